@@ -1,0 +1,1 @@
+"""Find the speech in a noisy car and recognise the command."""

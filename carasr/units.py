@@ -1,0 +1,33 @@
+"""Units and array types that every layer shares."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Seconds: TypeAlias = float
+Decibels: TypeAlias = float
+Hertz: TypeAlias = int
+
+Floats: TypeAlias = NDArray[np.floating]
+Ints: TypeAlias = NDArray[np.integer]
+Bools: TypeAlias = NDArray[np.bool_]
+Arrays: TypeAlias = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True, order=True)
+class Segment:
+    """A stretch of speech, in seconds from the start of the recording."""
+
+    start: Seconds
+    end: Seconds
+
+
+def to_samples(seconds: Seconds, rate: float) -> int:
+    """The nearest whole number of samples, or of frames, at `rate` a second."""
+    return round(seconds * rate)
+
+
+def to_amplitude(level: Decibels) -> float:
+    return 10 ** (level / 20)
