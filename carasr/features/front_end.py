@@ -1,0 +1,43 @@
+"""What every front end offers."""
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple, Protocol
+
+from carasr.features.framing import resample
+from carasr.formats.audio import Audio
+from carasr.units import Arrays, Floats, Hertz
+
+
+class Frames(NamedTuple):
+    """The same frames twice: as the acoustic model sees them, and as the endpointer does."""
+
+    acoustic: Floats
+    endpoint: Floats
+
+
+class FeatureStream(Protocol):
+    def push(self, samples: Floats, *, last: bool = False) -> Frames:
+        """Take float32 samples at the front end's rate, and return the frames that are now complete."""
+
+
+class FrontEnd(ABC):
+    rate: Hertz
+    frame_rate: int
+    #: The column of the endpoint features that is lowest where there is only noise.
+    level_column: int
+    #: Whether that column moves with the recording level, so that it must be measured from the noise floor.
+    level_is_absolute: bool
+
+    @abstractmethod
+    def stream(self, *, acoustic: bool = True) -> FeatureStream:
+        """A fresh stream. Without `acoustic`, it may leave those features out to save time."""
+
+    @abstractmethod
+    def stored(self) -> tuple[dict[str, Any], Arrays]: ...
+
+    def frames(self, audio: Audio, *, acoustic: bool = True) -> Frames:
+        return self.stream(acoustic=acoustic).push(resample(audio.samples, audio.rate, self.rate), last=True)
+
+    def finish(self, utterance: Floats) -> Floats:
+        """Whatever must be done to an utterance's acoustic features once all of them are known."""
+        return utterance

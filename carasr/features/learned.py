@@ -1,0 +1,116 @@
+"""The learned front end: log-mel spectra, freed of the recording level, through the network."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from carasr.features.framing import SILENT_ENERGY, Framer
+from carasr.features.front_end import Frames, FrontEnd
+from carasr.features.mel import log_mel, magnitudes, mel_filters
+from carasr.features.network import Affine, Layer, LayerStream, load_layers, store_layers
+from carasr.kernels import kernel
+from carasr.units import Arrays, Floats
+
+RATE = 16_000
+HOP = 160
+BANDS = 40
+FFT_SIZE = 512
+WINDOW = np.hanning(402)[1:-1].astype(np.float32)
+MEAN_FRAMES = 150
+INPUT_SCALE = 0.3
+INPUT_LIMIT = 4.0
+_SILENT_LEVEL = np.log(SILENT_ENERGY) + 1
+
+
+def default_filters() -> Floats:
+    return mel_filters(RATE, FFT_SIZE, BANDS)
+
+
+@kernel
+def remove_level(spectra: Floats, mean: Floats, seen: int) -> tuple[Floats, int]:
+    """(frames, bands) to (frames, bands, 2): each band less its running mean, and less the mean of all bands.
+
+    The first shows what stands out from the noise, and the second keeps the spectrum's shape. `mean` is updated
+    in place from its `seen` frames. Digital silence says nothing of the level, so it stays out of the mean.
+    """
+    count, bands = spectra.shape
+    inputs = np.zeros((count, bands, 2), np.float32)
+    for t in range(count):
+        if spectra[t].max() < _SILENT_LEVEL:
+            inputs[t] = -1.0
+            continue
+        seen = min(seen + 1, MEAN_FRAMES)
+        for band in range(bands):
+            mean[band] += (spectra[t, band] - mean[band]) / seen
+        level = mean.mean()
+        for band in range(bands):
+            inputs[t, band, 0] = min(max(INPUT_SCALE * (spectra[t, band] - mean[band]), -INPUT_LIMIT), INPUT_LIMIT)
+            inputs[t, band, 1] = min(max(INPUT_SCALE * (spectra[t, band] - level), -INPUT_LIMIT), INPUT_LIMIT)
+    return inputs, seen
+
+
+class NetworkInputs:
+    """Samples to what the network reads, 100 times a second."""
+
+    def __init__(self, filters: Floats) -> None:
+        self._filters = filters
+        self._framer = Framer(len(WINDOW), HOP, 0.97)
+        self._mean, self._seen = np.zeros(filters.shape[1]), 0
+
+    def spectra(self, samples: Floats, *, last: bool = False) -> Floats:
+        return log_mel(magnitudes(self._framer.push(samples, last=last) * WINDOW, FFT_SIZE) ** 2, self._filters)
+
+    def normalise(self, spectra: Floats) -> Floats:
+        inputs, self._seen = remove_level(spectra, self._mean, self._seen)
+        return inputs
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedFrontEnd(FrontEnd):
+    """The endpointer reads the `lower` layers; the `upper` ones only look back, so both have the same delay."""
+
+    filters: Floats
+    lower: tuple[Layer, ...]
+    upper: tuple[Layer, ...]
+    endpoint_head: Affine
+    acoustic_head: Affine
+
+    rate = RATE
+    frame_rate = 50
+    level_column = 0
+    level_is_absolute = False
+
+    def stream(self, *, acoustic: bool = True) -> "_LearnedStream":
+        return _LearnedStream(self, acoustic)
+
+    def stored(self) -> tuple[dict[str, Any], Arrays]:
+        (lower, lower_arrays), (upper, upper_arrays) = store_layers(self.lower, "lower"), store_layers(self.upper, "upper")
+        heads = self.endpoint_head.arrays("endpoint_head") | self.acoustic_head.arrays("acoustic_head")
+        arrays = {"filters": self.filters, **lower_arrays, **upper_arrays, **heads}
+        return {"kind": "learned", "lower": lower, "upper": upper}, arrays
+
+    @classmethod
+    def load(cls, description: dict[str, Any], arrays: Arrays) -> "LearnedFrontEnd":
+        return cls(
+            arrays["filters"],
+            load_layers(description["lower"], arrays, "lower"),
+            load_layers(description["upper"], arrays, "upper"),
+            Affine.load(arrays, "endpoint_head"),
+            Affine.load(arrays, "acoustic_head"),
+        )
+
+
+class _LearnedStream:
+    def __init__(self, front_end: LearnedFrontEnd, acoustic: bool) -> None:
+        self._front_end = front_end
+        self._inputs = NetworkInputs(front_end.filters)
+        self._lower = LayerStream(front_end.lower)
+        self._upper = LayerStream(front_end.upper) if acoustic else None
+
+    def push(self, samples: Floats, *, last: bool = False) -> Frames:
+        hidden = self._lower.push(self._inputs.normalise(self._inputs.spectra(samples, last=last)), last=last)
+        endpoint = self._front_end.endpoint_head(hidden[:, 0])
+        if self._upper is None:
+            return Frames(endpoint[:, :0], endpoint)
+        return Frames(self._front_end.acoustic_head(self._upper.push(hidden, last=last)[:, 0]), endpoint)

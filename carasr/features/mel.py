@@ -1,0 +1,40 @@
+"""Mel spectra and their cepstra."""
+
+import numpy as np
+
+from carasr.features.framing import SILENT_ENERGY
+from carasr.units import Floats, Hertz
+
+CEPSTRA = 12
+
+
+def mel_filters(rate: Hertz, fft_size: int, bands: int, *, lowest: float = 64.0) -> Floats:
+    """(bins, bands) triangles, evenly spaced on mel = 1127 ln(1 + f / 700).
+
+    Training needs no librosa this way; a test holds the two equal.
+    """
+    edges = 700 * np.expm1(np.linspace(np.log1p(lowest / 700), np.log1p(rate / 2 / 700), bands + 2))
+    bins = np.fft.rfftfreq(fft_size, 1 / rate)[:, None]
+    rising, falling = (bins - edges[:-2]) / np.diff(edges)[:-1], (edges[2:] - bins) / np.diff(edges)[1:]
+    return np.maximum(0, np.minimum(rising, falling)).astype(np.float32)
+
+
+def magnitudes(frames: Floats, fft_size: int) -> Floats:
+    """Windowed (frames, size) to (frames, fft_size / 2 + 1)."""
+    return np.abs(np.fft.rfft(frames, fft_size, norm="ortho"))
+
+
+def log_mel(power: Floats, filters: Floats) -> Floats:
+    """Log band energies, floored 70 dB under the frame's total so that an empty band does not depend on the level."""
+    bands = power @ filters
+    bands += 1e-7 * bands.sum(axis=1, keepdims=True) + SILENT_ENERGY
+    return np.log(bands, out=bands)
+
+
+def mel_cepstra(spectra: Floats, filters: Floats) -> Floats:
+    """Magnitude spectra to (frames, 13): cepstra 1 to 12, then the log energy."""
+    bands = filters.shape[1]
+    cosines = np.sqrt(2 / bands) * np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, np.arange(1, CEPSTRA + 1)))
+    power = spectra**2
+    energy = np.log(power.sum(axis=1, keepdims=True) + SILENT_ENERGY)
+    return np.concatenate([log_mel(power, filters) @ cosines.astype(np.float32), energy], axis=1)

@@ -1,0 +1,108 @@
+"""A small convolutional network that streams, in numpy alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from carasr.features.framing import Context
+from carasr.units import Arrays, Floats
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Which frames and bands a layer reads. The trainer builds its torch twin from the same shapes."""
+
+    offsets: tuple[int, ...]
+    outputs: int
+    #: Input frames for each output frame.
+    step: int = 1
+    #: Neighbouring bands that are read together, two bands apart from one output to the next; 0 for all at once.
+    bands: int = 0
+    #: A second matrix maps the outputs back, and they are added to the input.
+    residual: bool = False
+
+    @property
+    def before(self) -> int:
+        return -min(self.offsets)
+
+    @property
+    def after(self) -> int:
+        return max(self.offsets) - self.step + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Affine:
+    weights: Floats
+    bias: Floats
+
+    def __call__(self, rows: Floats) -> Floats:
+        result = rows @ self.weights
+        result += self.bias
+        return result
+
+    def arrays(self, name: str) -> Arrays:
+        return {f"{name}.weights": self.weights.astype(np.float16), f"{name}.bias": self.bias.astype(np.float32)}
+
+    @classmethod
+    def load(cls, arrays: Arrays, name: str) -> "Affine":
+        return cls(np.ascontiguousarray(arrays[f"{name}.weights"], np.float32), arrays[f"{name}.bias"])
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """y = relu(W [x(t + offset) ...] + b), or with a residual x(t) + V y + c."""
+
+    shape: Shape
+    first: Affine
+    second: Affine | None
+
+    def apply(self, padded: Floats, count: int) -> Floats:
+        """(frames with margins, bands, channels) to (count, bands, channels)."""
+        shape = self.shape
+        starts = [shape.before + offset for offset in shape.offsets]
+        spliced = np.concatenate([padded[at : at + count * shape.step : shape.step] for at in starts], axis=2)
+        _, bands, channels = spliced.shape
+        span = shape.bands or bands
+        positions = (bands - span) // 2 + 1
+        if positions > 1:
+            strides = (bands * channels * 4, 2 * channels * 4, 4)
+            spliced = np.ndarray((count, positions, span * channels), np.float32, spliced, 0, strides)
+        hidden = self.first(spliced.reshape(count * positions, span * channels))
+        np.maximum(hidden, 0, out=hidden)
+        if self.second is None:
+            return hidden.reshape(count, positions, shape.outputs)
+        return self.second(hidden)[:, None] + padded[shape.before : shape.before + count]
+
+
+class LayerStream:
+    """Runs layers over frames as they come. Before the start and after the end each layer sees zeros."""
+
+    def __init__(self, layers: Sequence[Layer]) -> None:
+        self._stages = [(layer, Context(layer.shape.before, layer.shape.after, repeat_edges=False)) for layer in layers]
+
+    def push(self, frames: Floats, *, last: bool) -> Floats:
+        for layer, context in self._stages:
+            frames = layer.apply(*context.push(frames, last=last, step=layer.shape.step))
+        return frames
+
+
+def store_layers(layers: Sequence[Layer], name: str) -> tuple[list[dict[str, Any]], Arrays]:
+    arrays: Arrays = {}
+    for index, layer in enumerate(layers):
+        arrays |= layer.first.arrays(f"{name}.{index}.first")
+        if layer.second:
+            arrays |= layer.second.arrays(f"{name}.{index}.second")
+    return [vars(layer.shape) for layer in layers], arrays
+
+
+def load_layers(shapes: list[dict[str, Any]], arrays: Arrays, name: str) -> tuple[Layer, ...]:
+    return tuple(
+        Layer(
+            Shape(**{**shape, "offsets": tuple(shape["offsets"])}),
+            Affine.load(arrays, f"{name}.{index}.first"),
+            Affine.load(arrays, f"{name}.{index}.second") if shape["residual"] else None,
+        )
+        for index, shape in enumerate(shapes)
+    )

@@ -1,0 +1,1 @@
+"""Gaussians, their likelihoods, graphs of states, and the searches over them."""

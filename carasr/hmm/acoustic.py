@@ -1,0 +1,46 @@
+"""The acoustic model: tied-state HMMs with Gaussian mixtures, and a loop over all that they can say."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from carasr.arrays import nest, section
+from carasr.hmm.gaussians import Mixtures
+from carasr.hmm.graph import BACKGROUND, GraphBuilder, Transitions
+from carasr.hmm.tying import Tree
+from carasr.units import Arrays, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class AcousticModel:
+    tree: Tree
+    mixtures: Mixtures
+    staying: Floats
+    #: Rows of (state, next state, count) from the training words; the background stands for the edge of a word.
+    successions: Ints
+
+    @cached_property
+    def transitions(self) -> Transitions:
+        return Transitions.from_staying(self.staying)
+
+    def add_phone_loop(self, builder: GraphBuilder, *, weight: float) -> None:
+        """Add any speech and any pause, from node 0 back to it. `weight` scales the successions' log-probabilities."""
+        pause = builder.add_node(BACKGROUND)
+        builder.add_arc(0, pause)
+        builder.add_arc(pause, 0)
+        nodes = [0, *(builder.add_node(state) for state in range(1, self.mixtures.states))]
+        sources, targets, counts = self.successions.T
+        costs = weight * np.log(counts / np.bincount(sources, counts)[sources])
+        for source, target, cost in zip(sources.tolist(), targets.tolist(), costs.tolist(), strict=True):
+            builder.add_arc(nodes[source], nodes[target], cost)
+        builder.allow_ending(0)
+
+    def arrays(self) -> Arrays:
+        own = {"staying": self.staying.astype(np.float32), "successions": self.successions.astype(np.int32)}
+        return own | nest("tree", self.tree.arrays()) | nest("mixtures", self.mixtures.arrays())
+
+    @classmethod
+    def load(cls, arrays: Arrays) -> "AcousticModel":
+        tree, mixtures = Tree.load(section(arrays, "tree")), Mixtures(**section(arrays, "mixtures"))
+        return cls(tree, mixtures, arrays["staying"], arrays["successions"])

@@ -1,0 +1,42 @@
+"""Mixtures of diagonal Gaussians, one for each tied state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from carasr.units import Arrays, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Mixtures:
+    """State s owns the Gaussians from offsets[s] up to offsets[s + 1]."""
+
+    offsets: Ints
+    log_weights: Floats
+    means: Floats
+    variances: Floats
+
+    @classmethod
+    def one_each(cls, means: Floats, variances: Floats) -> "Mixtures":
+        return cls(np.arange(len(means) + 1), np.zeros(len(means)), means, variances)
+
+    @classmethod
+    def one_state(cls, log_weights: Floats, means: Floats, variances: Floats) -> "Mixtures":
+        return cls(np.array([0, len(means)]), log_weights, means, variances)
+
+    @property
+    def states(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def owners(self) -> Ints:
+        """The state of each Gaussian."""
+        return np.repeat(np.arange(self.states), np.diff(self.offsets))
+
+    def of_state(self, state: int) -> "Mixtures":
+        own = slice(self.offsets[state], self.offsets[state + 1])
+        return Mixtures.one_state(self.log_weights[own], self.means[own], self.variances[own])
+
+    def arrays(self) -> Arrays:
+        values = {name: getattr(self, name).astype(np.float32) for name in ("log_weights", "means", "variances")}
+        return {"offsets": self.offsets.astype(np.int32), **values}

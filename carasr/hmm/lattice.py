@@ -1,0 +1,100 @@
+"""What a search leaves behind, and the N best paths through it."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from carasr.hmm.graph import JUNCTION, NO_WORD, Graph
+from carasr.kernels import kernel
+from carasr.units import Floats, Ints
+
+#: A node at a frame. `junction` is the last junction's token on its path. `previous` is the token a frame earlier,
+#: but for a junction its latest arrival.
+TOKEN = np.dtype([("node", "i4"), ("previous", "i4"), ("junction", "i4"), ("score", "f8")], align=True)
+#: One way into a junction: from which token, with which word, and the arrival at the same junction before it.
+ARRIVAL = np.dtype([("token", "i4"), ("word", "i4"), ("earlier", "i4"), ("score", "f8")], align=True)
+_MOST_STEPS = 2000
+
+
+@dataclass(frozen=True)
+class Path:
+    words: tuple[int, ...]
+    score: float
+    arrivals: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """A path frame by frame: its node, and the score that it gained there."""
+
+    nodes: Ints
+    gains: Floats
+    #: Frame t lies between the junctions number stretches[t] and stretches[t] + 1 of the path.
+    stretches: Ints
+
+
+@kernel
+def _trace(tokens: np.ndarray, arrivals: np.ndarray, path: Ints, frames: int) -> tuple[Ints, Floats, Ints]:
+    nodes, gains, stretches = np.empty(frames, np.int32), np.empty(frames), np.empty(frames, np.int32)
+    t = frames
+    for stretch in range(len(path) - 1, -1, -1):
+        index, score = arrivals[path[stretch]].token, arrivals[path[stretch]].score
+        while index != tokens[index].junction:
+            t -= 1
+            earlier = tokens[index].previous
+            nodes[t], gains[t], stretches[t] = tokens[index].node, score - tokens[earlier].score, stretch
+            index, score = earlier, tokens[earlier].score
+    return nodes, gains, stretches
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    graph: Graph
+    tokens: np.ndarray
+    arrivals: np.ndarray
+    #: The first token of the last frame.
+    last: int
+
+    def _last_junctions(self) -> tuple[Ints, Ints, Floats]:
+        final = self.tokens[self.last :]
+        at = np.flatnonzero(self.graph.states[final["node"]] == JUNCTION)
+        return at + self.last, final["node"][at], final["score"][at]
+
+    def unfinished_score(self) -> float:
+        """The best score of whole words after which the graph can go on."""
+        _, nodes, scores = self._last_junctions()
+        goes_on = (self.graph.first_arcs[nodes + 1] > self.graph.first_arcs[nodes]) & (nodes != 0)
+        return float(scores.max(where=goes_on, initial=-np.inf))
+
+    def best(self, count: int = 1) -> list[Path]:
+        """The best paths with different words, best first: A* backward, with the forward scores as its estimate."""
+        indices, nodes, scores = self._last_junctions()
+        totals = scores + self.graph.endings[nodes]
+        queue: list[tuple[float, int, tuple[int, ...], tuple[int, ...]]] = [
+            (-total, index, (), ()) for total, index in zip(totals.tolist(), indices.tolist(), strict=True) if total > -np.inf
+        ]
+        heapq.heapify(queue)
+        paths: list[Path] = []
+        seen = set()
+        while queue and len(paths) < count and (not paths or len(seen) < _MOST_STEPS * count):
+            cost, index, words, route = heapq.heappop(queue)
+            if (index, words) in seen:
+                continue
+            seen.add((index, words))
+            if index == 0:
+                paths.append(Path(words, -cost, route))
+                continue
+            _, arrival, _, reached_with = self.tokens.item(index)
+            while arrival >= 0:
+                token, word, earlier, score = self.arrivals.item(arrival)
+                longer = words if word == NO_WORD else (word, *words)
+                heapq.heappush(queue, (cost + (reached_with - score), self.tokens.item(token)[2], longer, (arrival, *route)))
+                arrival = earlier
+        return paths
+
+    def align(self, path: Path, frames: int) -> Alignment:
+        return Alignment(*_trace(self.tokens, self.arrivals, np.array(path.arrivals, np.int64), frames))
+
+    def words_of_stretches(self, path: Path) -> Ints:
+        return self.arrivals["word"][list(path.arrivals)]

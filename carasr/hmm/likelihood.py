@@ -1,0 +1,151 @@
+"""The three likelihoods of a frame c under a diagonal Gaussian (mu, S).
+
+    plain        N(c; mu, S)
+    projection   N(c; lambda mu, S)
+    mclm         N(c; lambda mu + b(lambda), S v(lambda))
+
+The equalization factor lambda = (c' S^-1 mu + tau) / (mu' S^-1 mu + tau) is the scale that fits best under a Gaussian
+prior around 1 of precision tau, and costs tau (lambda - 1)^2 / 2. The paper has tau = 0; a large tau gives `plain`.
+"""
+
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from carasr.hmm.bias_table import BINS, BiasTable, bin_of
+from carasr.hmm.gaussians import Mixtures
+from carasr.kernels import inlined, kernel
+from carasr.units import Floats, Ints
+
+Method = Literal["plain", "projection", "mclm"]
+METHODS: tuple[Method, ...] = get_args(Method)
+_PLAIN, _PROJECTION = METHODS.index("plain"), METHODS.index("projection")
+# Rows are padded with zeros to whole vectors, so that the compiled loops have no scalar tail.
+_VECTOR = 32
+# A Gaussian this far under the best one of its mixture adds nothing that float32 could hold.
+_NEGLIGIBLE = 16.0
+
+
+class Scorer(NamedTuple):
+    """Mixtures laid out for the kernels. Make one with `make_scorer`."""
+
+    method: int
+    offsets: Ints
+    constants: Floats
+    means: Floats
+    precisions: Floats
+    #: lambda = c . directions + pulls
+    directions: Floats
+    pulls: Floats
+    prior: float
+    biases: Floats
+    #: 1 / v(lambda), and the sum of log v(lambda)
+    sharpness: Floats
+    log_spread: Floats
+
+
+def padded(rows: Floats) -> Floats:
+    count, width = rows.shape
+    result = np.zeros((count, width + -width % _VECTOR), np.float32)
+    result[:, :width] = rows
+    return result
+
+
+def make_scorer(
+    mixtures: Mixtures, method: Method = "plain", *, table: BiasTable | None = None, prior: float = 0.0
+) -> Scorer:
+    means, precisions = padded(mixtures.means), padded(1 / mixtures.variances)
+    constants = mixtures.log_weights - 0.5 * np.log(2 * np.pi * mixtures.variances).sum(axis=1)
+    weighted = means * precisions
+    norms = (weighted * means).sum(axis=1) + np.float32(prior + 1e-12)
+    biases = np.zeros((BINS + 1 if method == "mclm" else 0, means.shape[1]), np.float32)
+    spread = np.ones_like(biases)
+    if table is not None and method == "mclm":
+        covered = np.s_[table.first : table.first + len(table.biases), : table.biases.shape[1]]
+        biases[covered] = table.biases
+        spread[covered] = 1 if table.variance_factors is None else table.variance_factors
+    return Scorer(
+        METHODS.index(method),
+        mixtures.offsets.astype(np.int32),
+        constants.astype(np.float32),
+        means,
+        precisions,
+        weighted / norms[:, None],
+        np.float32(prior) / norms,
+        float(prior),
+        biases,
+        1 / spread,
+        np.log(spread).sum(axis=1),
+    )
+
+
+@inlined
+def equalization(directions: Floats, pulls: Floats, gaussian: int, frame: Floats) -> np.floating:
+    factor = np.float32(0)
+    for d in range(len(frame)):
+        factor += frame[d] * directions[gaussian, d]
+    return factor + pulls[gaussian]
+
+
+@kernel
+def score_gaussians(scorer: Scorer, frame: Floats, states: Ints, scores: Floats) -> None:
+    """Write the weighted log-likelihood of every Gaussian of `states` to its place in `scores`."""
+    method, offsets, constants, means, precisions, directions, pulls, prior, biases, sharpness, log_spread = scorer
+    if method != _PLAIN:
+        # A loop of its own lets the processor overlap these sums, which the distances would have to wait for.
+        for state in states:
+            for g in range(offsets[state], offsets[state + 1]):
+                scores[g] = equalization(directions, pulls, g, frame)
+    for state in states:
+        for g in range(offsets[state], offsets[state + 1]):
+            distance = np.float32(0)
+            if method == _PLAIN:
+                for d in range(len(frame)):
+                    distance += (frame[d] - means[g, d]) ** 2 * precisions[g, d]
+                scores[g] = constants[g] - 0.5 * distance
+                continue
+            factor = scores[g]
+            cost = prior * (factor - 1) ** 2
+            if method == _PROJECTION:
+                for d in range(len(frame)):
+                    distance += (frame[d] - factor * means[g, d]) ** 2 * precisions[g, d]
+            else:
+                b = bin_of(factor)
+                for d in range(len(frame)):
+                    distance += (frame[d] - factor * means[g, d] - biases[b, d]) ** 2 * precisions[g, d] * sharpness[b, d]
+                cost += log_spread[b]
+            scores[g] = constants[g] - 0.5 * (distance + cost)
+
+
+@kernel
+def score_states(scorer: Scorer, frame: Floats, states: Ints, scratch: Floats, scores: Floats) -> None:
+    """Write the log-likelihood of each of `states` to its place in `scores`. `scratch` holds a value a Gaussian."""
+    score_gaussians(scorer, frame, states, scratch)
+    offsets = scorer.offsets
+    for state in states:
+        first, stop = offsets[state], offsets[state + 1]
+        best = scratch[first]
+        if stop - first > 1:
+            for g in range(first + 1, stop):
+                best = max(best, scratch[g])
+            total = np.float32(0)
+            for g in range(first, stop):
+                if scratch[g] > best - _NEGLIGIBLE:
+                    total += np.exp(scratch[g] - best)
+            best += np.log(total)
+        scores[state] = best
+
+
+@kernel
+def _score_all(scorer: Scorer, frames: Floats) -> Floats:
+    states = np.arange(len(scorer.offsets) - 1).astype(np.int32)
+    scratch = np.empty(len(scorer.constants), np.float32)
+    scores = np.empty((len(frames), len(states)), np.float32)
+    for t in range(len(frames)):
+        score_states(scorer, frames[t], states, scratch, scores[t])
+    return scores
+
+
+def log_likelihoods(scorer: Scorer, frames: Floats) -> Floats:
+    """(frames, dimensions) to (frames, states)."""
+    return _score_all(scorer, padded(frames))

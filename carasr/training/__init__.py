@@ -1,0 +1,1 @@
+"""Learning models, endpointers and bias tables from recordings."""

@@ -1,0 +1,1 @@
+"""A simulated car: its noises, and what its cabin and microphone do to a voice."""

@@ -1,0 +1,1 @@
+"""Recipes: public corpora to manifests, and manifests to the shipped models."""

@@ -1,0 +1,79 @@
+"""Synthetic speech from Piper (PyPI) and Flite (a Debian package), for words that nobody recorded alone."""
+
+import json
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+import soxr
+
+from carasr.errors import CarasrError, require
+from carasr.units import Floats
+
+RATE = 16_000
+PIPER_VOICES = {
+    "ljspeech": "en/en_US/ljspeech/medium/en_US-ljspeech-medium.onnx",
+    "john": "en/en_US/john/medium/en_US-john-medium.onnx",
+}
+FLITE_VOICES = ("awb", "kal16", "rms", "slt")
+VOICES = (*PIPER_VOICES, *FLITE_VOICES)
+
+
+@cache
+def _piper(voice: str) -> Any:
+    piper = require("piper", extra="recipes")
+    runtime = require("onnxruntime", extra="recipes")
+    download = require("huggingface_hub", extra="recipes").hf_hub_download
+    weights, config = (download("rhasspy/piper-voices", PIPER_VOICES[voice] + suffix) for suffix in ("", ".json"))
+    options = runtime.SessionOptions()
+    options.intra_op_num_threads = 1
+    return piper.PiperVoice(
+        config=piper.PiperConfig.from_dict(json.loads(Path(config).read_text(encoding="utf-8"))),
+        session=runtime.InferenceSession(weights, options),
+    )
+
+
+def speak(text: str, voice: str, *, slowness: float = 1.0) -> Floats:
+    """`text` as 16 kHz samples."""
+    if voice in PIPER_VOICES:
+        settings = require("piper", extra="recipes").SynthesisConfig(length_scale=slowness)
+        chunks = list(_piper(voice).synthesize(text, settings))
+        samples, rate = np.concatenate([chunk.audio_float_array for chunk in chunks]), chunks[0].sample_rate
+    else:
+        if not shutil.which("flite"):
+            raise CarasrError("flite is not installed: apt-get install flite")
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "speech.wav")
+            command = ["flite", "-voice", voice, "--setf", f"duration_stretch={slowness}", "-t", text, "-o", str(path)]
+            subprocess.run(command, check=True)
+            samples, rate = soundfile.read(path, dtype="float32")
+    return soxr.resample(samples, rate, RATE)
+
+
+def synthesise(texts: Sequence[str], folder: Path) -> list[dict[str, str]]:
+    """Say each text in the next voice, and return manifest rows. Files that are already there are kept."""
+    folder.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for index, text in enumerate(texts):
+        rng = np.random.default_rng(index)
+        voice, path = VOICES[index % len(VOICES)], folder / f"{index:05}.flac"
+        if not path.exists():
+            speech = speak(text + rng.choice([".", ".", "!", "?"]), voice, slowness=rng.uniform(0.9, 1.45))
+            # Alignment needs silence on both sides, and a floor under it that is not digital zero.
+            speech = np.pad(speech * 0.5 / abs(speech).max(), RATE // 8)
+            soundfile.write(path, speech + rng.normal(0, 2e-4, len(speech)), RATE)
+        rows.append({"audio": str(path.resolve()), "text": text, "speaker": voice})
+    return rows
+
+
+def everyday_words(transcripts: Sequence[str], count: int) -> list[str]:
+    """Words drawn from the transcripts, with the rare ones favoured over their natural share."""
+    words, counts = np.unique(" ".join(transcripts).split(), return_counts=True)
+    weights = counts**0.6 * (counts > 1)
+    return [str(word) for word in np.random.default_rng(0).choice(words, count, p=weights / weights.sum())]
