@@ -1,0 +1,1 @@
+"""Bytes in, plain data out: audio, text, labels, corpora and stored models."""

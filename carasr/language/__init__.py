@@ -1,0 +1,1 @@
+"""From typed commands to graphs of HMM states."""

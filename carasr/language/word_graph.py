@@ -1,0 +1,31 @@
+"""What may be said, as a graph of words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class WordArc(NamedTuple):
+    source: int
+    target: int
+    word: str
+    weight: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class WordGraph:
+    """Paths start at node 0. Every arc has a word, and weights are log-probabilities."""
+
+    arcs: Sequence[WordArc]
+    #: The nodes where a path may end, with the weight of ending there.
+    endings: dict[int, float]
+
+    @classmethod
+    def chain(cls, words: Sequence[str]) -> "WordGraph":
+        return cls([WordArc(index, index + 1, word) for index, word in enumerate(words)], {len(words): 0.0})
+
+    def repeated(self) -> "WordGraph":
+        """Any number of this graph's paths in a row, from none up."""
+        returns = [arc._replace(target=0) for arc in self.arcs if arc.target in self.endings]
+        going_on = {arc.source for arc in self.arcs}
+        return WordGraph([*(arc for arc in self.arcs if arc.target in going_on), *returns], {0: 0.0})

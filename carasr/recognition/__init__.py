@@ -1,0 +1,1 @@
+"""The two passes, their confidence, and the stream."""
