@@ -1,11 +1,44 @@
-"""Audio files as mono float32 samples."""
+"""Audio files as mono float32 samples, at their own rate."""
 
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from os import PathLike
+from pathlib import Path
+from typing import IO
 
+import numpy as np
 import soundfile
 
-from carasr.units import Floats, Hertz, Seconds
+from carasr.errors import CarasrError
+from carasr.formats.atomic import atomic_write
+from carasr.formats.channels import MOST_CHANNELS, Mixer, to_mono
+from carasr.formats.decoders import decode
+from carasr.formats.paths import AnyPath, unreadable
+from carasr.units import Floats, Hertz, Seconds, Segment, to_samples
+
+__all__ = [
+    "AUDIO_SUFFIXES",
+    "Audio",
+    "AudioReader",
+    "Mixer",
+    "decode_audio",
+    "open_audio",
+    "read_audio",
+    "read_span",
+    "to_mono",
+    "wav_bytes",
+    "write_audio",
+]
+
+LOWEST_RATE: Hertz = 1000
+HIGHEST_RATE: Hertz = 384_000
+# Reading ignores extensions. These only pick the recordings out of a folder.
+AUDIO_SUFFIXES = frozenset(
+    f".{suffix}"
+    for suffix in "aac aif aiff amr au caf flac m4a mka mp3 mp4 oga ogg opus rf64 sph w64 wav webm wma".split()  # noqa: SIM905
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +51,109 @@ class Audio:
         return len(self.samples) / self.rate
 
 
-def read_audio(path: str | PathLike[str]) -> Audio:
-    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
-    return Audio(samples.mean(axis=1), rate)
+class AudioReader:
+    """An open recording, to be read once from start to end."""
+
+    def __init__(
+        self, file: IO[bytes], name: str, cleanup: ExitStack, channel: int | None = None, raw_rate: Hertz | None = None
+    ) -> None:
+        try:
+            self.rate, channels, self._blocks = decode(file, name, raw_rate, cleanup)
+        except OSError as error:
+            raise unreadable(error, name) from error
+        if not LOWEST_RATE <= self.rate <= HIGHEST_RATE:
+            raise CarasrError(f"a sample rate of {self.rate} Hz is outside {LOWEST_RATE} to {HIGHEST_RATE} Hz", name)
+        if not 1 <= channels <= MOST_CHANNELS:
+            raise CarasrError(f"has {channels} channels; carasr reads 1 to {MOST_CHANNELS}", name)
+        if channel is not None and not 1 <= channel <= channels:
+            raise CarasrError(f"has no channel {channel}: it has {channels}, counted from 1", name)
+        self._name = name
+        self._channel = channel
+
+    def blocks(self) -> Iterator[Floats]:
+        """Mono blocks of about ten seconds. Damage late in a file raises when it is reached."""
+        mixer, is_empty = Mixer(), True
+        try:
+            for block in self._blocks:
+                if len(block):
+                    is_empty = False
+                    yield mixer.mix(block if self._channel is None else block[:, self._channel - 1].copy())
+        except OSError as error:
+            raise unreadable(error, self._name) from error
+        if is_empty:
+            raise CarasrError("is empty: it holds no samples", self._name)
+
+
+@contextmanager
+def open_audio(path: AnyPath, *, channel: int | None = None, raw_rate: Hertz | None = None) -> Iterator[AudioReader]:
+    """Open a file, or standard input as "-", for reading in blocks.
+
+    `channel` counts from 1; without it the channels are mixed. `raw_rate` is the rate of a file that has no header,
+    which is then taken as 16-bit little-endian mono.
+    """
+    with ExitStack() as cleanup:
+        if path == "-" or path == Path("-"):
+            yield AudioReader(sys.stdin.buffer, "standard input", cleanup, channel, raw_rate)
+            return
+        try:
+            file = cleanup.enter_context(open(path, "rb"))  # noqa: PTH123
+        except OSError as error:
+            raise unreadable(error, path) from error
+        yield AudioReader(file, str(path), cleanup, channel, raw_rate)
+
+
+def read_audio(path: AnyPath, *, channel: int | None = None, raw_rate: Hertz | None = None) -> Audio:
+    """The whole recording. The options are those of `open_audio`."""
+    with open_audio(path, channel=channel, raw_rate=raw_rate) as reader:
+        return Audio(np.concatenate(list(reader.blocks())), reader.rate)
+
+
+def read_span(path: AnyPath, span: Segment) -> Audio:
+    """Part of a recording, without holding the rest in memory."""
+    with open_audio(path) as reader:
+        start, end = span.start * reader.rate, span.end * reader.rate
+        kept, position = [], 0
+        for block in reader.blocks():
+            first, last = (to_samples(np.clip(edge - position, 0, len(block)), 1) for edge in (start, end))
+            if first < last:
+                kept.append(block[first:last])
+            position += len(block)
+            if position >= end:
+                break
+    if not kept:
+        raise CarasrError(f"has no audio from {span.start:g} s to {span.end:g} s", path)
+    return Audio(np.concatenate(kept), reader.rate)
+
+
+def decode_audio(data: bytes, name: str, *, longest: Seconds) -> Audio:
+    """An upload. Decoding stops as soon as it runs past `longest`, since a small file can hold hours."""
+    with ExitStack() as cleanup:
+        reader = AudioReader(io.BytesIO(data), name, cleanup)
+        blocks, count = [], 0
+        for block in reader.blocks():
+            blocks.append(block)
+            count += len(block)
+            if count > longest * reader.rate:
+                raise CarasrError(f"is longer than the limit of {longest:g} seconds", name)
+    return Audio(np.concatenate(blocks), reader.rate)
+
+
+def wav_bytes(audio: Audio) -> bytes:
+    """A 16-bit WAV file."""
+    return _encode(audio, "WAV")
+
+
+def write_audio(path: AnyPath, audio: Audio) -> None:
+    """Write 16-bit WAV or FLAC, as the extension says."""
+    container = Path(path).suffix[1:].upper()
+    if container not in ("WAV", "FLAC"):
+        raise CarasrError("audio is written as .wav or .flac", path)
+    atomic_write(path, _encode(audio, container))
+
+
+def _encode(audio: Audio, container: str) -> bytes:
+    # Scaled here by the factor that reading divides by, so that 16-bit audio is written back unchanged.
+    pcm = np.clip(np.rint(to_mono(audio.samples) * 2**15), -(2**15), 2**15 - 1).astype(np.int16)
+    file = io.BytesIO()
+    soundfile.write(file, pcm, audio.rate, subtype="PCM_16", format=container)
+    return file.getvalue()

@@ -1,0 +1,101 @@
+"""Choosing a decoder by what a file holds, whatever it is called: our own PCM reader, libsndfile, then FFmpeg."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from typing import IO, NamedTuple
+
+import numpy as np
+import soundfile
+
+from carasr.errors import CarasrError
+from carasr.formats.pcm import PcmLayout, cut_off, is_unknown_size, pcm_blocks, wav_layout
+from carasr.units import Hertz, Seconds
+
+BLOCK: Seconds = 10
+HEAD_BYTES = 4096
+LIBSNDFILE_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"NIST", b".snd", b"caff")
+FFMPEG_MAGIC = re.compile(rb"ID3|\x1a\x45\xdf\xa3|#!AMR|....ftyp", re.DOTALL)
+UNKNOWN_FRAMES = 2**63 - 1
+
+
+class Decoded(NamedTuple):
+    rate: Hertz
+    channels: int
+    blocks: Iterator[np.ndarray]  # each of shape (frames, channels)
+
+
+def decode(file: IO[bytes], name: str, raw_rate: Hertz | None, cleanup: ExitStack) -> Decoded:
+    """Start decoding. `raw_rate` applies only to a file without a header; `cleanup` closes what this opens."""
+    head = file.read(HEAD_BYTES)
+    if not head:
+        raise CarasrError("is empty", name)
+    layout = wav_layout(head)
+    has_header = head.startswith(LIBSNDFILE_MAGIC) or FFMPEG_MAGIC.match(head)
+    if not has_header and raw_rate is not None and not name.lower().endswith((".mp3", ".aac")):
+        layout = PcmLayout(raw_rate)
+    if layout:
+        return Decoded(layout.rate, layout.channels, pcm_blocks(file, head, layout, int(BLOCK * layout.rate), name))
+    if not has_header and name.lower().endswith((".raw", ".pcm")):
+        raise CarasrError("is raw PCM, which does not say its sample rate; state the rate", name)
+    file = _rewound(file, head, cleanup)
+    if head.startswith(LIBSNDFILE_MAGIC):
+        with suppress(soundfile.LibsndfileError):
+            sound = cleanup.enter_context(_ForwardSoundFile(file))
+            if _is_cut_off(sound, head):
+                raise cut_off(name)
+            if 0 < sound.frames < UNKNOWN_FRAMES:
+                return Decoded(sound.samplerate, sound.channels, _libsndfile_blocks(sound, name))
+    from carasr.formats.ffmpeg import open_ffmpeg  # slow to import
+
+    opened = open_ffmpeg(file, name, BLOCK, cleanup)
+    if opened is None:
+        raise cut_off(name) if has_header else CarasrError("is not audio in a format that carasr reads", name)
+    return Decoded(*opened)
+
+
+def _rewound(file: IO[bytes], head: bytes, cleanup: ExitStack) -> IO[bytes]:
+    """The libraries need to seek, so what comes through a pipe is first copied to disk."""
+    if not file.seekable():
+        copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        copy.write(head)
+        shutil.copyfileobj(file, copy)
+        file = copy
+    file.seek(0)
+    return file
+
+
+class _ForwardSoundFile(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        """Otherwise soundfile seeks after every read, which is slow and restarts a lossy decoder."""
+        return False
+
+
+def _is_cut_off(sound: soundfile.SoundFile, head: bytes) -> bool:
+    """libsndfile reads what is left of a cut-off file, and mentions the loss only in its log."""
+    if sound.format == "NIST":
+        promised = re.search(rb"sample_count -i (\d+)", head)
+        return promised is not None and int(promised[1]) > sound.frames
+    log = sound.extra_info
+    if sound.format == "RF64":
+        promised_frames = re.search(r"Frames\s*: (\d+)", log)
+        return promised_frames is not None and int(promised_frames[1]) > sound.frames
+    sizes = re.search(r"(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", log)
+    if sizes:
+        return int(sizes[1]) > int(sizes[2]) + 1 and not is_unknown_size(int(sizes[1]))
+    return "lacks an end-of-stream" in log or "Junk after the last page" in log
+
+
+def _libsndfile_blocks(sound: soundfile.SoundFile, name: str) -> Iterator[np.ndarray]:
+    left = sound.frames
+    while left:
+        try:
+            block = sound.read(min(left, int(BLOCK * sound.samplerate)), dtype="float32", always_2d=True)
+        except soundfile.LibsndfileError as error:
+            raise cut_off(name) from error
+        if not len(block):
+            raise cut_off(name)
+        left -= len(block)
+        yield block

@@ -1,0 +1,161 @@
+"""Finding, reading and writing label files, whatever their format."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from carasr.errors import CarasrError
+from carasr.formats.atomic import atomic_write
+from carasr.formats.labels import lines
+from carasr.formats.labels.label import Label
+from carasr.formats.labels.textgrid import parse_textgrid, textgrid_text
+from carasr.formats.paths import AnyPath, typed_path
+from carasr.formats.table import at_line, csv_text, parse_segment, parse_table
+from carasr.formats.text import read_text
+from carasr.units import Hertz, Seconds
+
+LABEL_FORMATS = {
+    "textgrid": ".TextGrid",
+    "audacity": ".txt",
+    "rttm": ".rttm",
+    "htk": ".lab",
+    "mlf": ".mlf",
+    "phn": ".phn",
+    "wrd": ".wrd",
+    "csv": ".csv",
+}
+# Where a recording has several label files, the first of these is taken.
+SEARCH_ORDER = (".TextGrid", ".phn", ".wrd", ".lab", ".rttm", ".mlf", ".csv", ".tsv", ".txt")
+TIMIT_RATE: Hertz = 16000
+
+Entry = TypeVar("Entry")
+
+
+def read_labels(
+    path: AnyPath, *, tier: str | None = None, recording: str | None = None, rate: Hertz | None = None
+) -> list[Label]:
+    """The labels of one recording, in seconds.
+
+    `tier` is a TextGrid tier's name or number. `recording` chooses from an RTTM, MLF or CSV file that holds several.
+    `rate` is the sample rate in which a TIMIT file counts, 16 kHz unless given.
+    """
+    text, suffix = read_text(path), Path(path).suffix.lower()
+    numbered = lines.numbered_lines(text)
+    if suffix == ".textgrid" or re.match(r'\s*File type = "ooTextFile', text):
+        return parse_textgrid(text, path, tier)
+    if suffix == ".mlf" or text.lstrip().startswith("#!MLF!#"):
+        return lines.parse_htk(_choose(lines.parse_mlf(numbered, path), recording, path) or [], path)
+    if suffix == ".rttm" or text.lstrip().startswith("SPEAKER "):
+        turns = lines.parse_rttm(numbered, path)
+        if not turns and not all(re.match(r";;|[A-Z/_-]+\s", line) for _, line in numbered):
+            raise CarasrError("is not an RTTM file: it has no SPEAKER line", path)
+        return _choose(turns, recording, path) or []
+    if suffix in (".csv", ".tsv"):
+        return _choose(_parse_csv(text, path), recording, path) or []
+    if suffix in (".phn", ".wrd"):
+        return lines.parse_timed(numbered, path, rate or TIMIT_RATE)
+    return lines.parse_htk(numbered, path) if suffix in (".lab", ".rec") else lines.parse_timed(numbered, path)
+
+
+def write_labels(
+    path: AnyPath, labels: Iterable[Label], format: str, *, recording: str, duration: Seconds, rate: Hertz
+) -> None:
+    """Write one recording's labels in one of `LABEL_FORMATS`."""
+    labels = sorted(Label(round(float(start), 7), round(float(end), 7), text) for start, end, text in labels)
+    rows: Iterable[str]
+    match format:
+        case "textgrid":
+            try:
+                rows = [textgrid_text(labels, duration).rstrip()]
+            except ValueError as error:
+                raise CarasrError(str(error), path) from error
+        case "csv":
+            rows = [csv_text([Label._fields, *labels]).removesuffix("\n")]
+        case "audacity":
+            rows = lines.audacity_lines(labels)
+        case "rttm":
+            rows = lines.rttm_lines(labels, recording)
+        case "htk":
+            rows = lines.htk_lines(labels)
+        case "mlf":
+            rows = ["#!MLF!#", f'"*/{" ".join(recording.split())}.lab"', *lines.htk_lines(labels), "."]
+        case "phn" | "wrd":
+            rows = lines.timit_lines(labels, rate)
+        case _:
+            raise CarasrError(f"there is no label format {format!r}; choose from {', '.join(LABEL_FORMATS)}")
+    atomic_write(path, "".join(f"{row}\n" for row in rows))
+
+
+def find_labels(audio_path: AnyPath, folder: AnyPath | None = None) -> Path | None:
+    """The label file that is named after a recording, beside it or in `folder`. A transcript is not one."""
+    return next((path for path in companions(audio_path, SEARCH_ORDER, folder) if not is_transcript(path)), None)
+
+
+def companions(audio_path: AnyPath, suffixes: Iterable[str], folder: AnyPath | None = None) -> Iterator[Path]:
+    """The files with a recording's name and one of these extensions, in place of its own or after it."""
+    audio = Path(audio_path)
+    # Plain strings, since this runs some forty times for each row of a manifest.
+    stems = [str(Path(audio.parent if folder is None else folder, stem)) for stem in (audio.stem, audio.name)]
+    for suffix in suffixes:
+        for spelling in dict.fromkeys((suffix, suffix.lower(), suffix.upper())):
+            yield from (Path(stem + spelling) for stem in stems if os.access(stem + spelling, os.F_OK))
+
+
+def is_transcript(path: Path) -> bool:
+    """Transcripts share .txt and .lab with label files, but have no times."""
+    if path.suffix.lower() not in (".txt", ".lab"):
+        return False
+    try:
+        numbered = lines.numbered_lines(read_text(path))
+    except CarasrError:
+        return False  # reading it as labels reports the fault
+    timed = [line for _, line in numbered if lines.is_timed(line)]
+    if path.suffix.lower() == ".txt" and len(numbered) == 1 and re.match(r"\d+ \d+( |$)", numbered[0][1]):
+        return True  # TIMIT's sentence after its sample numbers, or spoken digits
+    return bool(numbered) and not timed
+
+
+def _parse_csv(text: str, source: AnyPath) -> dict[str, list[Label]]:
+    if not text.strip():
+        return {}
+    if headless := re.match(r"\s*[\d.,]+([;\t])[\d.,]+|\s*[\d.]+(,)[\d.]+", text):
+        table = parse_table((headless[1] or headless[2]).join(Label._fields) + "\n" + text, source, ("start", "end"))
+    else:
+        table = parse_table(text, source, ("start", "end"))
+    if table.problems:
+        raise table.problems[0]
+    recordings: dict[str, list[Label]] = {}
+    for line, cells in table.rows:
+        labels = recordings.setdefault(cells.get("audio", ""), [])
+        if cells["start"] or cells["end"]:
+            try:
+                segment = parse_segment(cells["start"], cells["end"])
+            except ValueError as error:
+                raise at_line(line - bool(headless), error, source) from error
+            labels.append(Label(segment.start, segment.end, cells.get("text") or lines.UNNAMED))
+    return recordings
+
+
+def _choose(entries: Mapping[str, Entry], recording: str | None, source: AnyPath) -> Entry | None:
+    """One recording's entry in a file that may hold several. None if the file holds nothing at all."""
+    if recording is None:
+        if len(entries) > 1:
+            raise CarasrError(f"holds the labels of {len(entries)} recordings; name one", source)
+        return next(iter(entries.values()), None)
+    if recording in entries:
+        return entries[recording]
+    wanted = typed_path(lines.one_field(recording))
+    paths = {name: typed_path(lines.one_field(name)) for name in entries}
+    matches = [name for name, path in paths.items() if wanted.name in (path.name, path.stem)]
+    matches = matches or [name for name, path in paths.items() if wanted.stem in (path.name, path.stem)]
+    if len(matches) > 1:
+        raise CarasrError(f"holds {len(matches)} recordings named {wanted.name!r}", source)
+    if matches:
+        return entries[matches[0]]
+    # A file that is named after the recording is about it, whatever it calls it inside.
+    is_namesake = lines.one_field(Path(source).stem) in (wanted.name, wanted.stem)
+    if not entries or "" in entries or (is_namesake and len(entries) == 1):
+        return entries.get("", next(iter(entries.values()), None))
+    raise CarasrError(f"has no labels for {recording!r}", source)

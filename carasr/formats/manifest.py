@@ -1,0 +1,146 @@
+"""Manifests: a CSV, TSV or JSON Lines file with a row for each utterance."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from carasr.formats.atomic import atomic_write
+from carasr.formats.labels.label import join_touching
+from carasr.formats.labels.lines import numbered_lines
+from carasr.formats.paths import AnyPath, resolve_typed
+from carasr.formats.table import Row, Table, at_line, column_names, csv_text, parse_segment, parse_table, parse_time
+from carasr.formats.text import read_text
+from carasr.formats.utterance import Corpus, Utterance
+from carasr.units import Segment
+
+KNOWN_COLUMNS = ("audio", "text", "speaker", "start", "end", "slots", "offset")
+JSON_LINES_SUFFIXES = (".jsonl", ".ndjson", ".json")
+
+
+def read_manifest(path: Path) -> Corpus:
+    text = read_text(path)
+    is_json = text.lstrip().startswith("{") or path.suffix.lower() in JSON_LINES_SUFFIXES
+    rows, problems = _parse_json_lines(text, path) if is_json else parse_table(text, path, ["audio"])
+    # Rows that give endpoints in the same audio are one utterance; any other row stands alone.
+    groups: dict[object, list[Utterance]] = {}
+    for line, cells in rows:
+        try:
+            utterance = _utterance(cells, path.parent)
+        except ValueError as error:
+            problems.append(at_line(line, error, path))
+        else:
+            groups.setdefault((utterance.audio, utterance.span) if utterance.segments else line, []).append(utterance)
+    return Corpus([_merge(group) for group in groups.values()], problems)
+
+
+def write_manifest(path: AnyPath, utterances: Iterable[Utterance]) -> None:
+    """Write CSV, or JSON Lines if the extension says so. Audio paths are relative to the manifest."""
+    path = Path(path)
+    rows = [row for utterance in utterances for row in _rows(utterance, path.parent)]
+    if path.suffix.lower() in JSON_LINES_SUFFIXES:
+        atomic_write(path, "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows))
+    else:
+        atomic_write(
+            path, csv_text([{name: _cell(value) for name, value in row.items()} for row in rows] or [["audio"]])
+        )
+
+
+def _parse_json_lines(text: str, source: Path) -> Table:
+    table = Table([], [])
+    for number, line in numbered_lines(text):
+        try:
+            record = json.loads(line)
+        except (ValueError, RecursionError):
+            record = None
+        if isinstance(record, dict):
+            table.rows.append(Row(number, dict(zip(column_names(record), map(_cell, record.values()), strict=True))))
+        else:
+            table.problems.append(at_line(number, "expected one JSON object on the line", source))
+    return table
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return value.strip() if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _utterance(cells: dict[str, str], folder: Path) -> Utterance:
+    audio = cells.get("audio", "")
+    if not audio or (not audio.isprintable() and any(character < " " for character in audio)):
+        raise ValueError("no audio file is named")
+    span = _span(cells)
+    return Utterance(
+        audio=resolve_typed(audio, folder),
+        text=cells.get("text") or None,
+        speaker=cells.get("speaker") or None,
+        segments=_segments(cells.get("start", ""), cells.get("end", "")),
+        slots=_slots(cells.get("slots", "")),
+        columns={
+            name: cell
+            for name, cell in cells.items()
+            if name not in KNOWN_COLUMNS and not (span and name == "duration")
+        },
+        span=span,
+    )
+
+
+def _segments(start: str, end: str) -> tuple[Segment, ...] | None:
+    """Empty cells say nothing; a segment of no length says that there is no speech."""
+    if not start and not end:
+        return None
+    if not start or not end:
+        raise ValueError("a start needs an end, and an end a start")
+    segment = parse_segment(start, end)
+    return (segment,) if segment.end > segment.start else ()
+
+
+def _span(cells: dict[str, str]) -> Segment | None:
+    if not cells.get("offset"):
+        return None
+    start = parse_time(cells["offset"])
+    length = parse_time(cells["duration"]) if cells.get("duration") else math.inf
+    if start < 0 or length <= 0:
+        raise ValueError("the offset is negative, or the duration is not positive")
+    return Segment(start, round(start + length, 9))
+
+
+def _slots(cell: str) -> dict[str, str] | None:
+    if not cell:
+        return None
+    try:
+        return {name: _cell(value) for name, value in json.loads(cell).items()}
+    except (ValueError, AttributeError, RecursionError):
+        raise ValueError('slots must be a JSON object, such as {"size": "large"}') from None
+
+
+def _merge(rows: list[Utterance]) -> Utterance:
+    if len(rows) == 1:
+        return rows[0]
+    rows = sorted({(row.segments, row.text): row for row in rows}.values(), key=lambda row: row.segments or ())
+    slots = [row.slots for row in rows if row.slots is not None]
+    return replace(
+        rows[0],
+        text=" ".join(row.text for row in rows if row.text) or None,
+        speaker=next((row.speaker for row in rows if row.speaker), None),
+        segments=join_touching(segment for row in rows for segment in row.segments or ()),
+        slots={name: value for row in slots for name, value in row.items()} if slots else None,
+    )
+
+
+def _rows(utterance: Utterance, folder: Path) -> Iterator[dict[str, object]]:
+    """A row for each segment. Only the first has the text, since reading joins the texts of such rows."""
+    audio = os.path.relpath(utterance.audio.parent.resolve() / utterance.audio.name, folder.resolve())
+    row: dict[str, object] = {"audio": Path(audio).as_posix(), "text": utterance.text, "speaker": utterance.speaker}
+    more: dict[str, object] = {"slots": utterance.slots, **utterance.columns}
+    if span := utterance.span:
+        more |= {"offset": span.start, "duration": round(span.end - span.start, 9) if span.end < math.inf else None}
+    times: list[dict[str, float]] = [{}]
+    if utterance.segments is not None:
+        times = [{"start": float(part.start), "end": float(part.end)} for part in utterance.segments or [Segment(0, 0)]]
+    for time in times:
+        yield {name: value for name, value in {**row, **time, **more}.items() if value is not None}
+        row["text"] = None

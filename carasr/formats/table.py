@@ -1,0 +1,157 @@
+"""CSV and TSV tables, as people and spreadsheets save them."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from carasr.errors import CarasrError
+from carasr.formats.paths import AnyPath
+from carasr.formats.text import read_text
+from carasr.units import Seconds, Segment
+
+DELIMITERS = ",;\t|"
+MOST_TITLE_ROWS = 30
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+# A spreadsheet runs a cell that starts like this. Leading apostrophes count too, so that the guard can be undone.
+FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
+# Other names that people give to the columns that carasr knows.
+ALIASES = {
+    "audio": "audio_filepath audio_path audio_file wav wav_path wav_filename path file filename file_name filepath "
+    "file_path recording",
+    "text": "transcript transcription sentence command label word",
+    "speaker": "speaker_id spk spk_id client_id",
+    "start": "start_time begin onset tmin",
+    "end": "end_time stop tmax",
+}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: dict[str, str]  # by column name; known columns have their standard names
+
+
+class Table(NamedTuple):
+    rows: list[Row]
+    problems: list[CarasrError]  # one for each row that was left out
+
+
+def read_table(path: AnyPath, required: Sequence[str]) -> Table:
+    """The rows under the header, which is the first row that names the `required` columns."""
+    return parse_table(read_text(path), path, required)
+
+
+def parse_table(text: str, source: AnyPath, required: Sequence[str]) -> Table:
+    if not text.strip():
+        raise CarasrError("is empty", source)
+    lines = io.StringIO(text).readlines()
+    header = _find_header(lines, required)
+    if header is None:
+        raise CarasrError(f"has no header row that names the columns it needs: {', '.join(required)}", source)
+    position, delimiter, names = header
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise CarasrError(f"has two columns named {twice[0]!r}", source)
+    table = Table([], [])
+    while position < len(lines):
+        line = position + 1
+        try:
+            cells, position = _split_row(lines, position, delimiter)
+            if any(cells[len(names) :]):
+                raise ValueError(f"more cells than the header has; put text that holds {delimiter!r} in quotes")
+        except ValueError as error:
+            table.problems.append(at_line(line, error, source))
+            position = max(position, line)
+            continue
+        if any(cells) and column_names(cells) != names:  # tables that were joined repeat their header
+            cells += [""] * (len(names) - len(cells))
+            table.rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}))
+    return table
+
+
+def csv_text(rows: Iterable[Iterable[object] | Mapping[str, object]]) -> str:
+    """Rows of cells, the header first; or mappings, whose keys make the header. No cell can run as a formula."""
+    table = list(rows)
+    names = list({name: None for row in table if isinstance(row, Mapping) for name in row})
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in [names, *table] if names else table:
+        writer.writerow(map(_guard, map(row.get, names) if isinstance(row, Mapping) else row))
+    return text.getvalue()
+
+
+def column_names(headings: Iterable[str]) -> list[str]:
+    """Headings in lower case, with the first alias of each known column renamed if the column itself is absent."""
+    names = [heading.strip().lower() for heading in headings]
+    plain = [re.sub(r"[ -]+", "_", re.sub(r"[ _]*[(\[]?\b(s|secs?|seconds)[)\]]?$|_s$", "", name)) for name in names]
+    for column, aliases in ALIASES.items():
+        found = next((alias for alias in (column, *aliases.split()) if alias in plain), None)
+        if found and column not in names:
+            names[plain.index(found)] = column
+    return names
+
+
+def parse_time(text: str) -> float:
+    """A number with a decimal point or comma, or a clock time such as 1:02.5. Raises ValueError."""
+    *larger, last = text.strip().split(":")
+    if NUMBER.fullmatch(last) and len(larger) <= 2 and all(part.isdecimal() for part in larger):
+        time: Seconds = sum(float(part) * 60**place for place, part in enumerate(larger[::-1], 1))
+        time += float(last.replace(",", "."))
+        if math.isfinite(time):
+            return time
+    raise ValueError(f"{text[:40]!r} is not a time")
+
+
+def parse_segment(start: str, end: str) -> Segment:
+    """Raises ValueError."""
+    segment = Segment(parse_time(start), parse_time(end))
+    if segment.start < 0:
+        raise ValueError(f"the start, {start}, is negative")
+    if segment.end < segment.start:
+        raise ValueError(f"the end, {end}, is before the start, {start}")
+    return segment
+
+
+def at_line(line: int, cause: object, source: AnyPath) -> CarasrError:
+    return CarasrError(f"line {line}: {cause}", source)
+
+
+def _find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]] | None:
+    """The number of lines up to the first row, the delimiter and the column names."""
+    found = []
+    for position in range(min(len(lines), MOST_TITLE_ROWS)):
+        for delimiter in DELIMITERS:
+            try:
+                cells, following = _split_row(lines, position, delimiter)
+            except ValueError:
+                continue
+            names = column_names(cells)
+            if set(required) <= set(names):
+                found.append((following, delimiter, names))
+    # A title may be the bare word "Audio": the true header is the one that names the most known columns.
+    return max(found, key=lambda header: (len(ALIASES.keys() & header[2]), len(header[2])), default=None)
+
+
+def _split_row(lines: list[str], position: int, delimiter: str) -> tuple[list[str], int]:
+    """The cells of the row that starts at this line, and the position of the next row. Raises ValueError."""
+    for strict in (True, False):
+        rest = (lines[index] for index in range(position, len(lines) if strict else position + 1))
+        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=strict)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            continue  # typed by hand, as in `"Yes" please`: forgiven, if the quotes close on the same line
+        if strict or (not cells[-1].endswith("\n") and lines[position].count('"') % 2 == 0):
+            return [_unguard(cell.strip()) for cell in cells], position + reader.line_num
+    raise ValueError("a quotation mark is never closed")
+
+
+def _guard(value: object) -> str:
+    text = "" if value is None else re.sub(r"\r\n?", "\n", str(value))
+    is_number = NUMBER.fullmatch(text) and not text.startswith("+")  # a spreadsheet drops the + of a phone number
+    return f"'{text}" if FORMULA.match(text) and not is_number else text
+
+
+def _unguard(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell

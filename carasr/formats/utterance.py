@@ -1,0 +1,30 @@
+"""What a corpus is made of."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from carasr.errors import CarasrError
+from carasr.formats.audio import Audio, read_audio, read_span
+from carasr.units import Segment
+
+
+@dataclass(frozen=True)
+class Utterance:
+    """A recording, or a span of one, and what is known about it. None means that the corpus does not say."""
+
+    audio: Path
+    text: str | None = None
+    speaker: str | None = None
+    segments: tuple[Segment, ...] | None = None  # manual endpoints, timed from the start of what `read` gives
+    slots: dict[str, str] | None = field(default=None, hash=False)
+    columns: dict[str, str] = field(default_factory=dict, hash=False)  # a manifest's other columns
+    span: Segment | None = None
+
+    def read(self) -> Audio:
+        return read_audio(self.audio) if self.span is None else read_span(self.audio, self.span)
+
+
+@dataclass(frozen=True)
+class Corpus:
+    utterances: list[Utterance] = field(default_factory=list)
+    problems: list[CarasrError] = field(default_factory=list)  # one for each row or file that was left out
