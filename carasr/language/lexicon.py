@@ -1,24 +1,173 @@
 """What every lexicon offers."""
 
+import unicodedata
 from abc import ABC, abstractmethod
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from os import PathLike
+from typing import Any, NamedTuple, Self, TypeAlias
 
+from carasr.errors import CarasrError
+from carasr.language.lexicon_file import LexiconEntry, read_lexicon_file
 from carasr.units import Arrays
 
 #: The words that are spoken for one typed token ("21" is two), each as phone numbers that count from 1.
 Pronunciation: TypeAlias = tuple[tuple[int, ...], ...]
 
+MAX_TOKEN_LENGTH = 100
+#: Every way to say a token is searched, so a token of many parts keeps only the most usual ones.
+MAX_PRONUNCIATIONS = 8
+_REMEMBERED_TOKENS = 250_000
+_EDGE_PUNCTUATION = "\"'()[]{}<>.,;:!?…“”„«»¿¡。、「」《》"
+_APOSTROPHES = str.maketrans("’‘ʼ`´", "'''''")
 
+
+class Reading(NamedTuple):
+    pronunciations: tuple[Pronunciation, ...]
+    #: Where they come from, such as "dictionary", "rules" or "user".
+    origins: tuple[str, ...]
+
+    @classmethod
+    def chain(cls, parts: Sequence["Reading"]) -> "Reading":
+        """One part after another. Ways that depart least from the usual one come first."""
+        if len(parts) == 1:
+            return parts[0]
+        ways: list[tuple[int, Pronunciation]] = [(0, ())]
+        for part in parts:
+            longer = [(cost + rank, way + more) for cost, way in ways for rank, more in enumerate(part.pronunciations)]
+            ways = sorted(longer, key=lambda way: way[0])[:MAX_PRONUNCIATIONS]
+        return cls(tuple(dict.fromkeys(way for _, way in ways)), _all_origins(parts))
+
+    @classmethod
+    def either(cls, choices: Sequence["Reading"]) -> "Reading":
+        """Any of the choices. The usual way of each comes before the second way of any."""
+        ranked = [(rank, way) for choice in choices for rank, way in enumerate(choice.pronunciations)]
+        ways = dict.fromkeys(way for _, way in sorted(ranked, key=lambda way: way[0]))
+        return cls(tuple(ways)[:MAX_PRONUNCIATIONS], _all_origins(choices))
+
+
+def _all_origins(readings: Iterable[Reading]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(chain.from_iterable(reading.origins for reading in readings)))
+
+
+def plain_form(token: str) -> str:
+    """A token with one kind of apostrophe, composed accents, ordinary widths and no invisible marks."""
+    if token.isascii():
+        return token.replace("`", "'")
+    composed = unicodedata.normalize("NFKC", token.translate(_APOSTROPHES).replace("º", "°").replace("™", ""))
+    return "".join(letter for letter in composed if unicodedata.category(letter) != "Cf")
+
+
+def headword(token: str) -> str:
+    """The form under which a user's entry is found, whatever the letter case and the punctuation around it."""
+    return plain_form(token).strip(_EDGE_PUNCTUATION).casefold()
+
+
+@dataclass(frozen=True, eq=False)
 class Lexicon(ABC):
-    phones: tuple[str, ...]
+    #: A user's own pronunciations, by headword.
+    overrides: Mapping[str, tuple[Pronunciation, ...]] = field(default_factory=dict, kw_only=True)
+    _readings: dict[str, Reading] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    @abstractmethod
+    def phones(self) -> tuple[str, ...]:
+        """The names of phones 1, 2, 3 and so on."""
 
     def tokens(self, text: str) -> list[str]:
-        """The pieces of `text` that are pronounced one by one, as they were typed."""
-        return text.split()
+        """The pieces of `text` that are pronounced one by one, as they were typed. Bare punctuation is left out."""
+        return [token for token in text.split() if any(map(self._is_spoken, token)) or self._overridden(token)]
 
-    @abstractmethod
+    def spoken_tokens(self, text: str) -> list[str]:
+        """As `tokens`, but refuses a text that cannot be pronounced."""
+        tokens = self.tokens(text)
+        if not tokens:
+            raise CarasrError(f"{text.strip()[:40]!r} has nothing to pronounce")
+        for token in tokens:
+            self.pronounce(token)
+        return tokens
+
     def pronounce(self, token: str) -> tuple[Pronunciation, ...]:
-        """One or more ways to say a token, the usual one first."""
+        """One or more ways to say a token, the usual one first. A `CarasrError` names a token that has none."""
+        return self._reading(token).pronunciations
+
+    def origin(self, token: str) -> str:
+        """Where a token's pronunciations come from: "dictionary", "rules", "user" and so on."""
+        return ", ".join(self._reading(token).origins)
+
+    def base_phone(self, number: int) -> int:
+        """The phone that stands for all those that may share their training with this one."""
+        return number
+
+    def with_overrides(self, path: str | PathLike[str]) -> Self:
+        """This lexicon, in which the words of a user's file are said as that file has them."""
+        entries: dict[str, tuple[Pronunciation, ...]] = {}
+        for entry in read_lexicon_file(path):
+            try:
+                word = self._headword_of(entry)
+                entries[word] = tuple(dict.fromkeys(entries.get(word, ()) + self._pronunciations_of(entry)))
+            except CarasrError as error:
+                raise CarasrError(f"line {entry.line}: {error.cause}", path) from None
+            if len(entries[word]) > MAX_PRONUNCIATIONS:
+                cause = f"{entry.word!r} has more than {MAX_PRONUNCIATIONS} pronunciations"
+                raise CarasrError(f"line {entry.line}: {cause}", path)
+        return replace(self, overrides={**self.overrides, **entries})
+
+    def stored(self) -> tuple[dict[str, Any], Arrays]:
+        """A description fit for JSON, and arrays, from which `load_lexicon` makes this lexicon again."""
+        description, arrays = self._stored()
+        return description | ({"overrides": dict(self.overrides)} if self.overrides else {}), arrays
 
     @abstractmethod
-    def stored(self) -> tuple[dict[str, Any], Arrays]: ...
+    def _stored(self) -> tuple[dict[str, Any], Arrays]: ...
+
+    @abstractmethod
+    def _read(self, token: str) -> Reading:
+        """For a token in its plain form. A `CarasrError` says why it cannot be read."""
+
+    def _is_spoken(self, character: str) -> bool:
+        return character.isalnum()
+
+    def _phone_number(self, symbol: str) -> int:
+        """For a phone as a user writes it. An unknown one is a `ValueError`."""
+        return self.phones.index(symbol.lower()) + 1
+
+    def _overridden(self, token: str) -> Reading | None:
+        ways = self.overrides.get(headword(token)) if self.overrides else None
+        return Reading(ways, ("user",)) if ways else None
+
+    def _reading(self, token: str) -> Reading:
+        if known := self._readings.get(token):
+            return known
+        if len(token) > MAX_TOKEN_LENGTH:
+            raise CarasrError(f"the word {token[:20]!r}... is longer than {MAX_TOKEN_LENGTH} characters")
+        try:
+            reading = self._overridden(token) or self._read(plain_form(token))
+        except CarasrError as error:
+            raise CarasrError(f"cannot pronounce {token!r}: {error.cause}") from None
+        if not reading.pronunciations or not all(reading.pronunciations):
+            raise CarasrError(f"{token!r} has nothing to pronounce")
+        if len(self._readings) >= _REMEMBERED_TOKENS:
+            self._readings.clear()
+        self._readings[token] = reading
+        return reading
+
+    def _headword_of(self, entry: LexiconEntry) -> str:
+        if len(entry.word.split()) > 1:
+            raise CarasrError(f"{entry.word!r} is more than one word: give each word its own line")
+        return headword(entry.word)
+
+    def _pronunciations_of(self, entry: LexiconEntry) -> tuple[Pronunciation, ...]:
+        if entry.respelling:
+            said = Reading.chain([self._reading(token) for token in self.spoken_tokens(entry.respelling)])
+            # The pieces of a respelling are syllables, with no pause between them.
+            return tuple((tuple(chain.from_iterable(way)),) for way in said.pronunciations)
+        return (tuple(tuple(self._known_phone(symbol, entry.word) for symbol in word) for word in entry.phones),)
+
+    def _known_phone(self, symbol: str, word: str) -> int:
+        try:
+            return self._phone_number(symbol)
+        except ValueError:
+            hint = f"to respell a word, write {word} = how it sounds"
+            raise CarasrError(f"{symbol!r} is not one of the model's phones ({hint})") from None

@@ -1,0 +1,106 @@
+"""Cuts a typed English token into words, single letters, and numbers and symbols written out."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from carasr.language import english_numbers as numbers
+
+#: Symbols that are spoken. All others are punctuation.
+SYMBOLS = {
+    "&": ["and"],
+    "%": ["percent"],
+    "°": ["degrees"],
+    "℃": ["degrees celsius", "degrees"],
+    "℉": ["degrees fahrenheit", "degrees"],
+    "+": ["plus"],
+    "@": ["at"],
+    "#": ["pound", "hash", "number"],
+    "*": ["star"],
+    "=": ["equals"],
+    "$": ["dollars", "dollar"],
+    "£": ["pounds", "pound"],
+    "€": ["euros", "euro"],
+}
+ABBREVIATIONS = {
+    "ave": ["avenue"],
+    "blvd": ["boulevard"],
+    "dr": ["doctor", "drive"],
+    "ft": ["feet", "fort"],
+    "hwy": ["highway"],
+    "ii": ["two", "the second"],
+    "iii": ["three", "the third"],
+    "km": ["kilometers"],
+    "kmh": ["kilometers per hour"],
+    "kph": ["kilometers per hour"],
+    "ln": ["lane"],
+    "mins": ["minutes"],
+    "rd": ["road"],
+    "vol": ["volume"],
+}
+_FRACTIONS = {"1⁄2": ["a half", "half"], "1⁄4": ["a quarter", "quarter"], "3⁄4": ["three quarters"]}
+_UNACCENTED = str.maketrans(
+    {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "th", "þ": "th", "ı": "i"}
+)
+_ACCENT_SOUNDS = str.maketrans({"ñ": "ny", "ç": "s", "š": "sh", "ş": "sh", "č": "ch", "ć": "ch", "ž": "zh"})
+
+_LETTER = r"[^\W\d_]"
+_NUMBER = r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?|(?<!\w)\.\d+"
+_END = rf"(?!{_LETTER})"
+
+
+def _money(text: str) -> list[str]:
+    return [f"{amount} {unit}" for unit in SYMBOLS[text[0]] for amount in numbers.number(text[1:])]
+
+
+# The first pattern that fits is taken.
+_WRITTEN_OUT: list[tuple[str, Callable[[str], list[str]]]] = [
+    (r"(?=(?:[-.()]*\d){7})\d+(?:[-.()]+\d+){2,}|\d{3,}-\d{4,}|\(\d{3,}\)", numbers.digit_by_digit),
+    (rf"[$£€](?:{_NUMBER})", _money),
+    (r"\d\d?:\d\d(?!\d)", numbers.clock_time),
+    (rf"\d+(?:st|nd|rd|th){_END}", lambda text: numbers.ordinal(text[:-2])),
+    (rf"\d+0'?s{_END}", lambda text: numbers.decade(text.rstrip("'sS"))),
+    ("|".join(_FRACTIONS), _FRACTIONS.__getitem__),
+    (_NUMBER, numbers.number),
+    (r"^[-−–](?=\d)", lambda _: ["minus"]),
+    (r"#(?=\d)", lambda _: ["number"]),
+    (rf"°C{_END}", lambda _: SYMBOLS["℃"]),
+    (rf"°F{_END}", lambda _: SYMBOLS["℉"]),
+    (rf"km/h{_END}", lambda _: ABBREVIATIONS["kmh"]),
+    (rf"(?<=\w\w)\.(?=(?:com|org|net|fm|co|uk){_END})", lambda _: ["dot"]),
+    (f"[{re.escape(''.join(SYMBOLS))}]", SYMBOLS.__getitem__),
+]
+_PIECE = re.compile(
+    "|".join(f"({pattern})" for pattern, _ in _WRITTEN_OUT) + rf"|{_LETTER}+(?:'{_LETTER}+)*", re.IGNORECASE
+)
+_CAMEL_CASE_PART = re.compile(r"[A-Z]{2,}(?![a-z])|[A-Z]?[a-z']+|[A-Z]")
+
+
+class Piece(NamedTuple):
+    text: str
+    #: For a number or a symbol, the words that it may be read as. A run of letters has none.
+    wordings: list[str]
+
+
+def pieces(token: str) -> Iterator[Piece]:
+    for match in _PIECE.finditer(token):
+        yield Piece(match[0], _WRITTEN_OUT[match.lastindex - 1][1](match[0]) if match.lastindex else [])
+
+
+def camel_case_parts(word: str) -> list[str]:
+    """The parts of "iHeartRadio"."""
+    return _CAMEL_CASE_PART.findall(word) if word.isascii() else [word]
+
+
+def unaccented(word: str) -> str:
+    """In lower case, as the dictionary spells it."""
+    if word.isascii():
+        return word.lower()
+    decomposed = unicodedata.normalize("NFD", word.lower()).translate(_UNACCENTED)
+    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+
+
+def anglicised(word: str) -> str:
+    """In lower case, with English letters for the sounds that accents stand for."""
+    return unaccented(re.sub("é$", "ay", word.lower().translate(_ACCENT_SOUNDS)))

@@ -1,0 +1,223 @@
+"""The syntax of JSGF 1.0: text in, rules out."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from carasr.errors import CarasrError
+
+if TYPE_CHECKING:
+    from lark import Lark, ParseTree, Token, UnexpectedInput
+
+MAX_CHARACTERS = 1_000_000
+#: Of brackets, operators and rules that refer to rules, all counted together.
+MAX_NESTING = 200
+
+# The standard asks for the header and the name, but people leave them out, and nothing depends on them.
+_SYNTAX = r"""
+start: _HEADER? name? (import | rule)*
+name: "grammar" WORD ";"
+import: "import" RULE_NAME ";"
+rule: [PUBLIC] RULE_NAME "=" choice ";"
+choice: option ("|" option)*
+option: [WEIGHT] item+
+?item: WORD | QUOTED | RULE_NAME | "(" choice ")" | "[" choice "]" -> optional | item (STAR | PLUS | TAG) -> unary
+
+_HEADER.2: /#JSGF[^;\r\n]*;/i
+PUBLIC: "public"
+STAR: "*"
+PLUS: "+"
+RULE_NAME: /<[^<>\s]+>/
+WEIGHT: /\/[^\/*\r\n][^\/\r\n]*\//
+TAG: /\{(?:[^\\}]|\\[\s\S])*+\}/
+QUOTED: /"(?:[^\\"\r\n]|\\.)*+"/
+WORD: /[^\s;=|*+<>()\[\]{}"\/]+(?:\/[^\s;=|*+<>()\[\]{}"\/]+)*/
+%ignore /\s+/
+%ignore /\/\/[^\r\n]*/
+%ignore /\/\*[\s\S]*?\*\//
+"""
+_UNCLOSED = {
+    "/*": "this comment is never closed",
+    "/": "a weight is a number between two slashes",
+    "{": "this tag is never closed",
+    '"': "this quotation is never closed",
+    "<": "a rule's name stands between < and >, with no spaces",
+}
+
+
+class Place(NamedTuple):
+    source: str | None
+    line: int
+    column: int
+
+    def fault(self, cause: str) -> CarasrError:
+        return CarasrError(f"line {self.line}, column {self.column}: {cause}", self.source)
+
+
+class Words(NamedTuple):
+    text: str
+    place: Place
+
+
+class Reference(NamedTuple):
+    name: str
+    place: Place
+
+
+class Series(NamedTuple):
+    parts: Sequence["Expansion"]
+
+
+class Choice(NamedTuple):
+    #: Each with its weight, as log(w / largest w).
+    options: Sequence[tuple["Expansion", float]]
+
+
+class Repeat(NamedTuple):
+    """Once or more."""
+
+    part: "Expansion"
+
+
+class Tagged(NamedTuple):
+    part: "Expansion"
+    tag: str
+
+
+Expansion: TypeAlias = Words | Reference | Series | Choice | Repeat | Tagged
+_NULL, _VOID = Series(()), Choice(())
+_SPECIAL_RULES: dict[str, Expansion] = {"<NULL>": _NULL, "<VOID>": _VOID}
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    name: str
+    public: bool
+    expansion: Expansion
+    place: Place
+
+
+class GrammarFile:
+    """The name, imports and rules of one grammar, and every reference that its rules make."""
+
+    def __init__(self, text: str, source: str | None) -> None:
+        self.source = source
+        self.name = ""
+        self.imports: list[Reference] = []
+        self.rules: dict[str, Rule] = {}
+        self.references: list[Reference] = []
+        for statement in self._parse(text).children:
+            self._declare(statement)
+
+    def _parse(self, text: str) -> "ParseTree":
+        from lark import UnexpectedInput
+
+        if len(text) > MAX_CHARACTERS:
+            raise CarasrError(f"the grammar is longer than {MAX_CHARACTERS:,} characters", self.source)
+        text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+        try:
+            return _parser().parse(text)
+        except UnexpectedInput as error:
+            raise Place(self.source, error.line, error.column).fault(_explain(error, text)) from None
+
+    def _declare(self, statement: "ParseTree") -> None:
+        if statement.data == "name":
+            self.name = str(statement.children[0])
+        elif statement.data == "import":
+            self.imports.append(self._reference(statement.children[0]))
+        else:
+            public, token, body = statement.children
+            name, place = self._reference(token)
+            if name in self.rules or token in _SPECIAL_RULES:
+                raise place.fault(f"the rule <{name}> is already defined")
+            self.rules[name] = Rule(name, public is not None, self._expansion(body, place, 0), place)
+
+    def _expansion(self, node: "ParseTree | Token", rule: Place, depth: int) -> Expansion:
+        if isinstance(node, str):
+            return self._leaf(node)
+        if depth > MAX_NESTING:
+            raise rule.fault(f"this rule is nested more than {MAX_NESTING} deep")
+        if node.data == "choice":
+            options = [self._series(option.children[1:], rule, depth + 1) for option in node.children]
+            weights = self._weights([option.children[0] for option in node.children])
+            kept = [pair for pair in zip(options, weights, strict=True) if pair[1] > -math.inf]
+            return kept[0][0] if len(kept) == 1 else Choice(kept)
+        part = self._expansion(node.children[0], rule, depth + 1)
+        if node.data == "optional":
+            return _optional(part)
+        operator = node.children[1]
+        if operator.type == "TAG":
+            return Tagged(part, _unquoted(operator).strip())
+        return Repeat(part) if operator == "+" else _optional(Repeat(part))
+
+    def _series(self, items: Sequence["ParseTree | Token"], rule: Place, depth: int) -> Expansion:
+        parts = [part for item in items if (part := self._expansion(item, rule, depth)) is not _NULL]
+        return parts[0] if len(parts) == 1 else Series(parts)
+
+    def _leaf(self, token: "Token") -> Expansion:
+        if token.type != "RULE_NAME":
+            return Words(_unquoted(token) if token.type == "QUOTED" else str(token), self._place(token))
+        if token in _SPECIAL_RULES:
+            return _SPECIAL_RULES[token]
+        self.references.append(self._reference(token))
+        return self.references[-1]
+
+    def _weights(self, tokens: Sequence["Token | None"]) -> list[float]:
+        given = [token for token in tokens if token is not None]
+        if not given:
+            return [0.0] * len(tokens)
+        if len(given) < len(tokens):
+            raise self._place(given[0]).fault("if one alternative has a weight, each of them needs one")
+        weights = [self._log_weight(token) for token in given]
+        if (largest := max(weights)) == -math.inf:
+            raise self._place(given[0]).fault("at least one weight must be above 0")
+        return [weight - largest for weight in weights]
+
+    def _log_weight(self, token: "Token") -> float:
+        try:
+            # JSGF takes Java's numbers, which may end in f or d.
+            weight = float(token[1:-1].strip().rstrip("fFdD").replace(",", "."))
+        except ValueError:
+            weight = math.nan
+        if not 0 <= weight < math.inf:
+            raise self._place(token).fault(f"the weight {token[:20]!r} is not a number from 0 up")
+        return math.log(weight) if weight else -math.inf
+
+    def _reference(self, token: "Token") -> Reference:
+        return Reference(token[1:-1], self._place(token))
+
+    def _place(self, token: "Token") -> Place:
+        return Place(self.source, token.line or 1, token.column or 1)
+
+
+@cache
+def _parser() -> "Lark":
+    from lark import Lark
+
+    return Lark(_SYNTAX, parser="lalr")
+
+
+def _optional(part: Expansion) -> Choice:
+    return Choice([(part, 0.0), (_NULL, 0.0)])
+
+
+def _unquoted(token: str) -> str:
+    return re.sub(r"\\(.)", r"\1", token[1:-1])
+
+
+def _explain(error: "UnexpectedInput", text: str) -> str:
+    token = getattr(error, "token", None)
+    if token is None:
+        rest = text[error.pos_in_stream :]
+        return _UNCLOSED.get(rest[:2]) or _UNCLOSED.get(rest[:1]) or f"unexpected {rest[:1]!r}"
+    found = "the grammar ends" if token.type == "$END" else f"unexpected {token[:30]!r}"
+    accepted = getattr(error, "accepts", None) or ()
+    if token == "=" and "SEMICOLON" in accepted:
+        return "unexpected '=': the rule before this one lacks its ';'"
+    for terminal, wanted in (("RPAR", "')'"), ("RSQB", "']'"), ("SEMICOLON", "';'"), ("EQUAL", "'='")):
+        if terminal in accepted:
+            return f"{found} where {wanted} is missing"
+    return f"{found} where {'a word' if 'WORD' in accepted else 'a rule, such as public <name> = words;'} should be"

@@ -1,0 +1,103 @@
+"""Finds the rule that each reference means, in its own grammar or in an imported one."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from carasr.formats.text import read_text
+from carasr.language.jsgf import GrammarFile, Reference, Rule
+
+MAX_FILES = 50
+_SUFFIXES = (".jsgf", ".gram", ".jsg")
+# Dotted words only, so that a name never leads out of the grammar's folder.
+_GRAMMAR_NAME = re.compile(r"(?=.{1,80}$)[\w$-]+(\.[\w$-]+)*")
+_DECLARED_ENCODING = re.compile(rb"#JSGF[ \t]+\S+[ \t]+([\w-]+)")
+
+
+def read_grammar_file(path: Path) -> GrammarFile:
+    return GrammarFile(_in_declared_encoding(path) or read_text(path), str(path))
+
+
+def _in_declared_encoding(path: Path) -> str | None:
+    """The header may name the encoding. Editors save as UTF-8 whatever it says, so valid UTF-8 comes first."""
+    with suppress(OSError, LookupError, ValueError):
+        if path.is_file() and (declared := _DECLARED_ENCODING.match(data := path.read_bytes())):
+            with suppress(UnicodeDecodeError):
+                return data.decode()
+            return data.decode(codecs.lookup(declared[1].decode()).name)
+    return None
+
+
+def link(main: GrammarFile, folder: Path | None) -> dict[Reference, Rule]:
+    """The rule for every reference. Other grammars are looked for in `folder`, and without one they are refused."""
+    library = _Library(main, folder)
+    rules = {}
+    for grammar in library.grammars:  # The list grows as imports are read.
+        visible = library.imported_rules(grammar)
+        for reference in grammar.references:
+            rules[reference] = grammar.rules.get(reference.name) or library.resolve(reference, grammar, visible)
+    return rules
+
+
+class _Library:
+    def __init__(self, main: GrammarFile, folder: Path | None) -> None:
+        self.grammars = [main]
+        self._folder = folder
+        self._by_name = {main.name: main}
+
+    def imported_rules(self, grammar: GrammarFile) -> dict[str, set[Rule]]:
+        """By their simple names, and by those with the last part of their grammar's name in front."""
+        visible: dict[str, set[Rule]] = {}
+        for name, statement in {statement.name: statement for statement in grammar.imports}.items():
+            owner = name.rpartition(".")[0]
+            if not owner:
+                raise statement.place.fault(f"an import names a grammar and a rule, as in <{name}.*>")
+            for rule in self._public_rules(statement):
+                for alias in (rule.name, f"{owner.rpartition('.')[2]}.{rule.name}"):
+                    visible.setdefault(alias, set()).add(rule)
+        return visible
+
+    def resolve(self, reference: Reference, grammar: GrammarFile, visible: dict[str, set[Rule]]) -> Rule:
+        owner, _, name = reference.name.rpartition(".")
+        if owner in (grammar.name, grammar.name.rpartition(".")[2]) and name in grammar.rules:
+            return grammar.rules[name]
+        if candidates := visible.get(reference.name):
+            if len(candidates) > 1:
+                raise reference.place.fault(f"more than one import has <{name}>: put its grammar's name in front")
+            return next(iter(candidates))
+        if not owner or name == "*":
+            raise reference.place.fault(f"the rule <{reference.name}> is not defined")
+        return self._public_rules(reference)[0]
+
+    def _public_rules(self, reference: Reference) -> list[Rule]:
+        owner, _, name = reference.name.rpartition(".")
+        rules = self._grammar(owner, reference).rules
+        if name == "*":
+            return [rule for rule in rules.values() if rule.public]
+        if name not in rules or not rules[name].public:
+            raise reference.place.fault(f"the grammar {owner} has no public rule <{name}>")
+        return [rules[name]]
+
+    def _grammar(self, name: str, reference: Reference) -> GrammarFile:
+        if name not in self._by_name:
+            if self._folder is None:
+                raise reference.place.fault("only a grammar that is read from a file can import another")
+            if len(self.grammars) == MAX_FILES:
+                raise reference.place.fault(f"the grammar is made of more than {MAX_FILES} files")
+            path = next((path for path in _places(name, self._folder) if path.is_file()), None)
+            if path is None:
+                raise reference.place.fault(f"there is no {name}.jsgf or {name}.gram beside the grammar")
+            known = next((grammar for grammar in self.grammars if grammar.source == str(path)), None)
+            self._by_name[name] = known or read_grammar_file(path)
+            if known is None:
+                self.grammars.append(self._by_name[name])
+        return self._by_name[name]
+
+
+def _places(name: str, folder: Path) -> Iterator[Path]:
+    """For com.acme.names: com/acme/names.jsgf, com.acme.names.jsgf and names.jsgf."""
+    if _GRAMMAR_NAME.fullmatch(name):
+        for stem in (name.replace(".", "/"), name, name.rpartition(".")[2]):
+            yield from (folder / (stem + suffix) for suffix in _SUFFIXES)

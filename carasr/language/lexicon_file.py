@@ -1,0 +1,55 @@
+"""A user's lexicon file: `word PH ON ES`, as in CMUdict, or `word = a respelling`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from os import PathLike
+from typing import NamedTuple
+
+from carasr.errors import CarasrError
+from carasr.formats.text import read_text
+
+MAX_ENTRIES = 200_000
+MAX_LINE_LENGTH = 2_000
+# Stands between the spoken words of one token, where a speaker may pause.
+_WORD_BREAK = "|"
+_COMMENT = re.compile(r"^\s*(;;;|#(?!\d)).*|(?<=\S)\s+#.*")
+# CMUdict marks a word's second pronunciation as word(2).
+_VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
+_RESPELLING = re.compile(r"(.[^=＝]*)[=＝](.*)")
+
+
+class LexiconEntry(NamedTuple):
+    """It has phones, for each spoken word, or a respelling."""
+
+    line: int
+    word: str
+    phones: Sequence[Sequence[str]] = ()
+    respelling: str = ""
+
+
+def read_lexicon_file(path: str | PathLike[str]) -> Iterator[LexiconEntry]:
+    lines = read_text(path).splitlines()
+    if len(lines) > MAX_ENTRIES:
+        raise CarasrError(f"the lexicon has more than {MAX_ENTRIES:,} lines", path)
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise CarasrError(f"line {number}: longer than {MAX_LINE_LENGTH:,} characters", path)
+        if text := _COMMENT.sub("", line).strip():
+            entry = _entry(number, text)
+            if not entry.phones and not entry.respelling:
+                raise CarasrError(f"line {number}: {entry.word!r} has no phones and no respelling", path)
+            yield entry
+
+
+def entry_text(word: str, phones: Sequence[Sequence[str]]) -> str:
+    """A line that `read_lexicon_file` reads. A backslash keeps a word from starting a comment."""
+    escape = "\\" if _COMMENT.match(word) else ""
+    return f"{escape}{word}  " + f" {_WORD_BREAK} ".join(" ".join(spoken) for spoken in phones)
+
+
+def _entry(number: int, text: str) -> LexiconEntry:
+    if match := _RESPELLING.fullmatch(text.removeprefix("\\")):
+        return LexiconEntry(number, match[1].strip(), respelling=match[2].strip())
+    word, *symbols = text.removeprefix("\\").split()
+    phones = [spoken.split() for spoken in " ".join(symbols).split(_WORD_BREAK) if spoken.strip()]
+    return LexiconEntry(number, _VARIANT_MARK.sub("", word), phones)

@@ -1,0 +1,172 @@
+"""A grammar's rules, expanded into one network that keeps their tags."""
+
+import heapq
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count, pairwise
+from typing import NamedTuple
+
+from carasr.errors import CarasrError
+from carasr.language.jsgf import MAX_NESTING, Choice, Expansion, Reference, Repeat, Rule, Series, Tagged, Words
+from carasr.language.lexicon import Lexicon
+
+MAX_PARTS = 500_000
+START, FINISH = 0, 1
+
+
+class Bracket(NamedTuple):
+    """Where a tagged part, or a rule (which has no tag), opens or closes."""
+
+    number: int
+    tag: str
+    opens: bool
+
+
+class Edge(NamedTuple):
+    target: int
+    #: Without one, the edge is crossed in silence.
+    word: str | None = None
+    weight: float = 0.0
+    bracket: Bracket | None = None
+
+
+class _Frame(NamedTuple):
+    """The rules that are being expanded at some point."""
+
+    #: The first node of each, innermost last.
+    entries: dict[Rule, int]
+    #: Those that have nothing left to say after this point, so that it may lead back into them.
+    finished: frozenset[Rule]
+    depth: int
+
+    def inside(self, *, last: bool = True) -> "_Frame":
+        return _Frame(self.entries, self.finished if last else frozenset(), self.depth + 1)
+
+
+class RuleNetwork:
+    """Every path from `START` to `FINISH` is a sentence. A node's edges are in the grammar's order."""
+
+    def __init__(self, public: Iterable[Rule], links: Mapping[Reference, Rule], lexicon: Lexicon) -> None:
+        self.edges: list[list[Edge]] = [[], []]
+        self._links, self._lexicon, self._size = links, lexicon, 0
+        self._tokens: dict[str, list[str]] = {}
+        for rule in public:
+            self._add_rule(rule, START, FINISH, _Frame({}, frozenset(), 0))
+
+    def slots(self, words: Sequence[str]) -> dict[str, str]:
+        """The words under each tag. A tag that is passed several times gathers the words of them all."""
+        open_brackets: list[tuple[Bracket, int]] = []
+        covered: dict[str, set[int]] = {}
+        for bracket, position in self._brackets(words):
+            if bracket.opens:
+                open_brackets.append((bracket, position))
+                continue
+            # Right recursion leaves brackets open, and they close with the rule around them.
+            while True:
+                opened, first = open_brackets.pop()
+                if opened.tag and first < position:
+                    covered.setdefault(opened.tag, set()).update(range(first, position))
+                if opened.number == bracket.number:
+                    break
+        return {tag: " ".join(words[index] for index in sorted(indices)) for tag, indices in covered.items()}
+
+    def _brackets(self, words: Sequence[str]) -> list[tuple[Bracket, int]]:
+        """Along the path of highest weight, and of those the first in the grammar. No state is searched twice."""
+        came_from: dict[tuple[int, int], tuple[tuple[int, int], Bracket | None]] = {}
+        goal, origin, newest_first = (FINISH, len(words)), (START, 0), count(0, -1)
+        queue: list[tuple[float, int, tuple[int, int], tuple[int, int], Bracket | None]]
+        queue = [(0.0, next(newest_first), origin, origin, None)]
+        while goal not in came_from:
+            if not queue:
+                raise ValueError(f"not a sentence of the grammar: {words}")
+            cost, _, state, previous, bracket = heapq.heappop(queue)
+            if state in came_from:
+                continue
+            came_from[state] = previous, bracket
+            node, position = state
+            next_word = words[position] if position < len(words) else None
+            for edge in reversed(self.edges[node]):
+                if edge.word is None or edge.word == next_word:
+                    reached = edge.target, position + (edge.word is not None)
+                    heapq.heappush(queue, (cost - edge.weight, next(newest_first), reached, state, edge.bracket))
+        brackets = []
+        while goal != origin:
+            goal, bracket = came_from[goal]
+            if bracket:
+                brackets.append((bracket, goal[1]))
+        return brackets[::-1]
+
+    def _add(self, expansion: Expansion, start: int, end: int, frame: _Frame) -> None:
+        """Adds no edge into `start` and none out of `end`, so alternatives can share them."""
+        self._check_limits(frame)
+        match expansion:
+            case Words():
+                self._add_words(expansion, start, end)
+            case Reference():
+                self._add_reference(expansion, start, end, frame)
+            case Series(()):
+                self.edges[start].append(Edge(end))
+            case Series(parts):
+                nodes = [start, *(self._node() for _ in parts[1:]), end]
+                for part, (before, after) in zip(parts, pairwise(nodes), strict=True):
+                    self._add(part, before, after, frame.inside(last=after == end))
+            case Choice(options):
+                for option, weight in options:
+                    self._add(option, self._branch(start, weight=weight) if weight else start, end, frame.inside())
+            case Repeat(part):
+                first, last = self._branch(start), self._node()
+                self._add(part, first, last, frame.inside(last=False))
+                self.edges[last] += [Edge(first), Edge(end)]
+            case Tagged(part, tag):
+                self._add(part, *self._bracketed(start, end, tag), frame.inside())
+
+    def _add_words(self, words: Words, start: int, end: int) -> None:
+        if words.text not in self._tokens:
+            try:
+                spoken = self._lexicon.tokens(words.text) and self._lexicon.spoken_tokens(words.text)
+            except CarasrError as error:
+                raise words.place.fault(error.cause) from None
+            self._tokens[words.text] = spoken
+        tokens = self._tokens[words.text]
+        for token in tokens[:-1]:
+            start = self._branch(start, word=token)
+        self.edges[start].append(Edge(end, tokens[-1] if tokens else None))
+
+    def _add_reference(self, reference: Reference, start: int, end: int, frame: _Frame) -> None:
+        rule = self._links[reference]
+        if rule not in frame.entries:
+            self._add_rule(rule, start, end, frame)
+        elif rule in frame.finished:
+            self.edges[start].append(Edge(frame.entries[rule]))
+        else:
+            raise reference.place.fault(
+                f"<{rule.name}> refers to itself with more to follow: JSGF allows right recursion, "
+                "but not left recursion or nesting, so use * or + instead"
+            )
+
+    def _add_rule(self, rule: Rule, start: int, end: int, frame: _Frame) -> None:
+        first, last = self._bracketed(start, end, "")
+        inner = _Frame(frame.entries | {rule: first}, frame.finished | {rule}, frame.depth + 1)
+        self._add(rule.expansion, first, last, inner)
+
+    def _bracketed(self, start: int, end: int, tag: str) -> tuple[int, int]:
+        number = len(self.edges)
+        first, last = self._branch(start, bracket=Bracket(number, tag, opens=True)), self._node()
+        self.edges[last].append(Edge(end, bracket=Bracket(number, tag, opens=False)))
+        return first, last
+
+    def _branch(self, start: int, word: str | None = None, weight: float = 0.0, bracket: Bracket | None = None) -> int:
+        node = self._node()
+        self.edges[start].append(Edge(node, word, weight, bracket))
+        return node
+
+    def _node(self) -> int:
+        self.edges.append([])
+        return len(self.edges) - 1
+
+    def _check_limits(self, frame: _Frame) -> None:
+        self._size += 1
+        if frame.depth > MAX_NESTING:
+            raise next(reversed(frame.entries)).place.fault(f"the rules are nested more than {MAX_NESTING} deep")
+        if self._size + len(self.edges) > MAX_PARTS:
+            rule = next(iter(frame.entries))
+            raise rule.place.fault(f"with <{rule.name}> the grammar expands to more than {MAX_PARTS:,} parts")

@@ -1,0 +1,96 @@
+"""Commands that a recogniser is likely to confuse.
+
+The distance is an edit distance over phones: a phone changed within its class costs 1/2, and any other change,
+insertion or deletion costs 1. Two commands sound alike when some way of saying each is at most 1 from the other.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, combinations, count, islice
+from operator import ne
+from typing import NamedTuple, TypeAlias
+
+from carasr.language.lexicon import Lexicon, Reading
+from carasr.language.vocabulary import CommandList, Vocabulary
+
+#: Far more than anyone reads. The search stops there, so that a list of homophones cannot hold it up.
+MAX_PAIRS = 100_000
+# Phones that differ only in what car noise masks: voicing, the place of a closure, a step in vowel height.
+_CLASSES = (
+    *("P T K B D G", "F TH V DH HH", "S Z SH ZH CH JH", "M N NG", "L R W Y"),
+    *("IY IH EY", "EH AE", "AA AO AH AX ER", "OW UH UW", "AY AW OY"),
+    *("b p d t g k", "f h", "j q x", "z c s zh ch sh", "m n l r"),
+)
+_CLASS_OF = {phone: members for members in _CLASSES for phone in members.split()}
+
+#: One character for each phone, since strings are quick to cut and to compare.
+_Sounds: TypeAlias = str
+
+
+class SoundAlike(NamedTuple):
+    first: str
+    second: str
+    #: 0 for the very same sounds, 0.5 or 1.
+    distance: float
+
+
+def sound_alikes(vocabulary: Vocabulary, lexicon: Lexicon) -> list[SoundAlike]:
+    """Pairs of a list's commands, or of words that are rivals at one point of a grammar. The closest come first."""
+    if isinstance(vocabulary, CommandList):
+        return _close_pairs({text: words for words, text in vocabulary.commands.items()}, lexicon)
+    nodes = defaultdict(set)
+    for arc in vocabulary.graph.arcs:
+        nodes[arc.word].add(arc.source)
+    pairs = _close_pairs({word: [word] for word in nodes}, lexicon)
+    return [pair for pair in pairs if not nodes[pair.first].isdisjoint(nodes[pair.second])]
+
+
+def _close_pairs(phrases: Mapping[str, Sequence[str]], lexicon: Lexicon) -> list[SoundAlike]:
+    texts = list(phrases)
+    speakers: dict[_Sounds, list[int]] = defaultdict(list)
+    for index, words in enumerate(phrases.values()):
+        said = Reading.chain([Reading(lexicon.pronounce(word), ()) for word in words])
+        for sounds in {"".join(map(chr, chain.from_iterable(way))) for way in said.pronunciations}:
+            speakers[sounds].append(index)
+    found = (
+        (distance, min(first, second), max(first, second))
+        for one, other, distance in _neighbours(sorted(speakers), _classes(lexicon))
+        for first in speakers[one]
+        for second in speakers[other]
+        if first != second
+    )
+    closest: dict[tuple[int, int], float] = {}
+    for distance, first, second in sorted(islice(found, MAX_PAIRS)):
+        closest.setdefault((first, second), distance)
+    return [SoundAlike(texts[first], texts[second], distance) for (first, second), distance in closest.items()]
+
+
+def _classes(lexicon: Lexicon) -> dict[int, int]:
+    """For each phone, the first of its class. The tones of a Mandarin final are one class."""
+    firsts: dict[str | int, int] = {}
+    return {
+        number: firsts.setdefault(_CLASS_OF.get(name, lexicon.base_phone(number)), number)
+        for number, name in enumerate(lexicon.phones, 1)
+    }
+
+
+def _neighbours(spoken: Sequence[_Sounds], classes: Mapping[int, int]) -> Iterator[tuple[_Sounds, _Sounds, float]]:
+    """Every pair within a distance of 1, found by what the two share rather than by trying all pairs."""
+    yield from ((sounds, sounds, 0.0) for sounds in spoken)
+    by_classes = defaultdict(list)
+    for sounds in spoken:
+        by_classes[sounds.translate(classes)].append(sounds)
+    for group in by_classes.values():
+        for one, other in combinations(group, 2):
+            if (changes := sum(map(ne, one, other))) <= 2:
+                yield one, other, changes / 2
+    known = set(spoken)
+    longer = spoken
+    for place in count():
+        if not (longer := [sounds for sounds in longer if len(sounds) > place]):
+            return
+        by_rest = defaultdict(list)
+        for sounds in longer:
+            by_rest[sounds[:place] + sounds[place + 1 :]].append(sounds)
+        for rest, group in by_rest.items():
+            yield from ((one, other, 1.0) for one, other in combinations([rest] * (rest in known) + group, 2))

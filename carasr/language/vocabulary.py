@@ -1,0 +1,96 @@
+"""What a recogniser listens for, and its simplest form: a list of commands."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+
+import numpy as np
+
+from carasr.errors import CarasrError
+from carasr.formats.text import read_text
+from carasr.language.lexicon import Lexicon
+from carasr.language.word_graph import WordArc, WordGraph
+
+MAX_COMMANDS = 50_000
+MAX_COMMAND_LENGTH = 500
+#: For a list and for a grammar alike, once equal beginnings are merged.
+MAX_ARCS = 200_000
+# "#1 hits" is a command, and "# Radio" is a comment.
+_COMMENT = re.compile(r"\s*#(?!\d)")
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary(ABC):
+    graph: WordGraph
+    #: The file that it was read from, for messages.
+    source: str | None
+
+    @abstractmethod
+    def interpret(self, words: Sequence[str]) -> tuple[str, dict[str, str]]:
+        """The text, as it was typed, and the slots of a path through the graph. Other words are a `ValueError`."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator) -> list[str]:
+        """The words of a random path through the graph."""
+
+
+@dataclass(frozen=True, eq=False)
+class CommandList(Vocabulary):
+    #: Each command's words, and the line that they came from.
+    commands: dict[tuple[str, ...], str]
+
+    def interpret(self, words: Sequence[str]) -> tuple[str, dict[str, str]]:
+        if tuple(words) not in self.commands:
+            raise ValueError(f"not a command: {words}")
+        return self.commands[tuple(words)], {}
+
+    def sample(self, rng: np.random.Generator) -> list[str]:
+        return list(list(self.commands)[rng.integers(len(self.commands))])
+
+
+def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None = None) -> CommandList:
+    """A vocabulary of one command a line. Blank lines, `#` comments and repeats are passed over."""
+    lines = commands.splitlines() if isinstance(commands, str) else commands
+    texts: dict[tuple[str, ...], str] = {}
+    seen = set()
+    for number, line in enumerate(lines, 1):
+        if not line.strip() or _COMMENT.match(line):
+            continue
+        if len(line.strip()) > MAX_COMMAND_LENGTH:
+            raise CarasrError(f"line {number}: a command is longer than {MAX_COMMAND_LENGTH} characters", source)
+        try:
+            words = tuple(lexicon.spoken_tokens(line))
+        except CarasrError as error:
+            raise CarasrError(f"line {number}: {error.cause}", source) from None
+        # A repeat in other letter case would tie with the first, and halve its confidence.
+        identity = tuple((word.casefold(), lexicon.pronounce(word)[0]) for word in words)
+        if identity not in seen:
+            seen.add(identity)
+            texts[words] = line.strip()
+        if len(texts) > MAX_COMMANDS:
+            raise CarasrError(f"the list has more than {MAX_COMMANDS:,} commands", source)
+    if not texts:
+        raise CarasrError("the list has no commands", source)
+    return CommandList(_prefix_tree(texts, source), source, texts)
+
+
+def read_command_list(path: str | PathLike[str], lexicon: Lexicon) -> CommandList:
+    text = read_text(path)
+    if text.lstrip().startswith("#JSGF"):
+        raise CarasrError("this is a JSGF grammar, not a list of commands", path)
+    return command_list(text.splitlines(), lexicon, str(path))
+
+
+def _prefix_tree(sentences: Iterable[Sequence[str]], source: str | None) -> WordGraph:
+    children: dict[tuple[int, str], int] = {}
+    endings = {}
+    for words in sentences:
+        node = 0
+        for word in words:
+            node = children.setdefault((node, word), len(children) + 1)
+        endings[node] = 0.0
+        if len(children) > MAX_ARCS:
+            raise CarasrError(f"the list has more than {MAX_ARCS:,} words", source)
+    return WordGraph([WordArc(node, child, word) for (node, word), child in children.items()], endings)

@@ -1,0 +1,37 @@
+"""A lexicon for any language, in which each word has a model of its own."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from carasr.errors import CarasrError
+from carasr.language.lexicon import Lexicon, Reading, headword
+from carasr.units import Arrays
+
+PHONES_PER_WORD = 4
+
+
+@dataclass(frozen=True, eq=False)
+class WholeWordLexicon(Lexicon):
+    #: The headwords that the model was trained on.
+    words: tuple[str, ...]
+
+    @classmethod
+    def of(cls, transcripts: Iterable[str]) -> "WholeWordLexicon":
+        splitter = cls(())
+        return cls(tuple(sorted({headword(token) for text in transcripts for token in splitter.tokens(text)})))
+
+    @cached_property
+    def phones(self) -> tuple[str, ...]:
+        return tuple(f"{word}_{part + 1}" for word in self.words for part in range(PHONES_PER_WORD))
+
+    def _stored(self) -> tuple[dict[str, Any], Arrays]:
+        return {"kind": "whole-word", "words": list(self.words)}, {}
+
+    def _read(self, token: str) -> Reading:
+        if headword(token) not in self.words:
+            known = ", ".join(self.words[:8]) + (", ..." if len(self.words) > 8 else "")
+            raise CarasrError(f"this whole-word model knows only the words that it was trained on ({known})")
+        first = PHONES_PER_WORD * self.words.index(headword(token)) + 1
+        return Reading(((tuple(range(first, first + PHONES_PER_WORD)),),), ("whole word",))
