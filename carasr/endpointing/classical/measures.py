@@ -47,7 +47,6 @@ def _entropy(power: Floats) -> Floats:
 
 
 log_energy = each_frame(_energy)
-zero_crossings = each_frame(_crossings)
 
 
 @each_frame
@@ -72,8 +71,8 @@ def full_band_magnitude(frames: Floats) -> Floats:
 
 
 @each_frame
-def spectral_entropy(frames: Floats) -> Floats:
-    return _entropy(_spectra(frames) ** 2)
+def energy_and_entropy(frames: Floats) -> Floats:
+    return np.stack([_energy(frames), _entropy(_spectra(frames) ** 2)], axis=1)
 
 
 @each_frame

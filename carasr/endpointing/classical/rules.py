@@ -6,7 +6,7 @@ import numpy as np
 
 from carasr.endpointing.classical.detector import FRAME_RATE, runs
 from carasr.endpointing.classical.measures import LEADING_FRAMES
-from carasr.units import Bools, Decibels, Floats
+from carasr.units import Bools, Decibels, Floats, Ints
 
 # The noise changes along a drive, so its floor and the peak above it are taken afresh about this often.
 _STRETCH = 20 * FRAME_RATE
@@ -30,6 +30,11 @@ def floor_and_peak(values: Floats) -> tuple[Floats, Floats]:
     floors = [np.sort(stretch)[int(_FLOOR_SHARE * len(stretch))] for stretch in stretches]
     frames = np.arange(len(values))
     return np.interp(frames, centres, floors), np.interp(frames, centres, [stretch.max() for stretch in stretches])
+
+
+def quietest(rise: Floats) -> Ints:
+    """The frames that lie around the floor, which are surely noise."""
+    return np.argsort(rise)[: 1 + int(2 * _FLOOR_SHARE * len(rise))]
 
 
 def double_threshold(values: Floats, low: Floats | float, high: Floats | float) -> Bools:
@@ -82,19 +87,27 @@ class AboveMean:
 
 @dataclass(frozen=True)
 class AboveFloor:
-    """A double threshold. Each lies above the noise floor by its constant, plus its share of the way to the peak."""
+    """A double threshold. Each lies above the noise floor by `offset`, plus its own multiple of the noise's jitter.
+
+    The low one also climbs a share of the way to the peak, so that it need not sit in the noise when speech is loud.
+    """
 
     smoothing: int
+    offset: float
     low: float
-    low_share: float
     high: float
-    high_share: float
+    peak_share: float
 
     def __call__(self, values: Floats) -> Bools:
-        values = smooth(values, self.smoothing)
+        return self.above_floor(smooth(values, self.smoothing))
+
+    def above_floor(self, values: Floats) -> Bools:
         floor, peak = floor_and_peak(values)
-        rise, span = values - floor, peak - floor
-        return double_threshold(rise, self.low + self.low_share * span, self.high + self.high_share * span)
+        rise = values - floor
+        # A step of the moving mean, times its width, is the difference of two frames that far apart.
+        jitter = self.smoothing * np.abs(np.diff(values, prepend=values[0]))[quietest(rise)].mean()
+        low = self.low * jitter + self.peak_share * (peak - floor)
+        return double_threshold(rise - self.offset, low, self.high * jitter)
 
 
 @dataclass(frozen=True)
@@ -118,3 +131,16 @@ class Refined(AboveFloor):
             if last - beyond >= _FRICATIVE_FRAMES:
                 speech[end : hissing[last - 1] + 1] = True
         return speech
+
+
+@dataclass(frozen=True)
+class UnlikeNoise(AboveFloor):
+    """A double threshold on the distance from the value of the quietest frames.
+
+    Speech crosses zero more often than rumble and less often than hiss, so neither side will do alone.
+    """
+
+    def __call__(self, values: Floats) -> Bools:
+        energy, measured = (smooth(column, self.smoothing) for column in values.T)
+        floor, _ = floor_and_peak(energy)
+        return self.above_floor(np.abs(measured - measured[quietest(energy - floor)].mean()))
