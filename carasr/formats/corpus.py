@@ -3,12 +3,13 @@
 import os
 import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from carasr.errors import CarasrError
 from carasr.formats.audio import AUDIO_SUFFIXES, open_audio
 from carasr.formats.kaldi import read_kaldi
-from carasr.formats.labels.files import companions, find_labels, is_transcript, read_labels
+from carasr.formats.labels.files import SEARCH_ORDER, companions, find_labels, is_transcript, read_labels
 from carasr.formats.labels.label import Label, is_speech, speech_segments
 from carasr.formats.labels.lines import UNNAMED
 from carasr.formats.manifest import JSON_LINES_SUFFIXES, read_manifest, write_manifest
@@ -79,7 +80,7 @@ def _read_folder(folder: Path, tier: str | None) -> Corpus:
 
 def _named_by_folder(utterance: Utterance, root: Path) -> Utterance:
     """In a folder per word, word/take.wav, the folder's name is the text."""
-    if utterance.audio.parent.parent != root or utterance.audio.parent == root:
+    if len(utterance.audio.relative_to(root).parts) != 2:
         return utterance
     speaker, marker, _ = utterance.audio.stem.partition("_nohash_")  # how Speech Commands names its speakers
     return replace(utterance, text=utterance.audio.parent.name.replace("_", " "), speaker=speaker if marker else None)
@@ -88,12 +89,23 @@ def _named_by_folder(utterance: Utterance, root: Path) -> Utterance:
 def _with_companions(corpus: Corpus, tier: str | None) -> Corpus:
     """Fill in the endpoints and text that are still unknown from the files beside each recording."""
     completed = Corpus([], list(corpus.problems))
+    annotated = cache(_annotated_names)  # one listing of a folder saves forty look-ups for each recording
     for utterance in corpus.utterances:
+        audio = utterance.audio
+        is_complete = utterance.span or annotated(audio.parent).isdisjoint((audio.stem, audio.name))
         try:
-            completed.utterances.append(utterance if utterance.span else _completed(utterance, tier))
+            completed.utterances.append(utterance if is_complete else _completed(utterance, tier))
         except CarasrError as problem:
             completed.problems.append(problem)
     return completed
+
+
+def _annotated_names(folder: Path) -> set[str]:
+    suffixes = tuple(suffix.lower() for suffix in SEARCH_ORDER)
+    try:
+        return {file.stem for file in folder.iterdir() if file.name.lower().endswith(suffixes)}
+    except (OSError, ValueError):
+        return set()  # reading the audio reports the missing folder
 
 
 def _completed(utterance: Utterance, tier: str | None) -> Utterance:

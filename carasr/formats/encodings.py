@@ -36,7 +36,7 @@ FREQUENT = frozenset(
 )
 _WIDE = "[\u2e80-\uffff]"
 _WESTERN_RUN = re.compile(r"(?<=[\x80-\u2e7f])[\x80-\u2e7f]")
-_MIXED_WORD = re.compile(f"(?<=[A-Za-z]){_WIDE}|{_WIDE}(?=[A-Za-z])")
+_MIXED_WORD = re.compile(f"(?<=[A-Za-z0-9]){_WIDE}|{_WIDE}(?=[A-Za-z])")
 
 
 def guess_text(data: bytes, source: AnyPath) -> str:

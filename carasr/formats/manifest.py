@@ -43,9 +43,8 @@ def write_manifest(path: AnyPath, utterances: Iterable[Utterance]) -> None:
     if path.suffix.lower() in JSON_LINES_SUFFIXES:
         atomic_write(path, "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows))
     else:
-        atomic_write(
-            path, csv_text([{name: _cell(value) for name, value in row.items()} for row in rows] or [["audio"]])
-        )
+        cells = [{name: _cell(value) for name, value in row.items()} for row in rows]
+        atomic_write(path, csv_text(cells, "\t" if path.suffix.lower() == ".tsv" else ",") or "audio\n")
 
 
 def _parse_json_lines(text: str, source: Path) -> Table:
@@ -70,20 +69,17 @@ def _cell(value: object) -> str:
 
 def _utterance(cells: dict[str, str], folder: Path) -> Utterance:
     audio = cells.get("audio", "")
-    if not audio or (not audio.isprintable() and any(character < " " for character in audio)):
+    if not audio or "\0" in audio:
         raise ValueError("no audio file is named")
     span = _span(cells)
+    known = (*KNOWN_COLUMNS, "duration") if span else KNOWN_COLUMNS
     return Utterance(
         audio=resolve_typed(audio, folder),
         text=cells.get("text") or None,
         speaker=cells.get("speaker") or None,
         segments=_segments(cells.get("start", ""), cells.get("end", "")),
         slots=_slots(cells.get("slots", "")),
-        columns={
-            name: cell
-            for name, cell in cells.items()
-            if name not in KNOWN_COLUMNS and not (span and name == "duration")
-        },
+        columns={name: cell for name, cell in cells.items() if cell and name not in known},
         span=span,
     )
 

@@ -1,4 +1,4 @@
-"""Plain PCM, bare or in a WAV file. It is read without seeking, so pipes work, and without a library's start-up cost."""
+"""Plain PCM, bare or in a WAV file, read without seeking (so pipes work) and without a library's cost per file."""
 
 import struct
 from collections.abc import Iterator

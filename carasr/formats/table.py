@@ -47,7 +47,7 @@ def parse_table(text: str, source: AnyPath, required: Sequence[str]) -> Table:
     if not text.strip():
         raise CarasrError("is empty", source)
     lines = io.StringIO(text).readlines()
-    header = _find_header(lines, required)
+    header = find_header(lines, required)
     if header is None:
         raise CarasrError(f"has no header row that names the columns it needs: {', '.join(required)}", source)
     position, delimiter, names = header
@@ -70,12 +70,12 @@ def parse_table(text: str, source: AnyPath, required: Sequence[str]) -> Table:
     return table
 
 
-def csv_text(rows: Iterable[Iterable[object] | Mapping[str, object]]) -> str:
+def csv_text(rows: Iterable[Iterable[object] | Mapping[str, object]], delimiter: str = ",") -> str:
     """Rows of cells, the header first; or mappings, whose keys make the header. No cell can run as a formula."""
     table = list(rows)
     names = list({name: None for row in table if isinstance(row, Mapping) for name in row})
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     for row in [names, *table] if names else table:
         writer.writerow(map(_guard, map(row.get, names) if isinstance(row, Mapping) else row))
     return text.getvalue()
@@ -117,7 +117,7 @@ def at_line(line: int, cause: object, source: AnyPath) -> CarasrError:
     return CarasrError(f"line {line}: {cause}", source)
 
 
-def _find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]] | None:
+def find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]] | None:
     """The number of lines up to the first row, the delimiter and the column names."""
     found = []
     for position in range(min(len(lines), MOST_TITLE_ROWS)):

@@ -12,7 +12,7 @@ from carasr.formats.labels import lines
 from carasr.formats.labels.label import Label
 from carasr.formats.labels.textgrid import parse_textgrid, textgrid_text
 from carasr.formats.paths import AnyPath, typed_path
-from carasr.formats.table import at_line, csv_text, parse_segment, parse_table
+from carasr.formats.table import at_line, csv_text, find_header, parse_segment, parse_table, read_table
 from carasr.formats.text import read_text
 from carasr.units import Hertz, Seconds
 
@@ -26,8 +26,10 @@ LABEL_FORMATS = {
     "wrd": ".wrd",
     "csv": ".csv",
 }
+TABLE_SUFFIXES = (".csv", ".tsv")
+TIME_COLUMNS = ("start", "end")
 # Where a recording has several label files, the first of these is taken.
-SEARCH_ORDER = (".TextGrid", ".phn", ".wrd", ".lab", ".rttm", ".mlf", ".csv", ".tsv", ".txt")
+SEARCH_ORDER = (".TextGrid", ".phn", ".wrd", ".lab", ".rttm", ".mlf", *TABLE_SUFFIXES, ".txt")
 TIMIT_RATE: Hertz = 16000
 
 Entry = TypeVar("Entry")
@@ -52,7 +54,7 @@ def read_labels(
         if not turns and not all(re.match(r";;|[A-Z/_-]+\s", line) for _, line in numbered):
             raise CarasrError("is not an RTTM file: it has no SPEAKER line", path)
         return _choose(turns, recording, path) or []
-    if suffix in (".csv", ".tsv"):
+    if suffix in TABLE_SUFFIXES or find_header(text.split("\n"), TIME_COLUMNS):
         return _choose(_parse_csv(text, path), recording, path) or []
     if suffix in (".phn", ".wrd"):
         return lines.parse_timed(numbered, path, rate or TIMIT_RATE)
@@ -90,13 +92,13 @@ def write_labels(
 
 def find_labels(audio_path: AnyPath, folder: AnyPath | None = None) -> Path | None:
     """The label file that is named after a recording, beside it or in `folder`. A transcript is not one."""
-    return next((path for path in companions(audio_path, SEARCH_ORDER, folder) if not is_transcript(path)), None)
+    candidates = companions(audio_path, SEARCH_ORDER, folder)
+    return next((path for path in candidates if not is_transcript(path) and not _is_plain_manifest(path)), None)
 
 
 def companions(audio_path: AnyPath, suffixes: Iterable[str], folder: AnyPath | None = None) -> Iterator[Path]:
     """The files with a recording's name and one of these extensions, in place of its own or after it."""
     audio = Path(audio_path)
-    # Plain strings, since this runs some forty times for each row of a manifest.
     stems = [str(Path(audio.parent if folder is None else folder, stem)) for stem in (audio.stem, audio.name)]
     for suffix in suffixes:
         for spelling in dict.fromkeys((suffix, suffix.lower(), suffix.upper())):
@@ -114,16 +116,26 @@ def is_transcript(path: Path) -> bool:
     timed = [line for _, line in numbered if lines.is_timed(line)]
     if path.suffix.lower() == ".txt" and len(numbered) == 1 and re.match(r"\d+ \d+( |$)", numbered[0][1]):
         return True  # TIMIT's sentence after its sample numbers, or spoken digits
-    return bool(numbered) and not timed
+    return bool(numbered) and not timed and not find_header([line for _, line in numbered], TIME_COLUMNS)
+
+
+def _is_plain_manifest(path: Path) -> bool:
+    """A manifest without endpoints may well share its name with a recording."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return False
+    try:
+        return not any("start" in row.cells for row in read_table(path, ["audio"]).rows)
+    except CarasrError:
+        return False
 
 
 def _parse_csv(text: str, source: AnyPath) -> dict[str, list[Label]]:
     if not text.strip():
         return {}
     if headless := re.match(r"\s*[\d.,]+([;\t])[\d.,]+|\s*[\d.]+(,)[\d.]+", text):
-        table = parse_table((headless[1] or headless[2]).join(Label._fields) + "\n" + text, source, ("start", "end"))
+        table = parse_table((headless[1] or headless[2]).join(Label._fields) + "\n" + text, source, TIME_COLUMNS)
     else:
-        table = parse_table(text, source, ("start", "end"))
+        table = parse_table(text, source, TIME_COLUMNS)
     if table.problems:
         raise table.problems[0]
     recordings: dict[str, list[Label]] = {}

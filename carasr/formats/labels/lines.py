@@ -2,20 +2,20 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from carasr.errors import CarasrError
 from carasr.formats.labels.label import Label
 from carasr.formats.paths import AnyPath, typed_path
-from carasr.formats.table import NUMBER, at_line, parse_segment, parse_time
+from carasr.formats.table import NUMBER, at_line, parse_segment
 
 HTK_TICKS = 10_000_000  # in a second
 UNNAMED = "speech"  # the text of a region that was marked but not named
 
-Lines = Iterable[tuple[int, str]]
+Lines = list[tuple[int, str]]
 
 
-def numbered_lines(text: str) -> list[tuple[int, str]]:
+def numbered_lines(text: str) -> Lines:
     """The lines that are not blank, stripped, each with its number."""
     return [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
 
@@ -52,9 +52,9 @@ def parse_timed(lines: Lines, source: AnyPath, ticks: float = 1) -> list[Label]:
 def parse_htk(lines: Lines, source: AnyPath) -> list[Label]:
     """Times are in units of 100 ns, except in the many .lab files of other tools, which have decimal seconds."""
     first_level = list(itertools.takewhile(lambda line: line[1] != "///", lines))
-    times = [time for _, line in first_level if is_timed(line) for time in line.split()[:2]]
+    times = [float(time.replace(",", ".")) for _, line in first_level if is_timed(line) for time in line.split()[:2]]
     # No recording is labelled within its first millisecond, so small whole numbers are seconds too.
-    if all(parse_time(time) < HTK_TICKS / 1000 for time in times) or any(re.search(r"[.,]\d*[1-9]", t) for t in times):
+    if max(times, default=0) < HTK_TICKS / 1000 or not all(time.is_integer() for time in times):
         return parse_timed(first_level, source)
     return [label._replace(text=_htk_name(label.text)) for label in parse_timed(first_level, source, HTK_TICKS)]
 
@@ -62,16 +62,18 @@ def parse_htk(lines: Lines, source: AnyPath) -> list[Label]:
 def parse_mlf(lines: Lines, source: AnyPath) -> dict[str, Lines]:
     """The lines of each recording in an HTK master label file."""
     recordings: dict[str, Lines] = {}
-    body: list[tuple[int, str]] | None = None
+    body: Lines | None = None
     for number, line in lines:
         if line == ".":
             body = None
         elif body is not None:
             body.append((number, line))
         elif line.startswith('"'):
-            recordings[typed_path(line.strip('"')).with_suffix("").as_posix().removeprefix("*/")] = body = []
+            recordings[re.sub(r"^\*/|\.\w+$", "", typed_path(line.strip('"')).as_posix())] = body = []
         elif recordings and line != "#!MLF!#":
             raise at_line(number, "expected a file name in quotes", source)
+    if not recordings and not any(line == "#!MLF!#" for _, line in lines):
+        raise CarasrError("is not a master label file: it has no #!MLF!# line", source)
     if body is not None:
         raise CarasrError("is cut off: its last recording does not end with a full stop", source)
     return recordings

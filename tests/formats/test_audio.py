@@ -1,0 +1,299 @@
+import io
+import os
+import struct
+import sys
+import threading
+import tracemalloc
+from types import SimpleNamespace
+
+import av
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+
+from carasr.errors import CarasrError
+from carasr.formats.audio import Audio, decode_audio, open_audio, read_audio, read_span, to_mono, wav_bytes, write_audio
+from carasr.units import Segment
+
+
+def sweep(rate=16000, seconds=3.0):
+    """It never repeats, so any shift in time shows."""
+    time = np.arange(round(rate * seconds)) / rate
+    return (0.4 * np.sin(2 * np.pi * (200 * time + 600 * time**2 / seconds))).astype(np.float32)
+
+
+def by_libsndfile(container, subtype, endian=None):
+    def encode(samples, rate):
+        file = io.BytesIO()
+        soundfile.write(file, samples, rate, subtype, endian, container)
+        return file.getvalue()
+
+    return encode
+
+
+def by_ffmpeg(container, codec, *, piped=False, **options):
+    def encode(samples, rate):
+        file = io.BytesIO()
+        with av.open(SimpleNamespace(write=file.write) if piped else file, "w", container, options) as output:
+            stream = output.add_stream(codec, rate=rate, layout="mono" if samples.ndim == 1 else "stereo")
+            frame = av.AudioFrame.from_ndarray(samples.reshape(1, -1), "flt", stream.layout.name)
+            frame.sample_rate, frame.pts = rate, 0
+            output.mux([*stream.encode(frame), *stream.encode(None)])
+        return file.getvalue()
+
+    return encode
+
+
+wav = by_libsndfile("WAV", "PCM_16")
+float_wav = by_libsndfile("WAV", "FLOAT")
+# These state their length, so that a missing end can be noticed.
+SIZED = {
+    **{
+        f"wav {subtype}": by_libsndfile("WAV", subtype)
+        for subtype in ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")
+    },
+    "wav big-endian": by_libsndfile("WAV", "PCM_16", "BIG"),
+    "extensible": by_libsndfile("WAVEX", "PCM_24"),
+    "rf64": by_libsndfile("RF64", "PCM_16"),
+    "aiff": by_libsndfile("AIFF", "PCM_16"),
+    "flac": by_libsndfile("FLAC", "PCM_16"),
+    "vorbis": by_libsndfile("OGG", "VORBIS"),
+    "opus": by_libsndfile("OGG", "OPUS"),
+    "sphere": by_libsndfile("NIST", "PCM_16"),
+    "mp3 by lame": by_libsndfile("MP3", "MPEG_LAYER_III"),
+    "mp3": by_ffmpeg("mp3", "libmp3lame"),
+    "m4a": by_ffmpeg("ipod", "aac"),
+    "webm": by_ffmpeg("webm", "libopus"),
+}
+PIPED = {
+    "piped wav": by_ffmpeg("wav", "pcm_s16le", piped=True),
+    "piped mu-law": by_ffmpeg("wav", "pcm_mulaw", piped=True),
+    "piped flac": by_ffmpeg("flac", "flac", piped=True),
+    "piped opus": by_ffmpeg("ogg", "libopus", piped=True),
+    "piped mp3": by_ffmpeg("mp3", "libmp3lame", piped=True),
+    "bare aac": by_ffmpeg("adts", "aac", piped=True),
+    "browser webm": by_ffmpeg("webm", "libopus", piped=True, live="1"),
+}
+FORMATS = SIZED | PIPED
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(data, name="take.wav"):
+        (tmp_path / name).write_bytes(data)
+        return tmp_path / name
+
+    return save
+
+
+def assert_is_sweep(audio, seconds=3.0):
+    expected = sweep(audio.rate, seconds)
+    assert audio.samples.dtype == np.float32
+    assert seconds - 0.002 <= audio.duration <= seconds + 0.1  # lossy encoders fill their last frame
+    count = min(len(expected), len(audio.samples))
+    assert np.std(audio.samples[:count] - expected[:count]) < 0.15 * np.std(expected)
+
+
+@pytest.mark.parametrize("name", ["录音 one.WAV", "wrong.mp3", "bare"])
+@pytest.mark.parametrize("kind", FORMATS)
+def test_every_format_under_any_name_without_a_shift(saved, kind, name):
+    assert_is_sweep(read_audio(saved(FORMATS[kind](sweep(), 16000), name)))
+
+
+@pytest.mark.parametrize("kind", ["wav PCM_24", "flac", "opus", "mp3", "m4a", "browser webm"])
+def test_long_stereo_in_opposite_phase_across_blocks(saved, kind):
+    samples = sweep(seconds=12)
+    path = saved(FORMATS[kind](np.stack([samples, -samples], axis=1), 16000))
+    with open_audio(path) as reader:
+        blocks = list(reader.blocks())
+    assert [round(len(block) / reader.rate) for block in blocks] == [10, 2]
+    assert_is_sweep(Audio(np.concatenate(blocks), reader.rate), 12)
+
+
+@pytest.mark.parametrize("rate", [8000, 11025, 44100, 96000])
+def test_rates_are_kept(saved, rate):
+    audio = read_audio(saved(wav(sweep(rate), rate)))
+    assert audio.rate == rate
+    assert_is_sweep(audio)
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_standard_input(monkeypatch, kind):
+    data = FORMATS[kind](sweep(), 16000)
+    reading, writing = os.pipe()
+
+    def feed():
+        with os.fdopen(writing, "wb") as pipe:
+            pipe.write(data)
+
+    threading.Thread(target=feed, daemon=True).start()
+    with os.fdopen(reading, "rb") as pipe:
+        monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
+        assert_is_sweep(read_audio("-"))
+
+
+@pytest.mark.parametrize(("whole", "size"), [(0, 0), (36, 0), (0x7FFFF024, 0x7FFFF000), (0x80000024, 0x80000000)])
+def test_wav_whose_sizes_were_never_filled_in(saved, whole, size):
+    data = bytearray(wav(sweep(), 16000))
+    struct.pack_into("<I", data, 4, whole)
+    struct.pack_into("<I", data, 40, size)
+    assert_is_sweep(read_audio(saved(data)))
+
+
+@pytest.mark.parametrize("before", [3, 9001])
+def test_chunks_around_the_samples_are_not_audio(saved, before):
+    data = wav(sweep(), 16000)
+    body = data[8:36] + b"JUNK" + struct.pack("<I", before) + bytes(before + 1) + data[36:] + b"LIST\4\0\0\0INFO"
+    audio = read_audio(saved(b"RIFF" + struct.pack("<I", len(body)) + body))
+    np.testing.assert_allclose(audio.samples, sweep(), atol=1e-4)
+
+
+def test_raw_pcm_needs_its_rate_and_a_header_overrules_it(saved):
+    data = wav(sweep(8000), 8000)
+    assert_is_sweep(read_audio(saved(data[44:], "a.raw"), raw_rate=8000))
+    assert read_audio(saved(data), raw_rate=44100).rate == 8000
+    with pytest.raises(CarasrError, match="state the rate"):
+        read_audio(saved(data[44:], "a.raw"))
+    for rate in (0, -8000, 16):
+        with pytest.raises(CarasrError, match="sample rate"):
+            read_audio(saved(data[44:], "a.raw"), raw_rate=rate)
+
+
+@pytest.mark.parametrize(("left", "right"), [(1, 0), (0, 1), (1, -1), (1, 1)])
+def test_dead_and_inverted_channels_keep_the_level(saved, left, right):
+    stereo = np.outer(sweep(), [left, right]) + 1e-4 * np.random.default_rng(0).standard_normal((48000, 2))
+    np.testing.assert_allclose(read_audio(saved(wav(stereo, 16000))).samples, sweep(), atol=1e-3)
+
+
+def test_choosing_a_channel(saved):
+    path = saved(wav(np.tile([0.25, 0.5], (10, 1)), 16000))
+    assert read_audio(path, channel=2).samples.tolist() == [0.5] * 10
+    for channel in (0, 3):
+        with pytest.raises(CarasrError, match=f"no channel {channel}: it has 2"):
+            read_audio(path, channel=channel)
+
+
+def test_nan_silence_and_a_single_sample(saved):
+    assert read_audio(saved(float_wav([0.5, np.nan, np.inf, -1e30], 8000))).samples.tolist() == [0.5, 0, 0, 0]
+    assert read_audio(saved(wav(np.zeros((3, 2)), 8000))).samples.tolist() == [0, 0, 0]
+    assert read_audio(saved(wav([0.5], 8000))).samples.tolist() == [0.5]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "block",
+    [
+        np.array([-32768, 0, 16384], np.int16),
+        np.array([-(2**31), 0, 2**30], np.int32),
+        np.array([0, 128, 192], np.uint8),
+        np.array([-1, np.nan, 0.5], np.float16),
+        np.array([[-1, -1], [1e300, -np.inf], [0.5, 0.5]]),
+    ],
+)
+def test_arrays_to_mono(block):
+    np.testing.assert_array_equal(to_mono(block), np.array([-1, 0, 0.5], np.float32), strict=True)
+    assert to_mono(block[:0]).shape == (0,)
+
+
+@pytest.mark.parametrize("block", [np.zeros((2, 1000)), np.zeros((2, 2, 2)), np.zeros(4, np.int64), np.array(["a"])])
+def test_arrays_that_are_not_audio(block):
+    with pytest.raises(CarasrError, match="audio"):
+        to_mono(block)
+
+
+@pytest.mark.parametrize("kept", [0.3, 0.8])
+@pytest.mark.parametrize("kind", SIZED)
+def test_cut_off_files_are_refused_quietly(saved, capfd, kind, kept):
+    data = SIZED[kind](sweep(), 16000)
+    with pytest.raises(CarasrError, match=r"take\.wav: the audio is cut off"):
+        read_audio(saved(data[: int(len(data) * kept)]))
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "is empty"),
+        (wav([], 8000), "no samples"),
+        (wav([0.0], 8000)[:30], "cut off"),
+        (b"x", "not audio"),
+        (b"audio,text\n" * 500, "not audio"),
+        (np.random.default_rng(0).bytes(50000), "not audio"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_files_that_are_not_audio(saved, data, cause):
+    with pytest.raises(CarasrError, match=rf"take\.mp3: .*{cause}"):
+        read_audio(saved(data, "take.mp3"))
+
+
+def test_a_playlist_is_not_followed(saved, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(wav(sweep(), 16000))
+    with pytest.raises(CarasrError, match="not audio"):
+        read_audio(saved(b"ffconcat version 1.0\nfile take.wav\n", "list.ffconcat"))
+
+
+SHORT_FILES = [encode(sweep(seconds=0.2), 16000) for encode in FORMATS.values()]
+
+
+@pytest.mark.filterwarnings("error")
+@given(st.sampled_from(range(len(SHORT_FILES))), st.dictionaries(st.integers(0, 120), st.integers(0, 255), max_size=4))
+def test_damaged_headers_give_finite_audio_or_a_refusal(index, changes):
+    data = bytes(changes.get(position, byte) for position, byte in enumerate(SHORT_FILES[index]))
+    try:
+        audio = decode_audio(data, "upload", longest=5)
+    except CarasrError:
+        return
+    assert np.isfinite(audio.samples).all()
+
+
+def test_uploads_have_a_limit():
+    data = FORMATS["flac"](sweep(), 16000)
+    assert decode_audio(data, "upload", longest=3).duration == 3
+    with pytest.raises(CarasrError, match="upload: is longer than the limit of 2 seconds"):
+        decode_audio(data, "upload", longest=2)
+
+
+def test_ten_hours_in_flat_memory(saved):
+    path = saved(wav([], 8000)[:40] + b"\xff" * 4)
+    os.truncate(path, 44 + 2 * 8000 * 36000)
+    tracemalloc.start()
+    with open_audio(path) as reader:
+        count = sum(len(block) for block in reader.blocks())
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert count == 8000 * 36000
+    assert peak < 3e6
+
+
+def test_a_span_across_blocks(saved):
+    samples = sweep(8000, 25)
+    path = saved(float_wav(samples, 8000))
+    np.testing.assert_array_equal(read_span(path, Segment(9.5, 21)).samples, samples[76000:168000])
+    np.testing.assert_array_equal(read_span(path, Segment(24, np.inf)).samples, samples[192000:])
+    with pytest.raises(CarasrError, match="no audio from 30 s to 31 s"):
+        read_span(path, Segment(30, 31))
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.FLAC"])
+def test_writing_is_exact_and_clips(tmp_path, name):
+    audio = Audio(np.array([-2, -1, 12345 / 32768, 2], np.float32), 44100)
+    write_audio(tmp_path / name, audio)
+    for written in (read_audio(tmp_path / name), decode_audio(wav_bytes(audio), "a", longest=1)):
+        assert (written.rate, (written.samples * 32768).tolist()) == (44100, [-32768, -32768, 12345, 32767])
+
+
+def test_public_files(corpus):
+    paths = [*(corpus / "formats").glob("*/*.wav"), corpus / "formats/sphere/stereo.sph"]
+    assert len(paths) == 16
+    for path in paths:
+        expected, rate = soundfile.read(path, dtype="float32", always_2d=True)
+        audio = read_audio(path)
+        assert (audio.rate, len(audio.samples)) == (rate, len(expected))
+        for channel, samples in enumerate(expected.T, 1):
+            np.testing.assert_allclose(read_audio(path, channel=channel).samples, samples, atol=1e-7, err_msg=path.name)
+    raw = corpus / "formats/jsgf/goforward.raw"
+    np.testing.assert_array_equal(read_audio(raw, raw_rate=16000).samples * 32768, np.fromfile(raw, "<i2"))
