@@ -1,7 +1,10 @@
 """A pronouncing dictionary that is searched as it is stored, so that it opens at once."""
 
+import re
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +12,8 @@ from carasr.units import Arrays
 
 # Phone n is stored as the byte n + 32, which keeps clear of the separators.
 _FIRST_BYTE = 32
+_PHONE_OF_BYTE = bytes((byte - _FIRST_BYTE) % 256 for byte in range(256))
+_PAGE_BYTES = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +31,19 @@ class Dictionary:
         return cls(b"".join(line + b"\n" for line in sorted(lines)))
 
     def look_up(self, word: str) -> list[tuple[int, ...]]:
-        key, low, high = word.encode(), 0, len(self.lines)
-        while low < high:
-            start = self.lines.rfind(b"\n", 0, (low + high) // 2) + 1
-            end = self.lines.index(b"\n", start)
-            found, *variants = self.lines[start:end].split(b"\t")
-            if found == key:
-                return [tuple(byte - _FIRST_BYTE for byte in variant) for variant in variants]
-            low, high = (end + 1, high) if found < key else (low, start)
-        return []
+        key, (guide_words, pages) = word.encode(), self._pages
+        page = pages[max(bisect_right(guide_words, key) - 1, 0)]
+        start = page.find(b"\n" + key + b"\t")
+        if start < 0:
+            return []
+        variants = page[start + len(key) + 2 : page.index(b"\n", start + 1)].split(b"\t")
+        return [tuple(variant.translate(_PHONE_OF_BYTE)) for variant in variants]
+
+    @cached_property
+    def _pages(self) -> tuple[list[bytes], list[bytes]]:
+        """As in a printed dictionary: the first word of each page, and the pages."""
+        pages = [b"\n" + page for page in re.findall(rb"(?s).{1,%d}[^\n]*\n" % _PAGE_BYTES, self.lines)] or [b""]
+        return [page[1:].partition(b"\t")[0] for page in pages], pages
 
     def arrays(self) -> Arrays:
         return {"lines": np.frombuffer(self.lines, np.uint8)}

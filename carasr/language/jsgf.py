@@ -5,16 +5,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from carasr.errors import CarasrError
 
 if TYPE_CHECKING:
-    from lark import Lark, ParseTree, Token, UnexpectedInput
+    from lark import Lark, Token, Tree, UnexpectedInput
 
 MAX_CHARACTERS = 1_000_000
-#: Of brackets, operators and rules that refer to rules, all counted together.
-MAX_NESTING = 200
+#: Brackets and operators inside one another, in one rule.
+MAX_BRACKETS = 100
 
 # The standard asks for the header and the name, but people leave them out, and nothing depends on them.
 _SYNTAX = r"""
@@ -112,7 +112,7 @@ class GrammarFile:
         for statement in self._parse(text).children:
             self._declare(statement)
 
-    def _parse(self, text: str) -> "ParseTree":
+    def _parse(self, text: str) -> "Tree[Any]":
         from lark import UnexpectedInput
 
         if len(text) > MAX_CHARACTERS:
@@ -123,37 +123,39 @@ class GrammarFile:
         except UnexpectedInput as error:
             raise Place(self.source, error.line, error.column).fault(_explain(error, text)) from None
 
-    def _declare(self, statement: "ParseTree") -> None:
+    def _declare(self, statement: "Tree[Any]") -> None:
+        children: list[Any] = statement.children
         if statement.data == "name":
-            self.name = str(statement.children[0])
+            self.name = str(children[0])
         elif statement.data == "import":
-            self.imports.append(self._reference(statement.children[0]))
+            self.imports.append(self._reference(children[0]))
         else:
-            public, token, body = statement.children
+            public, token, body = children
             name, place = self._reference(token)
             if name in self.rules or token in _SPECIAL_RULES:
                 raise place.fault(f"the rule <{name}> is already defined")
             self.rules[name] = Rule(name, public is not None, self._expansion(body, place, 0), place)
 
-    def _expansion(self, node: "ParseTree | Token", rule: Place, depth: int) -> Expansion:
+    def _expansion(self, node: "Tree[Any] | Token", rule: Place, depth: int) -> Expansion:
         if isinstance(node, str):
             return self._leaf(node)
-        if depth > MAX_NESTING:
-            raise rule.fault(f"this rule is nested more than {MAX_NESTING} deep")
+        if depth > MAX_BRACKETS:
+            raise rule.fault(f"this rule is nested more than {MAX_BRACKETS} deep")
+        children: list[Any] = node.children
         if node.data == "choice":
-            options = [self._series(option.children[1:], rule, depth + 1) for option in node.children]
-            weights = self._weights([option.children[0] for option in node.children])
+            options = [self._series(option.children[1:], rule, depth + 1) for option in children]
+            weights = self._weights([option.children[0] for option in children])
             kept = [pair for pair in zip(options, weights, strict=True) if pair[1] > -math.inf]
             return kept[0][0] if len(kept) == 1 else Choice(kept)
-        part = self._expansion(node.children[0], rule, depth + 1)
+        part = self._expansion(children[0], rule, depth + 1)
         if node.data == "optional":
             return _optional(part)
-        operator = node.children[1]
+        operator = children[1]
         if operator.type == "TAG":
             return Tagged(part, _unquoted(operator).strip())
         return Repeat(part) if operator == "+" else _optional(Repeat(part))
 
-    def _series(self, items: Sequence["ParseTree | Token"], rule: Place, depth: int) -> Expansion:
+    def _series(self, items: Sequence["Tree[Any] | Token"], rule: Place, depth: int) -> Expansion:
         parts = [part for item in items if (part := self._expansion(item, rule, depth)) is not _NULL]
         return parts[0] if len(parts) == 1 else Series(parts)
 

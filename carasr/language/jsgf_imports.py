@@ -1,12 +1,12 @@
 """Finds the rule that each reference means, in its own grammar or in an imported one."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from carasr.formats.text import read_text
+from carasr.formats.paths import read_bytes
+from carasr.formats.text import decode_text
 from carasr.language.jsgf import GrammarFile, Reference, Rule
 
 MAX_FILES = 50
@@ -17,16 +17,17 @@ _DECLARED_ENCODING = re.compile(rb"#JSGF[ \t]+\S+[ \t]+([\w-]+)")
 
 
 def read_grammar_file(path: Path) -> GrammarFile:
-    return GrammarFile(_in_declared_encoding(path) or read_text(path), str(path))
+    data = read_bytes(path)
+    return GrammarFile(_in_declared_encoding(data) or decode_text(data, path), str(path))
 
 
-def _in_declared_encoding(path: Path) -> str | None:
-    """The header may name the encoding. Editors save as UTF-8 whatever it says, so valid UTF-8 comes first."""
-    with suppress(OSError, LookupError, ValueError):
-        if path.is_file() and (declared := _DECLARED_ENCODING.match(data := path.read_bytes())):
-            with suppress(UnicodeDecodeError):
-                return data.decode()
-            return data.decode(codecs.lookup(declared[1].decode()).name)
+def _in_declared_encoding(data: bytes) -> str | None:
+    """The header may name an encoding. Editors save as UTF-8 whatever it says, so valid UTF-8 overrules it."""
+    declared = _DECLARED_ENCODING.match(data)
+    if declared and data.decode(errors="replace").encode() != data:
+        with suppress(LookupError, ValueError):
+            text = data.decode(declared[1].decode())
+            return text if text.startswith("#JSGF") else None
     return None
 
 

@@ -11,13 +11,15 @@ LETTERS = " 'abcdefghijklmnopqrstuvwxyz"
 REACH = 5
 # A second guess is offered when it is at least this likely, against the first.
 _SECOND_GUESS = np.log(0.25)
+_CODE_OF_BYTE = bytes.maketrans(LETTERS.encode(), bytes(range(len(LETTERS))))
+_PLACES = np.arange(2 * REACH + 1)
+_ALPHABETS = len(LETTERS) * _PLACES
 
 
 def letter_windows(word: str) -> Ints:
     """(letters, 2 REACH + 1): each letter and its neighbours, numbered so that every place has its own alphabet."""
-    codes = np.array([LETTERS.index(letter) for letter in " " * REACH + word + " " * REACH])
-    places = np.arange(2 * REACH + 1)
-    return codes[np.arange(len(word))[:, None] + places] + len(LETTERS) * places
+    padded = (" " * REACH + word + " " * REACH).encode().translate(_CODE_OF_BYTE)
+    return np.frombuffer(padded, np.uint8)[np.arange(len(word))[:, None] + _PLACES] + _ALPHABETS
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,14 @@ class LetterToSound:
         scores -= scores[letters, best, None]
         scores[letters, best] = -np.inf
         letter, sound = divmod(int(scores.argmax()), scores.shape[1])
-        choices = [best, np.where(letters == letter, sound, best)]
-        guesses = [tuple(phone for phone in self.sounds[choice].ravel().tolist() if phone) for choice in choices]
-        plausible = guesses if scores.max() > _SECOND_GUESS or not guesses[0] else guesses[:1]
-        return [phones for phones in dict.fromkeys(plausible) if phones]
+        guesses = [self._phones(best)]
+        if scores[letter, sound] > _SECOND_GUESS or not guesses[0]:
+            best[letter] = sound
+            guesses.append(self._phones(best))
+        return [phones for phones in dict.fromkeys(guesses) if phones]
+
+    def _phones(self, sounds: Ints) -> tuple[int, ...]:
+        return tuple(filter(None, self.sounds[sounds].ravel().tolist()))
 
     def arrays(self) -> Arrays:
         own = {"embeddings": self.embeddings.astype(np.float16), "sounds": self.sounds}

@@ -61,7 +61,8 @@ def plain_form(token: str) -> str:
 
 def headword(token: str) -> str:
     """The form under which a user's entry is found, whatever the letter case and the punctuation around it."""
-    return plain_form(token).strip(_EDGE_PUNCTUATION).casefold()
+    plain = plain_form(token).casefold()
+    return plain.strip(_EDGE_PUNCTUATION) or plain
 
 
 @dataclass(frozen=True, eq=False)

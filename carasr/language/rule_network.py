@@ -6,10 +6,13 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
-from carasr.language.jsgf import MAX_NESTING, Choice, Expansion, Reference, Repeat, Rule, Series, Tagged, Words
+from carasr.language.jsgf import Choice, Expansion, Reference, Repeat, Rule, Series, Tagged, Words
 from carasr.language.lexicon import Lexicon
 
+#: Words, brackets and references, with every rule written out wherever it is used.
 MAX_PARTS = 500_000
+#: Brackets, operators and rules inside one another, all counted together.
+MAX_NESTING = 200
 START, FINISH = 0, 1
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.formats.text import read_text
-from carasr.language.lexicon import Lexicon
+from carasr.language.lexicon import Lexicon, headword
 from carasr.language.word_graph import WordArc, WordGraph
 
 MAX_COMMANDS = 50_000
@@ -64,8 +64,8 @@ def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None =
             words = tuple(lexicon.spoken_tokens(line))
         except CarasrError as error:
             raise CarasrError(f"line {number}: {error.cause}", source) from None
-        # A repeat in other letter case would tie with the first, and halve its confidence.
-        identity = tuple((word.casefold(), lexicon.pronounce(word)[0]) for word in words)
+        # A repeat in other letter case or punctuation would tie with the first, and halve its confidence.
+        identity = tuple((headword(word), lexicon.pronounce(word)[0]) for word in words)
         if identity not in seen:
             seen.add(identity)
             texts[words] = line.strip()
