@@ -14,6 +14,7 @@ import soundfile
 import soxr
 
 from carasr.errors import CarasrError, require
+from carasr.formats.corpus import Utterance
 from carasr.units import Floats
 
 RATE = 16_000
@@ -56,10 +57,10 @@ def speak(text: str, voice: str, *, slowness: float = 1.0) -> Floats:
     return soxr.resample(samples, rate, RATE)
 
 
-def synthesise(texts: Sequence[str], folder: Path) -> list[dict[str, str]]:
-    """Say each text in the next voice, and return manifest rows. Files that are already there are kept."""
+def synthesise(texts: Sequence[str], folder: Path) -> list[Utterance]:
+    """Say each text in the next voice, and return the recordings. Files that are already there are kept."""
     folder.mkdir(parents=True, exist_ok=True)
-    rows = []
+    said = []
     for index, text in enumerate(texts):
         rng = np.random.default_rng(index)
         voice, path = VOICES[index % len(VOICES)], folder / f"{index:05}.flac"
@@ -68,8 +69,8 @@ def synthesise(texts: Sequence[str], folder: Path) -> list[dict[str, str]]:
             # Alignment needs silence on both sides, and a floor under it that is not digital zero.
             speech = np.pad(speech * 0.5 / abs(speech).max(), RATE // 8)
             soundfile.write(path, speech + rng.normal(0, 2e-4, len(speech)), RATE)
-        rows.append({"audio": str(path.resolve()), "text": text, "speaker": voice})
-    return rows
+        said.append(Utterance(path.resolve(), text, voice))
+    return said
 
 
 def everyday_words(transcripts: Sequence[str], count: int) -> list[str]:

@@ -63,7 +63,7 @@ class CepstralFrontEnd(FrontEnd):
         """The acoustic model's columns out of all 39."""
         return features if self.dimensions == 3 * STATIC else features.take(_COLUMNS_OF_26, axis=1)
 
-    def stream(self, *, acoustic: bool = True) -> "_CepstralStream":
+    def stream(self) -> "_CepstralStream":
         return _CepstralStream(self)
 
     def finish(self, utterance: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Resampling and framing that give the same result however the samples are cut into blocks."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import soxr
 from numpy.lib.stride_tricks import as_strided
@@ -10,6 +12,16 @@ NO_SAMPLES = np.zeros(0, np.float32)
 
 # A frame with less energy than this is digital silence: it is far below one step of 24-bit audio.
 SILENT_ENERGY = 1e-16
+
+
+def marking_last(blocks: Iterable[Floats]) -> Iterator[tuple[Floats, bool]]:
+    """Each block, and whether it is the last. There is always one, so that every stream is flushed."""
+    rest = iter(blocks)
+    block = next(rest, NO_SAMPLES)
+    for following in rest:
+        yield block, False
+        block = following
+    yield block, True
 
 
 class Resampler:

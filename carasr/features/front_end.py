@@ -9,7 +9,7 @@ from carasr.units import Arrays, Floats, Hertz
 
 
 class Frames(NamedTuple):
-    """The same frames twice: as the acoustic model sees them, and as the endpointer does."""
+    """The same frames twice: for the acoustic model, once `FrontEnd.finish` has seen them, and for the endpointer."""
 
     acoustic: Floats
     endpoint: Floats
@@ -29,15 +29,14 @@ class FrontEnd(ABC):
     level_is_absolute: bool
 
     @abstractmethod
-    def stream(self, *, acoustic: bool = True) -> FeatureStream:
-        """A fresh stream. Without `acoustic`, it may leave those features out to save time."""
+    def stream(self) -> FeatureStream: ...
 
     @abstractmethod
     def stored(self) -> tuple[dict[str, Any], Arrays]: ...
 
-    def frames(self, audio: Audio, *, acoustic: bool = True) -> Frames:
-        return self.stream(acoustic=acoustic).push(resample(audio.samples, audio.rate, self.rate), last=True)
+    def frames(self, audio: Audio) -> Frames:
+        return self.stream().push(resample(audio.samples, audio.rate, self.rate), last=True)
 
+    @abstractmethod
     def finish(self, utterance: Floats) -> Floats:
-        """Whatever must be done to an utterance's acoustic features once all of them are known."""
-        return utterance
+        """The work on acoustic features that needs a whole utterance, or that noise alone is not worth."""

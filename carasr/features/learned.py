@@ -68,7 +68,7 @@ class NetworkInputs:
 
 @dataclass(frozen=True, eq=False)
 class LearnedFrontEnd(FrontEnd):
-    """The endpointer reads the `lower` layers; the `upper` ones only look back, so both have the same delay."""
+    """The `lower` layers hear everything and feed the endpointer. The `upper` ones run only where it finds speech."""
 
     filters: Floats
     lower: tuple[Layer, ...]
@@ -81,11 +81,17 @@ class LearnedFrontEnd(FrontEnd):
     level_column = 0
     level_is_absolute = False
 
-    def stream(self, *, acoustic: bool = True) -> "_LearnedStream":
-        return _LearnedStream(self, acoustic)
+    def stream(self) -> "_LearnedStream":
+        return _LearnedStream(self)
+
+    def finish(self, utterance: Floats) -> Floats:
+        return self.acoustic_head(LayerStream(self.upper).push(utterance[:, None], last=True)[:, 0])
 
     def stored(self) -> tuple[dict[str, Any], Arrays]:
-        (lower, lower_arrays), (upper, upper_arrays) = store_layers(self.lower, "lower"), store_layers(self.upper, "upper")
+        (lower, lower_arrays), (upper, upper_arrays) = (
+            store_layers(self.lower, "lower"),
+            store_layers(self.upper, "upper"),
+        )
         heads = self.endpoint_head.arrays("endpoint_head") | self.acoustic_head.arrays("acoustic_head")
         arrays = {"filters": self.filters, **lower_arrays, **upper_arrays, **heads}
         return {"kind": "learned", "lower": lower, "upper": upper}, arrays
@@ -102,15 +108,11 @@ class LearnedFrontEnd(FrontEnd):
 
 
 class _LearnedStream:
-    def __init__(self, front_end: LearnedFrontEnd, acoustic: bool) -> None:
-        self._front_end = front_end
+    def __init__(self, front_end: LearnedFrontEnd) -> None:
+        self._endpoint_head = front_end.endpoint_head
         self._inputs = NetworkInputs(front_end.filters)
         self._lower = LayerStream(front_end.lower)
-        self._upper = LayerStream(front_end.upper) if acoustic else None
 
     def push(self, samples: Floats, *, last: bool = False) -> Frames:
-        hidden = self._lower.push(self._inputs.normalise(self._inputs.spectra(samples, last=last)), last=last)
-        endpoint = self._front_end.endpoint_head(hidden[:, 0])
-        if self._upper is None:
-            return Frames(endpoint[:, :0], endpoint)
-        return Frames(self._front_end.acoustic_head(self._upper.push(hidden, last=last)[:, 0]), endpoint)
+        hidden = self._lower.push(self._inputs.normalise(self._inputs.spectra(samples, last=last)), last=last)[:, 0]
+        return Frames(hidden, self._endpoint_head(hidden))

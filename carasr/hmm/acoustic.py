@@ -24,6 +24,11 @@ class AcousticModel:
     def transitions(self) -> Transitions:
         return Transitions.from_staying(self.staying)
 
+    @cached_property
+    def noise_floor(self) -> Floats:
+        """The least variances of a background that is learned from a recording."""
+        return np.percentile(self.mixtures.variances, 2, axis=0)
+
     def add_phone_loop(self, builder: GraphBuilder, *, weight: float) -> None:
         """Add any speech and any pause, from node 0 back to it. `weight` scales the successions' log-probabilities."""
         pause = builder.add_node(BACKGROUND)

@@ -37,6 +37,15 @@ class Mixtures:
         own = slice(self.offsets[state], self.offsets[state + 1])
         return Mixtures.one_state(self.log_weights[own], self.means[own], self.variances[own])
 
+    def followed_by(self, others: "Mixtures") -> "Mixtures":
+        """These states, then the others."""
+        return Mixtures(
+            np.concatenate([self.offsets, self.offsets[-1] + others.offsets[1:]]),
+            np.concatenate([self.log_weights, others.log_weights]),
+            np.concatenate([self.means, others.means]),
+            np.concatenate([self.variances, others.variances]),
+        )
+
     def arrays(self) -> Arrays:
         values = {name: getattr(self, name).astype(np.float32) for name in ("log_weights", "means", "variances")}
         return {"offsets": self.offsets.astype(np.int32), **values}

@@ -72,7 +72,9 @@ class Lattice:
         indices, nodes, scores = self._last_junctions()
         totals = scores + self.graph.endings[nodes]
         queue: list[tuple[float, int, tuple[int, ...], tuple[int, ...]]] = [
-            (-total, index, (), ()) for total, index in zip(totals.tolist(), indices.tolist(), strict=True) if total > -np.inf
+            (-total, index, (), ())
+            for total, index in zip(totals.tolist(), indices.tolist(), strict=True)
+            if total > -np.inf
         ]
         heapq.heapify(queue)
         paths: list[Path] = []
@@ -89,12 +91,16 @@ class Lattice:
             while arrival >= 0:
                 token, word, earlier, score = self.arrivals.item(arrival)
                 longer = words if word == NO_WORD else (word, *words)
-                heapq.heappush(queue, (cost + (reached_with - score), self.tokens.item(token)[2], longer, (arrival, *route)))
+                heapq.heappush(
+                    queue, (cost + (reached_with - score), self.tokens.item(token)[2], longer, (arrival, *route))
+                )
                 arrival = earlier
         return paths
 
     def align(self, path: Path, frames: int) -> Alignment:
         return Alignment(*_trace(self.tokens, self.arrivals, np.array(path.arrivals, np.int64), frames))
 
-    def words_of_stretches(self, path: Path) -> Ints:
-        return self.arrivals["word"][list(path.arrivals)]
+    def stretches(self, path: Path) -> tuple[Ints, Ints]:
+        """For each stretch of the path: the junction that it leaves, and its word."""
+        arrivals = self.arrivals[list(path.arrivals)]
+        return self.tokens["node"][self.tokens["junction"][arrivals["token"]]], arrivals["word"]

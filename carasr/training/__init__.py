@@ -1,1 +1,1 @@
-"""Learning models, endpointers and bias tables from recordings."""
+"""Speech HMMs, endpointers, bias tables and the learned front end, from recordings."""

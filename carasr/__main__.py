@@ -1,0 +1,3 @@
+from carasr.cli import main
+
+main()

@@ -1,0 +1,98 @@
+"""What commands print. Results go to standard output; progress and warnings to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import typer
+from numba.core import event
+
+from carasr.errors import CarasrError
+from carasr.formats.corpus import Utterance, read_corpus
+from carasr.parallel import Workers
+from carasr.recognition.results import Alternative, Command
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+def printable(text: object) -> str:
+    """On one line, and with nothing that a terminal would obey."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], str(text))
+
+
+def warn(message: object) -> None:
+    print(f"carasr: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def print_json(answer: dict[str, Any]) -> None:
+    print(json.dumps(answer), flush=True)
+
+
+def describe(command: Command | Alternative) -> str:
+    slots = "".join(f"  {name}={value}" for name, value in command.slots.items())
+    return printable(f"{command.text}  ({command.confidence:.0%}){slots}")
+
+
+def for_each_file(files: Iterable[str], answer: Callable[[str], None], *, as_json: bool) -> None:
+    """A bad file gets its error line and the others are still done, with an exit status of 1."""
+    failed = False
+    for file in files:
+        try:
+            answer(file)
+        except CarasrError as error:
+            failed, about_it = True, error.source is None or Path(error.source) == Path(file)
+            if as_json:
+                print_json({"audio": file, "error": error.cause if about_it else str(error)})
+            else:
+                warn(CarasrError(error.cause, error.source or file))
+    if failed:
+        raise typer.Exit(1)
+
+
+def read_corpora(sources: Sequence[Path], *, tier: str | None = None) -> list[Utterance]:
+    corpora = [read_corpus(source, tier=tier) for source in sources]
+    left_out(problem for corpus in corpora for problem in corpus.problems)
+    return [utterance for corpus in corpora for utterance in corpus.utterances]
+
+
+def left_out(problems: Iterable[CarasrError]) -> None:
+    for problem in problems:
+        warn(f"left out {problem}")
+
+
+@contextmanager
+def working(jobs: int | None, dask: str | None) -> Iterator[Workers]:
+    """Workers whose progress shows as a bar on a terminal, and as a line for each stage in a log."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
+        task = bar.add_task("starting")
+
+        def show(label: str, done: int, total: int) -> None:
+            bar.update(task, description=label, completed=done, total=total)
+            if done == total and not console.is_terminal:
+                warn(f"{label}: done")
+
+        yield Workers(jobs, dask, show)
+
+
+class _FirstCompilation(event.Listener):
+    announced = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.announced:
+            self.announced = True
+            warn("compiling for this machine, which takes up to a minute and is done only once")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def announce_compiling() -> Any:
+    return event.install_listener("numba:compile", _FirstCompilation())

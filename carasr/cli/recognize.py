@@ -1,0 +1,63 @@
+"""carasr recognize"""
+
+from dataclasses import asdict
+
+from carasr.cli import options
+from carasr.cli.console import describe, for_each_file, print_json, printable
+from carasr.recognition.model import DEFAULT_MODEL
+from carasr.recognition.recognizer import DEFAULT_THRESHOLD, Recognizer
+from carasr.recognition.results import Command, Result
+
+
+def recognize(
+    audio: options.AudioFiles,
+    commands: options.CommandFile = None,
+    grammar: options.GrammarFile = None,
+    model: options.ModelName = DEFAULT_MODEL,
+    lexicon: options.LexiconFile = None,
+    method: options.MethodName = None,
+    car: options.CarFile = None,
+    threshold: options.Threshold = DEFAULT_THRESHOLD,
+    top: options.Top = 1,
+    single: options.Single = False,
+    spot: options.Spot = False,
+    one_pass: options.OnePass = False,
+    channel: options.Channel = None,
+    rate: options.RawRate = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recognise the commands in recordings. With no list or grammar, it listens for the built-in car commands."""
+    recognizer = Recognizer(
+        commands,
+        grammar=grammar,
+        model=model,
+        lexicon=lexicon,
+        method=method,
+        car=car,
+        threshold=threshold,
+        top=top,
+        single=single,
+        spot=spot,
+        one_pass=one_pass,
+    )
+
+    def answer(file: str) -> None:
+        result = recognizer.recognize(file, sample_rate=rate, channel=channel)
+        if as_json:
+            segments = [asdict(segment) for segment in result.segments]
+            print_json({"audio": file, "segments": segments, "commands": [command.as_dict() for command in result]})
+        else:
+            print(printable(file), *_lines(result), sep="\n", flush=True)
+
+    for_each_file(audio, answer, as_json=as_json)
+
+
+def _lines(result: Result) -> list[str]:
+    lines = []
+    for heard in sorted([*result.commands, *result.rejected], key=lambda heard: heard.start):
+        times = f"{heard.start:8.2f} -{heard.end:7.2f}  "
+        if isinstance(heard, Command):
+            lines += [times + describe(heard), *(" " * len(times) + describe(other) for other in heard.alternatives)]
+        else:
+            lines.append(times + "(speech, but no command)")
+    return lines or ["    no speech"]

@@ -1,0 +1,81 @@
+"""carasr train, and carasr train-endpointer"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from carasr.cli import options
+from carasr.cli.console import left_out, printable, read_corpora, working
+from carasr.errors import CarasrError
+from carasr.features.front_end import FrontEnd
+from carasr.formats.atomic import refuse_overwrite
+from carasr.formats.corpus import Utterance
+from carasr.recognition.model import DEFAULT_MODEL, load_model
+from carasr.training import endpointer
+from carasr.training.acoustic import Size
+from carasr.training.model import Features, Language, Recipe, train_model
+
+ModelFolder = Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="The model to write.")]
+
+
+def _check_output(output: Path, inputs: Sequence[Path]) -> None:
+    refuse_overwrite(output, inputs)
+    if output.is_file():
+        raise CarasrError("this is a file, and a model is a folder", output)
+
+
+def train(
+    manifests: options.Corpora,
+    output: ModelFolder,
+    language: Annotated[Language, Option(help="English or Mandarin.")] = "en",
+    whole_words: Annotated[bool, Option("--whole-words", help="Model each word whole: any language.")] = False,
+    lexicon: options.LexiconFile = None,
+    features: Annotated[Features | None, Option(help="Default: learned, or mfcc with --steps.")] = None,
+    steps: Annotated[str, Option(metavar="CHAIN", help="Front-end steps, such as cmvn+st-pshe.")] = "",
+    states: Annotated[int, Option(min=1, help="The most tied states.")] = Size.states,
+    gaussians: Annotated[int, Option(min=1, max=64, help="The most Gaussians in a state.")] = Size.gaussians,
+    drives: Annotated[int | None, Option(min=0, help="Simulated cars that each recording is also heard in.")] = None,
+    jobs: options.Jobs = None,
+    dask: options.Dask = None,
+) -> None:
+    """Train a model from recordings and their transcripts. After an interruption, the same command resumes."""
+    _check_output(output, manifests)
+    features = features or ("mfcc" if steps else "learned")
+    recipe = Recipe(language, features, whole_words, steps, lexicon, Size(states, gaussians), drives)
+    utterances = read_corpora(manifests)
+    with working(jobs, dask) as workers:
+        model, problems = train_model(utterances, recipe, Path(f"{output.resolve()}.training"), workers)
+    left_out(problems)
+    model.save(output)
+    mixtures, used = model.acoustic.mixtures, len(utterances) - len(problems)
+    print(printable(f"{output}: {mixtures.states} states and {len(mixtures.means)} Gaussians, from {used} recordings"))
+
+
+def train_endpointer(
+    manifests: options.Corpora, output: ModelFolder, model: options.ModelName = DEFAULT_MODEL, tier: options.Tier = None
+) -> None:
+    """Copy a model, with background and garbage HMMs trained on your labelled recordings."""
+    _check_output(output, [*manifests, Path(model)])
+    base = load_model(model)
+    old, recordings = base.endpointer, _labelled(read_corpora(manifests, tier=tier), base.front_end)
+    states = int((~old.is_speech).sum()), int(old.is_speech.sum())
+    new = endpointer.train_endpointer(recordings, base.front_end, old.settings, states=states, width=old.width)
+    replace(base, endpointer=new).save(output)
+    print(printable(f"{output}: {base.name} with your endpointer"))
+
+
+def _labelled(utterances: Sequence[Utterance], front_end: FrontEnd) -> Iterator[endpointer.Labelled]:
+    for utterance in utterances:
+        try:
+            if utterance.segments is None:
+                raise CarasrError("it has no start and end, and no label file", utterance.audio)
+            frames = front_end.frames(utterance.read()).endpoint
+        except CarasrError as error:
+            left_out([error])
+        else:
+            yield endpointer.Labelled(
+                frames, endpointer.speech_frames(utterance.segments, len(frames), front_end.frame_rate)
+            )

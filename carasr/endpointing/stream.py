@@ -1,0 +1,88 @@
+"""Pass 1: Viterbi over the background and garbage HMMs, as the frames arrive."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from carasr.endpointing.background import FLOOR_WINDOW, AdaptiveBackground, LevelAboveFloor
+from carasr.endpointing.endpointer import Endpointer
+from carasr.endpointing.labelling import FixedLagViterbi, MedianFilter
+from carasr.endpointing.segmenter import Segmenter, SpeechStarted
+from carasr.features.framing import Resampler, marking_last
+from carasr.features.front_end import FrontEnd
+from carasr.hmm.likelihood import log_likelihoods
+from carasr.units import Bools, Floats, Hertz, Seconds, Segment, to_samples
+
+_LEARN_EVERY: Seconds = 0.5
+# The adaptive background is no sharper than this share of the sharpest trained state's variance.
+_VARIANCE_FLOOR = 0.3
+
+
+class EndpointStream:
+    def __init__(self, endpointer: Endpointer, front_end: FrontEnd) -> None:
+        settings, rate = endpointer.settings, front_end.frame_rate
+        self._endpointer = endpointer
+        column = front_end.level_column if front_end.level_is_absolute else None
+        self._level = None if column is None else LevelAboveFloor(column, rate)
+        self._opening = 0 if column is None else to_samples(FLOOR_WINDOW, rate)
+        floor = _VARIANCE_FLOOR * endpointer.gaussians.variances.min(axis=0)
+        self._background = AdaptiveBackground(floor, column, rate)
+        self._viterbi = FixedLagViterbi(*endpointer.loop, to_samples(settings.lag, rate))
+        self._median = MedianFilter(to_samples(settings.median, rate))
+        self._segmenter = Segmenter(settings, rate)
+        self._biases = settings.speech_bias * endpointer.loop[1]
+        self._interval = self._until_learning = to_samples(_LEARN_EVERY, rate)
+        self._unlearned: list[Floats] = []
+        self._labels: list[Bools] = []
+
+    @property
+    def settled(self) -> Seconds:
+        return self._segmenter.settled
+
+    def push(self, frames: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
+        endpointer = self._endpointer
+        frames = frames[:, : endpointer.width]
+        if self._level:
+            frames = self._level.push(frames, last=last)
+        if not len(frames) and not last:
+            return []
+        scores = np.full((len(frames), len(self._biases)), -np.inf)
+        scores[:, :-1] = log_likelihoods(endpointer.scorer, frames)
+        labels = self._adapting(frames, scores) if endpointer.settings.adaptive else [self._label(scores)]
+        if last:
+            labels.append(self._viterbi.push(scores[:0], last=True))
+        return self._segmenter.push(self._median.push(np.concatenate(labels), last=last), last=last)
+
+    def _label(self, scores: Floats) -> Bools:
+        return self._viterbi.push(self._endpointer.settings.scale * scores + self._biases)
+
+    def _adapting(self, frames: Floats, scores: Floats) -> list[Bools]:
+        """The background is learned anew at fixed frames, so that the blocks' sizes make no difference."""
+        if self._opening and len(frames):
+            self._background.learn(frames[: self._opening], np.zeros(len(frames[: self._opening]), bool))
+            self._opening = 0
+        labels = []
+        while len(frames):
+            count = min(len(frames), self._until_learning)
+            scores[:count, -1] = self._background.scores(frames[:count])
+            labels.append(self._label(scores[:count]))
+            self._unlearned.append(frames[:count])
+            self._labels.append(labels[-1])
+            frames, scores, self._until_learning = frames[count:], scores[count:], self._until_learning - count
+            if not self._until_learning:
+                unlearned, known = np.concatenate(self._unlearned), np.concatenate(self._labels)
+                self._background.learn(unlearned[: len(known)], known)
+                self._unlearned, self._labels, self._until_learning = [unlearned[len(known) :]], [], self._interval
+        return labels
+
+
+def find_segments(endpointer: Endpointer, front_end: FrontEnd, blocks: Iterable[Floats], rate: Hertz) -> list[Segment]:
+    """The speech in a whole recording, which is never in memory at once."""
+    resampler, features = Resampler(rate, front_end.rate), front_end.stream()
+    endpoints = EndpointStream(endpointer, front_end)
+    return [
+        event
+        for block, last in marking_last(blocks)
+        for event in endpoints.push(features.push(resampler.push(block, last=last), last=last).endpoint, last=last)
+        if isinstance(event, Segment)
+    ]

@@ -1,0 +1,86 @@
+"""A graph of words as a graph of HMM states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from carasr.hmm.graph import BACKGROUND, JUNCTION, Graph, GraphBuilder
+from carasr.hmm.tying import Topology, Tree
+from carasr.language.lexicon import Lexicon
+from carasr.language.word_graph import WordGraph
+
+
+@dataclass(frozen=True, eq=False)
+class SearchGraph:
+    graph: Graph
+    #: What the word numbers on the graph's arcs stand for.
+    words: tuple[str, ...]
+
+
+class _Words:
+    """Adds words to a builder. Those that leave one junction share the states that they begin with."""
+
+    def __init__(self, builder: GraphBuilder) -> None:
+        self._builder = builder
+        self._children: dict[tuple[int, bool, int], int] = {}
+        self._pauses: dict[int, int] = {}
+
+    def pause_after(self, node: int) -> int:
+        if node not in self._pauses:
+            self._pauses[node] = self._builder.add_node(BACKGROUND)
+            self._builder.add_arc(node, self._pauses[node])
+        return self._pauses[node]
+
+    def add(self, junction: int, spoken: Sequence[Sequence[int]]) -> int:
+        """Add the states of one or more spoken words, with optional pauses between them. Returns the last node."""
+        node, after_word = junction, False
+        for states in spoken:
+            for state in states:
+                child = self._children.get((node, after_word, state))
+                if child is None:
+                    child = self._children[node, after_word, state] = self._builder.add_node(state)
+                    self._builder.add_arc(node, child)
+                    if after_word:
+                        self._builder.add_arc(self.pause_after(node), child)
+                node, after_word = child, False
+            after_word = True
+        return node
+
+
+def compile_words(
+    words: WordGraph,
+    lexicon: Lexicon,
+    tying: Tree | Topology,
+    *,
+    penalty: float = 0.0,
+    builder: GraphBuilder | None = None,
+) -> SearchGraph:
+    """Spell every word out, with optional pauses before the first and after each, at a cost of `penalty` a word.
+
+    A tree gives tied states. A bare topology gives contexts, which training ties as its tree changes. The graph is
+    added to what `builder` already holds.
+    """
+    numbers = {word: number for number, word in enumerate(dict.fromkeys(arc.word for arc in words.arcs))}
+    pronunciations = {word: lexicon.pronounce(word) for word in numbers}
+    topology = tying.topology if isinstance(tying, Tree) else tying
+    spoken_words = chain.from_iterable(chain.from_iterable(pronunciations.values()))
+    states = {phones: topology.contexts(phones) for phones in dict.fromkeys(spoken_words)}
+    if isinstance(tying, Tree):
+        tied = iter(tying.states_of(np.fromiter(chain.from_iterable(states.values()), np.int64)).tolist())
+        states = {phones: list(islice(tied, len(contexts))) for phones, contexts in states.items()}
+
+    builder = builder or GraphBuilder()
+    adder = _Words(builder)
+    builder.add_arc(adder.pause_after(0), 0)
+    later = dict.fromkeys(node for arc in words.arcs for node in (arc.source, arc.target) if node)
+    junctions = {0: 0} | {node: builder.add_node(JUNCTION) for node in later}
+    for source, target, word, weight in words.arcs:
+        ends = (adder.add(junctions[source], [states[phones] for phones in spoken]) for spoken in pronunciations[word])
+        for last in dict.fromkeys(ends):
+            for node in (last, adder.pause_after(last)):
+                builder.add_arc(node, junctions[target], weight - penalty, numbers[word])
+    for node, weight in words.endings.items():
+        builder.allow_ending(junctions[node], weight)
+    return SearchGraph(builder.build(), tuple(numbers))

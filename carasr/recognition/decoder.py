@@ -1,0 +1,147 @@
+"""Pass 2: the commands that fit a stretch of frames."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from carasr.errors import CarasrError
+from carasr.hmm.graph import BACKGROUND, NO_WORD, Graph, GraphBuilder
+from carasr.hmm.lattice import Lattice
+from carasr.hmm.likelihood import METHODS, Method, log_likelihoods, make_scorer
+from carasr.hmm.quantise import quantise
+from carasr.hmm.viterbi import search
+from carasr.language.compile import compile_words
+from carasr.language.vocabulary import Vocabulary
+from carasr.recognition.car import Car
+from carasr.recognition.confidence import Evidence, in_vocabulary, shares, weigh
+from carasr.recognition.model import Model
+from carasr.recognition.results import Alternative
+from carasr.units import Floats
+
+_RIVALS = 5
+_FEWEST_NOISE_FRAMES = 20
+# The phone loop is only a yardstick, so it is searched more narrowly than the vocabulary.
+_LOOP_BEAM = 0.4
+_WIDER_BEAM = 4.0
+# Spotting proposes generously, since each find is then judged on its own.
+_SPOTTING_BONUS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    #: Best first; none if nothing fits.
+    choices: list[Alternative]
+    evidence: Evidence | None
+    #: The frames that the best command's words take.
+    spoken: range
+    #: The best scores of a whole command, and of words after which more may come, each less the phone loop's.
+    gain: float
+    unfinished_gain: float
+
+
+class Scoring:
+    """A model's Gaussians under one method, and the phone loop. It holds no state, so threads may share it."""
+
+    def __init__(self, model: Model, method: Method | None, car: Car | None) -> None:
+        self.model = model
+        self.method = method or ("mclm" if car else model.settings.method)
+        table = car.table if car else model.table
+        if self.method not in METHODS:
+            raise CarasrError(f"no such method: choose from {', '.join(METHODS)}", self.method)
+        if self.method == "mclm" and table is None:
+            raise CarasrError(
+                "it has no bias table for mclm: learn one with carasr calibrate, and give --car", model.name
+            )
+        mixtures = model.acoustic.mixtures
+        self._scorer = make_scorer(mixtures, self.method, table=table, prior=model.settings.prior)
+        self._trained_background = make_scorer(mixtures.of_state(BACKGROUND))
+        self._car_background = make_scorer(car.background) if car and car.background else None
+        self.loop = self.with_phone_loop().build()
+
+    def with_phone_loop(self) -> GraphBuilder:
+        builder = GraphBuilder()
+        self.model.acoustic.add_phone_loop(builder, weight=self.model.settings.loop_weight)
+        return builder
+
+    def background(self, frames: Floats, noise: Floats) -> Floats:
+        """Each frame's likelihood of being noise, never compensated: by the best of the backgrounds at hand."""
+        scorers = [self._car_background] if self._car_background else []
+        on_the_spot = self.model.settings.noise_memory and len(noise) >= _FEWEST_NOISE_FRAMES
+        if on_the_spot:
+            scorers.append(make_scorer(quantise(noise, self.model.acoustic.noise_floor)))
+        else:
+            scorers.append(self._trained_background)
+        return np.max([log_likelihoods(scorer, frames)[:, 0] for scorer in scorers], axis=0)
+
+    def search(self, graph: Graph, frames: Floats, background: Floats, beam: float = 1.0) -> Lattice:
+        settings, transitions = self.model.settings, self.model.acoustic.transitions
+        return search(
+            graph,
+            transitions,
+            self._scorer,
+            frames,
+            background=background,
+            scale=settings.scale,
+            beam=beam * settings.beam,
+        )
+
+
+class Decoder:
+    def __init__(self, scoring: Scoring, vocabulary: Vocabulary, top: int) -> None:
+        self.scoring, self._vocabulary, self._top = scoring, vocabulary, top
+        model = self._model = scoring.model
+        self._commands = compile_words(
+            vocabulary.graph, model.lexicon, model.acoustic.tree, penalty=model.settings.word_cost
+        )
+
+    def decode(self, frames: Floats, background: Floats, *, insist: bool = False) -> Decoding:
+        """With `insist`, the beam is widened until some command fits."""
+        scoring, settings = self.scoring, self._model.settings
+        # Runners-up lie further from the best path than the best path's rivals do.
+        first_beam = 1.0 if self._top == 1 else _WIDER_BEAM
+        for beam in (first_beam, _WIDER_BEAM * first_beam, np.inf) if insist else (first_beam,):
+            lattice = scoring.search(self._commands.graph, frames, background, beam)
+            if paths := [path for path in lattice.best(max(self._top, _RIVALS)) if path.words]:
+                break
+        loop = scoring.search(scoring.loop, frames, background, _LOOP_BEAM)
+        noise = settings.scale * background
+        free = loop.best()
+        anything = loop.align(free[0], len(frames)).gains if free else noise
+        unfinished = lattice.unfinished_score() - anything.sum()
+        if not paths:
+            return Decoding([], None, range(0), -np.inf, unfinished)
+
+        aligned = lattice.align(paths[0], len(frames))
+        spoken = self._commands.graph.states[aligned.nodes] != BACKGROUND
+        evidence = weigh(aligned.gains, anything, noise, spoken, self._model.front_end.frame_rate)
+        readings = [self._vocabulary.interpret([self._commands.words[word] for word in path.words]) for path in paths]
+        likelihoods = in_vocabulary(evidence, settings.confidence) * shares([path.score for path in paths])
+        # Wordings that fill the same slots mean the same, and are no rivals.
+        meanings = [slots or text for text, slots in readings]
+        choices = [
+            Alternative(text, round(float(likelihoods[[other == meaning for other in meanings]].sum()), 3), slots)
+            for (text, slots), meaning in zip(readings, meanings, strict=True)
+        ]
+        first, final = np.flatnonzero(spoken)[[0, -1]]
+        return Decoding(
+            choices[: self._top], evidence, range(first, final + 1), paths[0].score - anything.sum(), unfinished
+        )
+
+    @cached_property
+    def _among_speech(self) -> Graph:
+        model, words, loop = self._model, self._vocabulary.graph.repeated(), self.scoring.with_phone_loop()
+        return compile_words(words, model.lexicon, model.acoustic.tree, penalty=-_SPOTTING_BONUS, builder=loop).graph
+
+    def spot(self, frames: Floats, background: Floats) -> list[slice]:
+        """Where commands may lie inside running speech."""
+        lattice = self.scoring.search(self._among_speech, frames, background)
+        finds: list[slice] = []
+        for path in lattice.best():
+            aligned = lattice.align(path, len(frames))
+            spoken = self._among_speech.states[aligned.nodes] != BACKGROUND
+            for stretch, (junction, word) in enumerate(zip(*lattice.stretches(path), strict=True)):
+                if word != NO_WORD:
+                    first, final = np.flatnonzero((aligned.stretches == stretch) & spoken)[[0, -1]].tolist()
+                    finds.append(slice(finds.pop().start if junction else first, final + 1))
+        return finds

@@ -1,0 +1,87 @@
+"""Pass 1 with a memory: finds the speech, and keeps what pass 2 will need of it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from carasr.endpointing.segmenter import SpeechStarted
+from carasr.endpointing.stream import EndpointStream
+from carasr.features.framing import Resampler
+from carasr.formats.audio import Audio
+from carasr.recognition.model import Model
+from carasr.recognition.tape import Tape
+from carasr.units import Floats, Hertz, Seconds, Segment, to_samples
+
+# Noise is learned from frames at least this far from speech.
+_GUARD: Seconds = 0.05
+
+
+class Excerpt(NamedTuple):
+    """Speech with a margin on each side, from the time `start` on, and the noise that was heard around it."""
+
+    frames: Floats
+    noise: Floats
+    start: Seconds
+
+
+class Hearing:
+    def __init__(self, model: Model, sample_rate: Hertz) -> None:
+        self._model, self._frame_rate = model, model.front_end.frame_rate
+        self._resampler, self._features = Resampler(sample_rate, model.front_end.rate), model.front_end.stream()
+        self._endpoints = EndpointStream(model.endpointer, model.front_end)
+        # Steps work on a segment's own audio, so for them the tape holds samples, and no earlier noise.
+        self._tape, self._frames = Tape(), 0
+        self._rows_per_frame = model.front_end.rate // self._frame_rate if model.steps else 1
+        self._reach = max(model.settings.margin, 0 if model.steps else model.settings.noise_memory)
+        self._segments: list[Segment] = []
+
+    @property
+    def now(self) -> Seconds:
+        return self._frames / self._frame_rate
+
+    @property
+    def settled(self) -> Seconds:
+        """No segment that is still to come starts before this time."""
+        return self._endpoints.settled
+
+    def push(self, samples: Floats, *, last: bool) -> list[SpeechStarted | Segment]:
+        samples = self._resampler.push(samples, last=last)
+        frames = self._features.push(samples, last=last)
+        self._tape.append(samples.copy() if self._model.steps else frames.acoustic)
+        self._frames += len(frames.acoustic)
+        events = self._endpoints.push(frames.endpoint, last=last)
+        self._segments += [event for event in events if isinstance(event, Segment)]
+        return events
+
+    def forget_before(self, time: Seconds) -> None:
+        """No excerpt will be asked for speech that starts earlier."""
+        self._tape.forget_before(self._frame(time - self._reach) * self._rows_per_frame)
+        self._segments = [segment for segment in self._segments if segment.end + _GUARD > time - self._reach]
+
+    def excerpt(self, segments: Sequence[Segment], *, ended: bool = False) -> Excerpt:
+        """From the first of these segments to the last. Unless the stream has `ended`, later frames may be missing."""
+        model, start, end = self._model, segments[0].start, segments[-1].end
+        margin, endpoints = model.settings.margin, model.endpointer.settings
+        # Only the pause that closed the segment is sure to have been heard, whatever the sizes of the blocks.
+        after = margin if ended else min(margin, endpoints.shortest_pause - endpoints.end_margin)
+        earlier = max((segment.end for segment in self._segments if segment.end <= start), default=0)
+        first, begin, stop = (
+            self._frame(start - self._reach),
+            self._frame(max(start - margin, earlier)),
+            self._frame(end + after),
+        )
+        rows = self._tape.read(first * self._rows_per_frame, stop * self._rows_per_frame)
+        features = model.features(Audio(rows, model.front_end.rate)) if model.steps else model.front_end.finish(rows)
+        is_noise = np.ones(len(features), bool)
+        for segment in self._segments:
+            if segment.start < end:
+                is_noise[
+                    max(0, self._frame(segment.start - _GUARD) - first) : max(
+                        0, self._frame(segment.end + _GUARD) - first
+                    )
+                ] = False
+        return Excerpt(features[begin - first :], features[is_noise], begin / self._frame_rate)
+
+    def _frame(self, time: Seconds) -> int:
+        return min(max(0, to_samples(time, self._frame_rate)), self._frames)

@@ -1,0 +1,1 @@
+"""Training the learned front end, with torch, on speech in simulated cars."""

@@ -1,0 +1,152 @@
+"""The speech that scenes are made of.
+
+Only a few words were recorded alone by many people. A network that hears no others alone takes every lone word for
+one of them. So other words are synthesised, cut out of sentences, and spliced together from those recordings' phones.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from carasr.features.learned import HOP
+from carasr.formats.audio import read_audio
+from carasr.hmm.tying import EDGE, Topology
+from carasr.training.cabin.noise import Rng
+from carasr.training.front_end.clips import Clip
+from carasr.units import Floats, Ints
+
+Phones = tuple[int, ...]
+# Shares of recorded, synthetic, cut-out and spliced words.
+_WORD_SOURCES = (0.36, 0.2, 0.19, 0.25)
+_FAVOURED_SHARE = 0.6
+_CANDIDATES = 12
+_JOINT = HOP // 4
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    path: Path
+    contexts: Ints
+
+    def clip(self) -> Clip:
+        return Clip(read_audio(self.path).samples, self.contexts)
+
+
+class Word(NamedTuple):
+    recording: Recording
+    phones: Phones
+    #: The first frame of each part of each phone, and the frame after the word.
+    bounds: Ints
+
+
+def words_in(recording: Recording, topology: Topology) -> Iterator[Word]:
+    bounds = np.flatnonzero(np.diff(recording.contexts, prepend=-1, append=-1))
+    contexts = recording.contexts[bounds[:-1]]
+    roots, (left, right) = topology.unpack(contexts)
+    phones, parts = np.divmod(roots, topology.parts)
+    firsts = np.flatnonzero((contexts > 0) & (left == EDGE) & (parts == 0))
+    lasts = np.flatnonzero((contexts > 0) & (right == EDGE) & (parts == topology.parts - 1))
+    for first, last in zip(firsts, lasts, strict=True):
+        yield Word(recording, tuple((phones[first : last + 1 : topology.parts] + 1).tolist()), bounds[first : last + 2])
+
+
+class _Lottery:
+    def __init__(self, weights: Sequence[float] | Floats) -> None:
+        self._totals = np.cumsum(weights)
+
+    def draw(self, rng: Rng) -> int:
+        return int(np.searchsorted(self._totals, rng.random() * self._totals[-1]))
+
+
+class Speech:
+    def __init__(
+        self,
+        topology: Topology,
+        *,
+        sentences: Sequence[Recording],
+        words: Sequence[Recording],
+        synthetic: Sequence[Recording],
+        favoured: Sequence[Phones],
+    ) -> None:
+        """`favoured` are the words of typical commands, each as often as it is said."""
+        self._topology, self._sentences, self._synthetic = topology, sentences, synthetic
+        self._by_length = _Lottery([len(sentence.contexts) for sentence in sentences])
+        self._alone = [word for recording in words for word in words_in(recording, topology)]
+        takes = Counter(word.phones for word in self._alone)
+        self._by_rarity = _Lottery([max(takes[word.phones], 8) ** -0.6 for word in self._alone])
+        self._in_sentences: dict[Phones, list[Word]] = defaultdict(list)
+        for sentence in sentences:
+            for word in words_in(sentence, topology):
+                self._in_sentences[word.phones].append(word)
+        everyday = {phones: len(said) for phones, said in self._in_sentences.items() if len(phones) <= 7}
+        self._targets = [
+            (list(counts), _Lottery(np.array(list(counts.values())) ** power))
+            for counts, power in ((Counter(favoured), 0.7), (everyday, 0.5))
+        ]
+        self._runs: dict[Phones, list[tuple[Word, int]]] = defaultdict(list)
+        for word in self._alone:
+            for first in range(len(word.phones)):
+                for stop in range(first + 1, len(word.phones) + 1):
+                    self._runs[word.phones[first:stop]].append((word, first))
+
+    def sentence(self, rng: Rng) -> Clip:
+        return self._sentences[self._by_length.draw(rng)].clip()
+
+    def word(self, rng: Rng) -> Clip:
+        """A word or a short command that is said alone, with a little of the silence around it."""
+        source = rng.choice(len(_WORD_SOURCES), p=_WORD_SOURCES)
+        if source == 0:
+            return _trimmed(self._alone[self._by_rarity.draw(rng)].recording.clip(), rng)
+        if source == 1:
+            return _trimmed(self._synthetic[rng.integers(len(self._synthetic))].clip(), rng)
+        while True:
+            choices, lottery = self._targets[rng.random() > _FAVOURED_SHARE]
+            phones = choices[lottery.draw(rng)]
+            if clip := (source == 3 and self._spliced(phones, rng)) or self._cut_out(phones, rng):
+                return clip
+
+    def _cut_out(self, phones: Phones, rng: Rng) -> Clip | None:
+        """One of the word's slower takes in a sentence, slowed further to the pace of a word said alone."""
+        if phones not in self._in_sentences:
+            return None
+        word = max(_some(self._in_sentences[phones], rng), key=lambda word: word.bounds[-1] - word.bounds[0])
+        clip = word.recording.clip().cut(word.bounds[0], word.bounds[-1])
+        slowness = np.clip(rng.uniform(0.8, 1.3) * (22 + 7 * len(phones)) / len(clip), 1, 2)
+        return clip.revoiced(1, slowness).faded(rng.integers(1, 3) * HOP, rng.integers(1, 8) * HOP)
+
+    def _spliced(self, phones: Phones, rng: Rng) -> Clip | None:
+        """The word from the longest runs of its phones in other words that were said alone."""
+        if any((phone,) not in self._runs for phone in phones) or len(phones) > 5:
+            return None
+        parts, contexts, pieces, at = self._topology.parts, self._topology.contexts(phones), [], 0
+        while at < len(phones):
+            # A word with hundreds of its own takes is spliced too, or the joints would give the others away.
+            stops = range(min(len(phones), at + max(1, len(phones) - 1)), at, -1)
+            stop = next(stop for stop in stops if stop == at + 1 or len(self._runs.get(phones[at:stop], ())) > 50)
+            count = stop - at
+            word, first = max(
+                _some(self._runs[phones[at:stop]], rng)[:3],
+                key=lambda run: (
+                    ((run[1] == 0) == (at == 0)) + ((run[1] + count == len(run[0].phones)) == (stop == len(phones)))
+                ),
+            )
+            bounds, whole = word.bounds[first * parts : (first + count) * parts + 1], word.recording.clip()
+            samples = whole.cut(bounds[0], bounds[-1]).samples / (np.abs(whole.samples).max() + 1e-6)
+            piece = Clip(samples, np.repeat(contexts[at * parts : stop * parts], np.diff(bounds)))
+            pieces.append(piece.faded(_JOINT if at else 2 * HOP, _JOINT if stop < len(phones) else 3 * HOP))
+            at = stop
+        return Clip.joined(pieces)
+
+
+def _some(choices: Sequence, rng: Rng) -> list:
+    return [choices[index] for index in rng.integers(len(choices), size=min(_CANDIDATES, 1 + len(choices) // 4))]
+
+
+def _trimmed(clip: Clip, rng: Rng) -> Clip:
+    spoken = np.flatnonzero(clip.contexts)
+    start, stop = max(0, spoken[0] - rng.integers(1, 35)), min(len(clip), spoken[-1] + rng.integers(2, 35))
+    return clip.cut(start, stop).faded(HOP, HOP)

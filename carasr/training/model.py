@@ -1,0 +1,122 @@
+"""A whole model from recordings and their transcripts."""
+
+import hashlib
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from carasr.errors import CarasrError
+from carasr.features.cepstral import CepstralFrontEnd
+from carasr.formats.audio import Audio
+from carasr.formats.corpus import Utterance
+from carasr.hmm.acoustic import AcousticModel
+from carasr.hmm.tying import Topology
+from carasr.language.lexicon import Lexicon
+from carasr.language.mandarin import MandarinLexicon
+from carasr.language.whole_word import WholeWordLexicon
+from carasr.parallel import Workers
+from carasr.recognition.model import Model, SearchSettings, load_model
+from carasr.recognition.steps import Steps
+from carasr.training.acoustic import AcousticTrainer, Size
+from carasr.training.prepare import Preparer
+from carasr.training.steps import fit_steps
+
+Features = Literal["learned", "lpc", "lpc39", "mfcc"]
+Language = Literal["en", "zh"]
+_STEP_REFERENCES = 300
+# A small corpus is heard in up to this many simulated cars, until it gives about this many takes.
+_MOST_DRIVES, _ENOUGH_TAKES = 4, 8000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    language: Language = "en"
+    features: Features = "learned"
+    whole_words: bool = False
+    steps: str = ""
+    lexicon: Path | None = None
+    size: Size = Size()
+    #: How many times each recording is also heard in a simulated car. None: a few with `learned`, else never.
+    drives: int | None = None
+
+
+def fit_acoustic(
+    utterances: Sequence[Utterance], preparer: Preparer, size: Size, work: Path, workers: Workers
+) -> tuple[AcousticModel, list[Path], list[CarasrError]]:
+    """The acoustic model, the shards that it was trained on, and what was left out. Resumes from `work`."""
+    work.mkdir(parents=True, exist_ok=True)
+    shards, problems = preparer.write_shards(utterances, work, workers)
+    if not shards:
+        raise problems[0] if problems else CarasrError("there are no recordings to train on")
+    kin = np.array([preparer.lexicon.base_phone(phone + 1) for phone in range(preparer.topology.phones)])
+    trainer = AcousticTrainer(shards, preparer.topology, kin, preparer.front_end.frame_rate, size, workers)
+    return trainer.train(work / "checkpoint"), shards, problems
+
+
+def train_model(
+    utterances: Sequence[Utterance], recipe: Recipe, work: Path, workers: Workers
+) -> tuple[Model, list[CarasrError]]:
+    """Train new Gaussians on a shipped front end and endpointer. `work` holds the stages until they are all done."""
+    draft = _draft(utterances, recipe)
+    learned = recipe.features == "learned"
+    drives = (
+        learned * min(_MOST_DRIVES, _ENOUGH_TAKES // max(1, len(utterances)) + 1)
+        if recipe.drives is None
+        else recipe.drives
+    )
+    topology = Topology(len(draft.lexicon.phones), parts=2 if learned else 3)
+    preparer = Preparer(draft.front_end, draft.lexicon, topology, draft.features if draft.steps else None, drives)
+    stages = work / _identity(utterances, recipe)
+    acoustic, _, problems = fit_acoustic(utterances, preparer, recipe.size, stages, workers)
+    shutil.rmtree(stages)
+    with suppress(OSError):
+        work.rmdir()
+    return replace(draft, acoustic=acoustic), problems
+
+
+def _draft(utterances: Sequence[Utterance], recipe: Recipe) -> Model:
+    """The new model in all but its Gaussians."""
+    base = load_model("en" if recipe.features == "learned" else "classic")
+    cepstral = {"lpc39": CepstralFrontEnd.lpc(39), "mfcc": CepstralFrontEnd.mfcc()}
+    front_end, steps = cepstral.get(recipe.features, base.front_end), Steps.parse(recipe.steps)
+    steps.check(front_end)
+    settings = replace(base.settings, method="plain")
+    if recipe.features == "learned":
+        # Gaussians that are fitted by maximum likelihood are as overconfident as those on cepstra.
+        settings = replace(settings, scale=SearchSettings.scale)
+    lexicon = _lexicon(utterances, recipe, base.lexicon)
+    draft = replace(base, front_end=front_end, lexicon=lexicon, settings=settings, table=None)
+    if steps:
+        draft = replace(draft, steps=fit_steps(steps, front_end, _sample(utterances), draft.find_speech))
+    return draft.with_lexicon(recipe.lexicon) if recipe.lexicon else draft
+
+
+def _lexicon(utterances: Sequence[Utterance], recipe: Recipe, english: Lexicon) -> Lexicon:
+    if recipe.whole_words:
+        return WholeWordLexicon.of([utterance.text or "" for utterance in utterances])
+    return MandarinLexicon() if recipe.language == "zh" else english
+
+
+def _sample(utterances: Sequence[Utterance]) -> list[Audio]:
+    recordings = []
+    for utterance in utterances[:: 1 + len(utterances) // _STEP_REFERENCES]:
+        # An unreadable file is reported when the shards are written.
+        with suppress(CarasrError):
+            recordings.append(utterance.read())
+    return recordings
+
+
+def _identity(utterances: Sequence[Utterance], recipe: Recipe) -> str:
+    """Changes with the options and the files, so that only the same job is resumed."""
+    digest = hashlib.sha256(repr(recipe).encode())
+    for utterance in utterances:
+        digest.update(repr((utterance.audio, utterance.text, utterance.span)).encode())
+    for path in [*(utterance.audio for utterance in utterances), *filter(None, [recipe.lexicon])]:
+        with suppress(OSError):
+            digest.update(str(path.stat().st_mtime_ns).encode())
+    return digest.hexdigest()[:16]

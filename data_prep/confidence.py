@@ -1,0 +1,61 @@
+"""Fitting the confidence: trials in which what is said is in the list as often as it is not."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from carasr.formats.audio import Audio
+from carasr.formats.corpus import Utterance
+from carasr.language.vocabulary import command_list
+from carasr.recognition.confidence import Evidence
+from carasr.recognition.decoder import Decoder, Scoring
+from carasr.recognition.hearing import Hearing
+from carasr.recognition.model import Model
+from carasr.training.cabin.simulator import Cabin
+from carasr.units import Floats, Segment
+from data_prep.noisy import with_room
+
+_RIDGE = 1.0
+
+
+def trials(
+    model: Model, pools: Sequence[Sequence[Utterance]], cabin: Cabin, count: int, *, lowest_snr: float
+) -> Iterator[tuple[Evidence, bool]]:
+    """The evidence for the best command of each segment, and whether the list held what was said."""
+    rng, scoring = np.random.default_rng(0), Scoring(model, None, None)
+    texts = [sorted({utterance.text or "" for utterance in pool}) for pool in pools]
+
+    def sound(text: str) -> object:
+        return [model.lexicon.pronounce(token)[0] for token in model.lexicon.tokens(text)]
+
+    for index in range(count):
+        said = pools[index % len(pools)][rng.integers(len(pools[index % len(pools)]))]
+        text, listed, silent = said.text or "", bool(rng.random() < 0.5), rng.random() < 0.1
+        size = int(np.exp(rng.uniform(np.log(5), np.log(120))))
+        others = [
+            choices[rng.integers(len(choices))] for choices in (texts[n] for n in rng.integers(len(texts), size=size))
+        ]
+        commands = [other for other in others if sound(other) != sound(text)] + [text] * listed
+        decoder = Decoder(scoring, command_list(commands, model.lexicon), top=1)
+        samples = with_room(said.read(), rng)[0] * (not silent)
+        heard = Audio(
+            cabin.drive(samples, rng.uniform(lowest_snr, 25), rng, eventful=1 if silent else 0.15), cabin.rate
+        )
+        hearing = Hearing(model, heard.rate)
+        segments = [event for event in hearing.push(heard.samples, last=True) if isinstance(event, Segment)]
+        in_list = listed and not silent
+        for group in [segments] if in_list and segments else [[segment] for segment in segments]:
+            frames, noise, _ = hearing.excerpt(group)
+            if evidence := decoder.decode(frames, scoring.background(frames, noise)).evidence:
+                yield evidence, in_list
+
+
+def logistic_weights(outcomes: Sequence[tuple[Evidence, bool]]) -> tuple[float, ...]:
+    """Ridge logistic regression, by Newton's method."""
+    inputs: Floats = np.array([(*evidence, 1) for evidence, _ in outcomes])
+    targets, weights = np.array([outcome for _, outcome in outcomes]), np.zeros(inputs.shape[1])
+    for _ in range(30):
+        chances = 0.5 + 0.5 * np.tanh(inputs @ weights / 2)
+        curvature = (inputs.T * chances * (1 - chances)) @ inputs + _RIDGE * np.eye(len(weights))
+        weights += np.linalg.solve(curvature, inputs.T @ (targets - chances) - _RIDGE * weights)
+    return tuple(np.round(weights, 4).tolist())

@@ -1,0 +1,108 @@
+"""The training speech and noise: from manifests, or from LibriSpeech and Speech Commands as they are published."""
+
+import argparse
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import soundfile
+
+from carasr.errors import CarasrError
+from carasr.formats.audio import Audio, read_audio
+from carasr.formats.corpus import Utterance, read_corpus
+from carasr.parallel import Workers, in_batches
+
+# Speech Commands has thousands of each word, which would drown the sentences.
+MOST_OF_A_WORD = 600
+HELD_OUT_ONE_IN = 14
+
+
+@dataclass(frozen=True)
+class Sources:
+    sentences: list[Utterance]
+    words: list[Utterance]
+    noises: dict[str, Audio]
+
+    @property
+    def cars(self) -> list[Audio]:
+        return [audio for name, audio in self.noises.items() if name.startswith("car-")]
+
+    def split(self) -> tuple["Sources", "Sources"]:
+        """Most speakers, and the few that are held out to learn how the model fares with strangers."""
+
+        def part(held_out: bool) -> Sources:
+            def chosen(utterances: list[Utterance]) -> list[Utterance]:
+                return [
+                    u for u in utterances if (zlib.crc32(str(u.speaker).encode()) % HELD_OUT_ONE_IN == 0) == held_out
+                ]
+
+            return Sources(chosen(self.sentences), chosen(self.words), self.noises)
+
+        return part(False), part(True)
+
+
+def librispeech(folder: Path) -> Iterator[Utterance]:
+    for transcripts in sorted(folder.rglob("*.trans.txt")):
+        for line in transcripts.read_text(encoding="utf-8").splitlines():
+            name, text = line.split(maxsplit=1)
+            yield Utterance(transcripts.with_name(f"{name}.flac"), text.lower(), f"ls{name.split('-')[0]}")
+
+
+def speech_commands(folder: Path) -> Iterator[Utterance]:
+    """The training and validation speakers' words."""
+    held_out = set((folder / "testing_list.txt").read_text(encoding="utf-8").split())
+    counts: Counter[str] = Counter()
+    for path in sorted(folder.glob("[!_]*/*_nohash_0.wav")):
+        word = path.parent.name
+        if f"{word}/{path.name}" not in held_out and counts[word] < MOST_OF_A_WORD:
+            counts[word] += 1
+            yield Utterance(path, word, path.name.split("_")[0])
+
+
+def _unpack(jobs: Sequence[tuple[Utterance, Path]]) -> None:
+    for utterance, path in jobs:
+        if not path.exists():
+            audio, partial = utterance.read(), path.with_suffix(".part")
+            soundfile.write(partial, audio.samples.clip(-1, 1), audio.rate, "PCM_16", format="WAV")
+            partial.replace(path)
+
+
+def unpacked(utterances: Sequence[Utterance], folder: Path, workers: Workers) -> list[Utterance]:
+    """The same utterances as 16-bit WAV files, which are far quicker to read again and again."""
+    folder.mkdir(parents=True, exist_ok=True)
+    jobs = [(utterance, folder.resolve() / f"{index:05}.wav") for index, utterance in enumerate(utterances)]
+    list(workers.map(_unpack, in_batches(jobs, 200), f"unpacking {folder.name}"))
+    return [replace(utterance, audio=path) for utterance, path in jobs]
+
+
+def recipe_arguments(description: str | None, model: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--corpus", type=Path, default="../shared/corpus/train", help="has sentences.csv and words.csv")
+    parser.add_argument("--librispeech", type=Path, help="a published LibriSpeech folder, in place of sentences.csv")
+    parser.add_argument("--speech-commands", type=Path, help="the published Speech Commands, in place of words.csv")
+    parser.add_argument("--noise", type=Path, help="noise recordings, cars named car-* (default: the corpus's noise/)")
+    parser.add_argument("--work", type=Path, default="build/recipes", help="where stages are kept, to resume from")
+    parser.add_argument("--output", type=Path, default=f"models/{model}")
+    return parser.parse_args()
+
+
+def gather(options: argparse.Namespace, workers: Workers) -> Sources:
+    corpus, noise = options.corpus, options.noise or options.corpus / "noise"
+    sentences = librispeech(options.librispeech) if options.librispeech else None
+    words = speech_commands(options.speech_commands) if options.speech_commands else None
+    if not any(noise.glob("car-*")):
+        raise CarasrError("there is no recording named car-* here", noise)
+    return Sources(
+        unpacked(
+            [*(sentences or read_corpus(corpus / "sentences.csv").utterances)], options.work / "sentences", workers
+        ),
+        unpacked([*(words or read_corpus(corpus / "words.csv").utterances)], options.work / "words", workers),
+        {path.stem: read_audio(path) for path in sorted(noise.iterdir())},
+    )
+
+
+def report(label: str, done: int, total: int) -> None:
+    if done == total:
+        print(f"{label}: done", flush=True)
