@@ -77,7 +77,7 @@ class Score(NamedTuple):
 
 
 def clean_speech(samples: Floats) -> list[Segment]:
-    """The reference segments, from a recording's energy. None if its noise is in the way."""
+    """The reference segments, from a recording's energy. Empty if its noise is in the way."""
     level = log_energy(Analysis(high_pass=100, emphasis=0.7).blocks(Audio(samples, RATE)))
     if level.max() - np.quantile(level, 0.05) < CLEAR_RANGE:
         return []

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carasr.endpointing.classical.rules import double_threshold, floor_and_peak, smooth
-from carasr.units import Bools, Decibels, Floats
+from carasr.endpointing.classical.rules import double_threshold, floor_and_peak, smooth, stretches
+from carasr.units import Bools, Decibels, Floats, Seconds
 
+# The fit grows with N and the penalty with log N, so a longer stretch of noise alone would count as two clusters.
+_CLUSTERED_STRETCH: Seconds = 7
 _MOST_ROUNDS = 100
 _TINY = 1e-12
 
@@ -48,7 +50,9 @@ class Clustered:
         c0, entropy = values.T
         floor, _ = floor_and_peak(c0)
         product = smooth((c0 - floor + self.noise_level) * entropy, self.smoothing)
-        return double_threshold(product, *self.thresholds(product))
+        parts = stretches(product, _CLUSTERED_STRETCH)
+        low, high = np.concatenate([np.tile(self.thresholds(part), (len(part), 1)) for part in parts]).T
+        return double_threshold(product, low, high)
 
     def thresholds(self, product: Floats) -> tuple[float, float]:
         lower, upper = fuzzy_centres(product)

@@ -6,10 +6,10 @@ import numpy as np
 
 from carasr.endpointing.classical.detector import FRAME_RATE, runs
 from carasr.endpointing.classical.measures import LEADING_FRAMES
-from carasr.units import Bools, Decibels, Floats, Ints
+from carasr.units import Bools, Decibels, Floats, Ints, Seconds
 
 # The noise changes along a drive, so its floor and the peak above it are taken afresh about this often.
-_STRETCH = 20 * FRAME_RATE
+_FLOOR_STRETCH: Seconds = 20
 _FLOOR_SHARE = 0.15
 # Rabiner and Sambur look this far beyond an endpoint for at least this many frames of a fricative.
 _REACH, _FRICATIVE_FRAMES = 25, 3
@@ -23,13 +23,18 @@ def smooth(values: Floats, width: int) -> Floats:
     return np.convolve(padded, np.full(width, 1 / width), "valid")
 
 
+def stretches(values: Floats, length: Seconds) -> list[Floats]:
+    """Equal parts of about that length."""
+    return np.array_split(values, max(1, round(len(values) / FRAME_RATE / length)))
+
+
 def floor_and_peak(values: Floats) -> tuple[Floats, Floats]:
     """For each frame, a low quantile and the maximum of the stretches around it."""
-    stretches = np.array_split(values, max(1, round(len(values) / _STRETCH)))
-    centres = (np.arange(len(stretches)) + 0.5) * len(values) / len(stretches)
-    floors = [np.sort(stretch)[int(_FLOOR_SHARE * len(stretch))] for stretch in stretches]
+    parts = stretches(values, _FLOOR_STRETCH)
+    centres = (np.arange(len(parts)) + 0.5) * len(values) / len(parts)
+    floors = [np.sort(part)[int(_FLOOR_SHARE * len(part))] for part in parts]
     frames = np.arange(len(values))
-    return np.interp(frames, centres, floors), np.interp(frames, centres, [stretch.max() for stretch in stretches])
+    return np.interp(frames, centres, floors), np.interp(frames, centres, [part.max() for part in parts])
 
 
 def quietest(rise: Floats) -> Ints:
@@ -37,7 +42,7 @@ def quietest(rise: Floats) -> Ints:
     return np.argsort(rise)[: 1 + int(2 * _FLOOR_SHARE * len(rise))]
 
 
-def double_threshold(values: Floats, low: Floats | float, high: Floats | float) -> Bools:
+def double_threshold(values: Floats, low: Floats, high: Floats | float) -> Bools:
     """The runs above `low` that cross `high`."""
     speech, loud = values > low, values > high
     run = np.cumsum(~speech)
