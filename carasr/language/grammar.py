@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from carasr.errors import CarasrError
+from carasr.formats.paths import AnyPath
 from carasr.language.determinise import word_graph
 from carasr.language.jsgf import GrammarFile
 from carasr.language.jsgf_imports import link, read_grammar_file
@@ -53,7 +53,7 @@ def parse_grammar(text: str, lexicon: Lexicon, source: str | None = None) -> Gra
     return _compile(GrammarFile(text, source), None, lexicon)
 
 
-def read_grammar(path: str | PathLike[str], lexicon: Lexicon) -> Grammar:
+def read_grammar(path: AnyPath, lexicon: Lexicon) -> Grammar:
     """The grammar in a file, with those that it imports from beside it."""
     return _compile(read_grammar_file(Path(path)), Path(path).parent, lexicon)
 

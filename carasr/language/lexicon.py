@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from os import PathLike
 from typing import Any, NamedTuple, Self, TypeAlias
 
 from carasr.errors import CarasrError
+from carasr.formats.paths import AnyPath
 from carasr.language.lexicon_file import LexiconEntry, read_lexicon_file
 from carasr.units import Arrays
 
@@ -101,7 +101,7 @@ class Lexicon(ABC):
         """The phone that stands for all those that may share their training with this one."""
         return number
 
-    def with_overrides(self, path: str | PathLike[str]) -> Self:
+    def with_overrides(self, path: AnyPath) -> Self:
         """This lexicon, in which the words of a user's file are said as that file has them."""
         entries: dict[str, tuple[Pronunciation, ...]] = {}
         for entry in read_lexicon_file(path):

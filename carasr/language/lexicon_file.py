@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from os import PathLike
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
+from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
 
 MAX_ENTRIES = 200_000
@@ -15,7 +15,9 @@ _WORD_BREAK = "|"
 _COMMENT = re.compile(r"^\s*(;;;|#(?!\d)).*|(?<=\S)\s+#.*")
 # CMUdict marks a word's second pronunciation as word(2).
 _VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
-_RESPELLING = re.compile(r"(.[^=＝]*)[=＝](.*)")
+# Before a word such as #tag or 1+1=2, it says that all up to the next space is the word.
+_LITERAL = "\\"
+_RESPELLING = re.compile(r"(\\\S*+\s*|[^\\][^=＝]*)[=＝](.*)")
 
 
 class LexiconEntry(NamedTuple):
@@ -27,7 +29,7 @@ class LexiconEntry(NamedTuple):
     respelling: str = ""
 
 
-def read_lexicon_file(path: str | PathLike[str]) -> Iterator[LexiconEntry]:
+def read_lexicon_file(path: AnyPath) -> Iterator[LexiconEntry]:
     lines = read_text(path).splitlines()
     if len(lines) > MAX_ENTRIES:
         raise CarasrError(f"the lexicon has more than {MAX_ENTRIES:,} lines", path)
@@ -42,14 +44,14 @@ def read_lexicon_file(path: str | PathLike[str]) -> Iterator[LexiconEntry]:
 
 
 def entry_text(word: str, phones: Sequence[Sequence[str]]) -> str:
-    """A line that `read_lexicon_file` reads. A backslash keeps a word from starting a comment."""
-    escape = "\\" if _COMMENT.match(word) else ""
-    return f"{escape}{word}  " + f" {_WORD_BREAK} ".join(" ".join(spoken) for spoken in phones)
+    """A line that `read_lexicon_file` reads."""
+    misread = _COMMENT.match(word) or _VARIANT_MARK.search(word) or _RESPELLING.match(word) or word.startswith(_LITERAL)
+    return f"{_LITERAL if misread else ''}{word}  " + f" {_WORD_BREAK} ".join(" ".join(spoken) for spoken in phones)
 
 
 def _entry(number: int, text: str) -> LexiconEntry:
-    if match := _RESPELLING.fullmatch(text.removeprefix("\\")):
-        return LexiconEntry(number, match[1].strip(), respelling=match[2].strip())
-    word, *symbols = text.removeprefix("\\").split()
+    if match := _RESPELLING.fullmatch(text):
+        return LexiconEntry(number, match[1].strip().removeprefix(_LITERAL), respelling=match[2].strip())
+    word, *symbols = text.split()
     phones = [spoken.split() for spoken in " ".join(symbols).split(_WORD_BREAK) if spoken.strip()]
-    return LexiconEntry(number, _VARIANT_MARK.sub("", word), phones)
+    return LexiconEntry(number, word[1:] if word.startswith(_LITERAL) else _VARIANT_MARK.sub("", word), phones)

@@ -4,11 +4,11 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from os import PathLike
 
 import numpy as np
 
 from carasr.errors import CarasrError
+from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
 from carasr.language.lexicon import Lexicon, headword
 from carasr.language.word_graph import WordArc, WordGraph
@@ -76,7 +76,7 @@ def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None =
     return CommandList(_prefix_tree(texts, source), source, texts)
 
 
-def read_command_list(path: str | PathLike[str], lexicon: Lexicon) -> CommandList:
+def read_command_list(path: AnyPath, lexicon: Lexicon) -> CommandList:
     text = read_text(path)
     if text.lstrip().startswith("#JSGF"):
         raise CarasrError("this is a JSGF grammar, not a list of commands", path)

@@ -294,7 +294,8 @@ import resource, sys
 from carasr.errors import CarasrError
 from carasr.language.grammar import parse_grammar
 from carasr.language.whole_word import WholeWordLexicon
-resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 400_000_000
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 try:
     parse_grammar(sys.stdin.read(), WholeWordLexicon.of(["a b"]))
@@ -318,8 +319,7 @@ EXPLOSIONS = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
 @pytest.mark.parametrize("name", EXPLOSIONS)
-def test_an_explosion_is_refused_under_a_cap_on_memory_and_time(name, monkeypatch):
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+def test_an_explosion_is_refused_under_a_cap_on_memory_and_time(name):
     rules, cause = EXPLOSIONS[name]
     command = [sys.executable, "-c", CAPPED]
     run = subprocess.run(command, input=f"public <r> = {rules};", capture_output=True, text=True, check=True)

@@ -1,0 +1,54 @@
+"""carasr check"""
+
+from dataclasses import asdict, dataclass
+
+from carasr.cli import options
+from carasr.cli.console import print_json, printable, warn
+from carasr.language.lexicon import Lexicon
+from carasr.language.lexicon_file import entry_text
+from carasr.language.similarity import SoundAlike, sound_alikes
+from carasr.recognition.model import DEFAULT_MODEL, load_model
+from carasr.recognition.recognizer import choose_vocabulary
+
+_MOST_WARNINGS = 30
+
+
+@dataclass(frozen=True)
+class _Word:
+    word: str
+    origin: str
+    #: For each way to say it, the phones of each spoken word.
+    pronunciations: list[list[list[str]]]
+
+    @classmethod
+    def of(cls, word: str, lexicon: Lexicon) -> "_Word":
+        ways = [[[lexicon.phones[phone - 1] for phone in spoken] for spoken in way] for way in lexicon.pronounce(word)]
+        return cls(word, lexicon.origin(word), ways)
+
+
+def check(
+    commands: options.CommandFile = None,
+    grammar: options.GrammarFile = None,
+    model: options.ModelName = DEFAULT_MODEL,
+    lexicon: options.LexiconFile = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show how each word is pronounced, as lines for a lexicon file, and warn of commands that sound alike."""
+    loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
+    vocabulary = choose_vocabulary(commands, grammar, loaded)
+    words = [_Word.of(word, loaded.lexicon) for word in dict.fromkeys(arc.word for arc in vocabulary.graph.arcs)]
+    pairs = sound_alikes(vocabulary, loaded.lexicon)
+    if as_json:
+        print_json({"words": [asdict(word) for word in words], "sound_alikes": [pair._asdict() for pair in pairs]})
+        return
+    for word in words:
+        for way in word.pronunciations:
+            print(printable(f"{entry_text(word.word, way):<46}  # {word.origin}"))
+    _warn_of(pairs)
+
+
+def _warn_of(pairs: list[SoundAlike]) -> None:
+    for first, second, distance in pairs[:_MOST_WARNINGS]:
+        warn(f'"{first}" and "{second}" sound {"alike" if distance else "the same"}')
+    if len(pairs) > _MOST_WARNINGS:
+        warn(f"{len(pairs) - _MOST_WARNINGS} more pairs sound alike; --json lists them")
