@@ -1,0 +1,66 @@
+"""carasr serve"""
+
+import errno
+import os
+import socket
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Option
+
+from carasr.cli import options
+from carasr.cli.console import printable, warn
+from carasr.errors import CarasrError, require
+from carasr.live.warm_up import warm_up
+from carasr.recognition.car import load_car
+from carasr.recognition.model import DEFAULT_MODEL, load_model
+from carasr.recognition.recognizer import choose_vocabulary
+
+_MOST_CONNECTIONS = 64
+_CLOSING_SECONDS = 3
+
+
+def serve(
+    host: Annotated[
+        str, Option(help="The address to listen on. Only loopback keeps other machines out.")
+    ] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    commands: options.CommandFile = None,
+    grammar: options.GrammarFile = None,
+    model: options.ModelName = DEFAULT_MODEL,
+    lexicon: options.LexiconFile = None,
+    car: options.CarFile = None,
+) -> None:
+    """Serve a web page to try carasr on, with an HTTP and WebSocket API, until Ctrl-C."""
+    uvicorn, *_ = (require(module, extra="live") for module in ("uvicorn", "fastapi", "websockets"))
+    from carasr.web.app import create_app
+    from carasr.web.guard import is_loopback
+    from carasr.web.service import Service
+    from carasr.web.stream import LARGEST_MESSAGE
+
+    loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
+    service = Service(loaded, choose_vocabulary(commands, grammar, loaded), load_car(car, loaded) if car else None)
+    config = uvicorn.Config(
+        create_app(service, host),
+        log_level="warning",
+        limit_concurrency=_MOST_CONNECTIONS,
+        ws_max_size=LARGEST_MESSAGE,
+        timeout_graceful_shutdown=_CLOSING_SECONDS,
+    )
+    with _bind(host, port) as listener, suppress(KeyboardInterrupt):
+        warm_up(loaded, service.vocabulary)
+        if not is_loopback(host):
+            warn("there is no password: whoever can reach this address can use the server")
+        name = f"[{host}]" if listener.family == socket.AF_INET6 else host
+        print(printable(f"Open http://{name}:{listener.getsockname()[1]}/ in a browser. Ctrl-C stops."), flush=True)
+        uvicorn.Server(config).run([listener])
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise CarasrError("this port is in use: choose another with --port", f"{host}:{port}") from error
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
+        raise CarasrError(f"cannot listen here: {reason}", f"{host}:{port}") from error

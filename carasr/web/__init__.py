@@ -1,0 +1,1 @@
+"""The local web page and the API behind it."""

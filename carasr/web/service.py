@@ -1,0 +1,91 @@
+"""The work behind the API. It keeps no audio, and nothing that one request could learn about another."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from carasr.errors import CarasrError
+from carasr.features.framing import resample
+from carasr.formats.audio import Audio, decode_audio, wav_bytes
+from carasr.language.grammar import parse_grammar
+from carasr.language.vocabulary import Vocabulary
+from carasr.recognition.car import Car, load_car
+from carasr.recognition.decoder import Scoring
+from carasr.recognition.model import Model
+from carasr.recognition.recognizer import Recognizer
+from carasr.recognition.results import Result
+from carasr.training.cabin.mixing import add_noise
+from carasr.training.cabin.noise import driving_noise
+from carasr.training.calibration import calibrate
+from carasr.units import Decibels, Floats, Hertz, Seconds
+from carasr.web.messages import Settings
+
+LONGEST_AUDIO: Seconds = 300
+_PAGE_RATE: Hertz = 16_000
+_NOISE: Seconds = 30
+# The page asks for three methods at a time, with and without a car.
+_KEPT_RECOGNIZERS = 6
+
+
+class Service:
+    """`vocabulary` and `car` serve the requests that bring none of their own."""
+
+    def __init__(self, model: Model, vocabulary: Vocabulary, car: Car | None) -> None:
+        self.model, self.vocabulary, self._car = model, vocabulary, car
+        #: The method of a request that brings no settings.
+        self.method = Scoring(model, None, car).method
+        self._cached = lru_cache(_KEPT_RECOGNIZERS)(self._build)
+
+    def recognizer(self, request: Settings) -> Recognizer:
+        return self._cached(Settings.model_construct(**request.model_dump(include=set(Settings.model_fields))))
+
+    def recognize(self, file: bytes, request: Settings) -> Result:
+        return self.recognizer(request).recognize(decode_audio(file, "audio", longest=LONGEST_AUDIO))
+
+    def calibrate(self, files: Sequence[bytes]) -> Car:
+        recordings: list[Audio] = []
+        for index, file in enumerate(files):
+            recordings.append(decode_audio(file, f"recordings.{index}", longest=LONGEST_AUDIO))
+            if sum(recording.duration for recording in recordings) > LONGEST_AUDIO:
+                raise CarasrError(f"together they are longer than the limit of {LONGEST_AUDIO} seconds", "recordings")
+        return calibrate(recordings, self.model).car
+
+    def _build(self, settings: Settings) -> Recognizer:
+        if settings.commands is not None and settings.grammar is not None:
+            raise CarasrError("give either commands or a grammar, not both")
+        commands = self.vocabulary if settings.commands is None else settings.commands
+        return Recognizer(
+            commands if settings.grammar is None else parse_grammar(settings.grammar, self.model.lexicon),
+            model=self.model,
+            method=settings.method,
+            car=self._car if settings.car is None else self._read_car(settings.car),
+            threshold=settings.threshold,
+            top=settings.top,
+        )
+
+    def _read_car(self, file: bytes) -> Car:
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "car")
+            path.write_bytes(file)
+            try:
+                return load_car(path, self.model)
+            except CarasrError as error:
+                raise CarasrError(error.cause, "car") from error
+
+
+@cache
+def _cabin_noise() -> Floats:
+    """Always the same car, so that a calibration made in its noise fits the next recording too."""
+    return driving_noise(_NOISE, _PAGE_RATE, np.random.default_rng(0))
+
+
+def in_simulated_car(file: bytes, name: str, snr: Decibels | None) -> bytes:
+    """Any recording as the plain WAV that the page draws and plays, with cabin noise if there is an `snr`."""
+    audio = decode_audio(file, name, longest=LONGEST_AUDIO)
+    samples = resample(audio.samples, audio.rate, _PAGE_RATE)
+    if snr is not None:
+        samples = add_noise(samples, _cabin_noise(), _PAGE_RATE, snr, np.random.default_rng(0))
+    return wav_bytes(Audio(samples / np.abs(samples).max(initial=1), _PAGE_RATE))

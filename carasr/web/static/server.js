@@ -1,0 +1,57 @@
+// The page's requests. Each throws an Error whose message is fit to show.
+
+const GONE = "The server does not answer. Is carasr serve still running?";
+
+async function request(path, body) {
+  const response = await fetch(path, body && { method: "POST", body }).catch(() => {
+    throw new Error(GONE);
+  });
+  if (response.ok) return response;
+  const answer = await response.json().catch(() => ({ error: `The server failed (${response.status}).` }));
+  throw new Error(answer.error);
+}
+
+export function base64(blob) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result.split(",").at(-1));
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(blob);
+  });
+}
+
+export const setup = async () => (await request("/page/setup")).json();
+
+export const example = async () => new File([await (await request("/page/example")).blob()], "the example");
+
+/** Any audio file as plain WAV, with cabin noise unless `snr` is null. */
+export async function mix(file, snr) {
+  const query = new URLSearchParams({ name: file.name, ...(snr === null ? {} : { snr }) });
+  return (await request(`/page/mix?${query}`, file)).blob();
+}
+
+export const recognize = async (settings) => (await request("/api/recognize", JSON.stringify(settings))).json();
+
+export async function calibrate(wav) {
+  return (await request("/api/calibrate", JSON.stringify({ recordings: [await base64(wav)] }))).blob();
+}
+
+/** Resolves to the socket once the server is ready for samples. */
+export function openStream(settings, onEvent, onFailure) {
+  return new Promise((resolve, reject) => {
+    const socket = new WebSocket(`${location.origin.replace("http", "ws")}/api/stream`);
+    let fail = reject;
+    let cause = GONE;
+    socket.onopen = () => socket.send(JSON.stringify(settings));
+    socket.onclose = () => fail(new Error(cause));
+    socket.onmessage = ({ data }) => {
+      const event = JSON.parse(data);
+      if (event.event === "error") cause = event.error;
+      else if (event.event !== "ready") onEvent(event);
+      else {
+        fail = onFailure;
+        resolve(socket);
+      }
+    };
+  });
+}
