@@ -1,10 +1,14 @@
 """Work spread over processes or a Dask cluster, with the same results as in one process."""
 
+import io
+import pickle
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing
 from dataclasses import dataclass
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -52,7 +56,10 @@ class Workers:
         import joblib
 
         parallel = joblib.Parallel(self.jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
-        return parallel(joblib.delayed(_on_one_thread)(function, item) for item in items)
+        try:
+            yield from parallel(joblib.delayed(_on_one_thread)(function, item) for item in items)
+        except BrokenExecutor as error:
+            raise CarasrError("a worker process died, perhaps for lack of memory: try fewer --jobs") from error
 
     @staticmethod
     def _on_cluster(address: str, function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
@@ -62,12 +69,34 @@ class Workers:
         except (OSError, ValueError) as error:
             raise CarasrError("no Dask scheduler answers here", address) from error
         with closing(client):
+            # The function may hold a model, so it is sent once: as a task, which the scheduler can redo if it is lost.
+            shared = client.submit(bytes, _packed(function), pure=False)
             # Only a few pieces are under way at once, so that finished ones do not pile up in memory.
             window = 4 * max(1, sum(client.nthreads().values()))
-            futures = deque()
-            for item in items:
-                futures.append(client.submit(_on_one_thread, function, item, pure=False))
-                if len(futures) > window:
+            futures: deque[Any] = deque()
+            try:
+                for item in items:
+                    futures.append(client.submit(_run_packed, shared, _packed(item), pure=False))
+                    if len(futures) > window:
+                        yield futures.popleft().result()
+                while futures:
                     yield futures.popleft().result()
-            while futures:
-                yield futures.popleft().result()
+            except (distributed.KilledWorker, CancelledError) as error:
+                raise CarasrError("the cluster lost its scheduler, or one worker after another", address) from error
+
+
+def _packed(thing: object) -> bytes:
+    """Pickled with every path made absolute, since a cluster's workers have their own working folders."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, part: object) -> Any:
+            return (Path, (str(part.absolute()),)) if isinstance(part, Path) else super().reducer_override(part)
+
+    buffer = io.BytesIO()
+    Pickler(buffer).dump(thing)
+    return buffer.getvalue()
+
+
+def _run_packed(function: bytes, item: bytes) -> Any:
+    return _on_one_thread(pickle.loads(function), pickle.loads(item))

@@ -1,0 +1,223 @@
+"""carasr evaluate"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Annotated, cast, get_args
+
+from typer import Option
+
+from carasr.cli import options
+from carasr.cli.console import left_out, print_json, printable, warn, working
+from carasr.cli.endpoints import DETECTOR_HELP, model_for
+from carasr.cli.mix import NOISE_HELP, Manifest, MoreNoise, Pad, Seed, corpus_files, read_noise
+from carasr.errors import CarasrError
+from carasr.evaluation import export
+from carasr.evaluation.bench import Bench
+from carasr.evaluation.commands import AnswerKey
+from carasr.evaluation.files import Inputs
+from carasr.evaluation.label_source import LabelSource
+from carasr.evaluation.noise import check_snr
+from carasr.evaluation.report import check_reporting, report_html
+from carasr.evaluation.summary import column_values
+from carasr.evaluation.text import words
+from carasr.formats.atomic import atomic_write
+from carasr.formats.corpus import Corpus, Utterance, read_corpus
+from carasr.formats.labels import find_labels
+from carasr.hmm.likelihood import Method
+from carasr.language.grammar import builtin_vocabulary
+from carasr.language.lexicon import Lexicon
+from carasr.language.vocabulary import Vocabulary, command_list
+from carasr.recognition.model import DEFAULT_MODEL, load_model
+from carasr.recognition.recognizer import DEFAULT_THRESHOLD, Recognizer, choose_vocabulary, find_speech
+
+_METHODS = get_args(Method)
+_Detectors = Annotated[list[str] | None, Option("--detector", metavar="NAME", help=f"{DETECTOR_HELP} Repeatable.")]
+_Methods = Annotated[list[str] | None, Option("--method", metavar="NAME", help=f"{', '.join(_METHODS)}. Repeatable.")]
+_Labels = Annotated[list[Path] | None, Option(metavar="FOLDER", help="Another tool's label files. Repeatable.")]
+
+
+def evaluate(
+    manifest: Manifest,
+    more_noise: MoreNoise = None,
+    detectors: _Detectors = None,
+    labels: _Labels = None,
+    collar: Annotated[float, Option(min=0, metavar="SECONDS", help="Unscored on each side of a manual endpoint.")] = 0,
+    tier: options.Tier = None,
+    commands: options.CommandFile = None,
+    grammar: options.GrammarFile = None,
+    model: options.ModelName = DEFAULT_MODEL,
+    lexicon: options.LexiconFile = None,
+    methods: _Methods = None,
+    car: options.CarFile = None,
+    threshold: options.Threshold = DEFAULT_THRESHOLD,
+    top: options.Top = 1,
+    single: options.Single = False,
+    spot: options.Spot = False,
+    one_pass: options.OnePass = False,
+    noise: Annotated[list[Path] | None, Option(metavar="FILE", help=NOISE_HELP)] = None,
+    snr: Annotated[list[float] | None, Option(metavar="DB", help="Also score in the noise. Repeatable.")] = None,
+    pad: Pad = 0,
+    seed: Seed = 0,
+    by: Annotated[list[str] | None, Option(metavar="COLUMN", help="Split by a manifest column. Repeatable.")] = None,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report with charts and sound.")] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE.csv", help="Write every figure.")] = None,
+    details: Annotated[Path | None, Option(metavar="FILE.csv", help="Write each recording's answers.")] = None,
+    channel: options.Channel = None,
+    rate: options.RawRate = None,
+    as_json: options.AsJson = False,
+    jobs: options.Jobs = None,
+    dask: options.Dask = None,
+) -> None:
+    """Score endpoints and commands against a corpus's manual endpoints, transcripts and slots."""
+    snrs, methods, by, labels = list(dict.fromkeys(snr or ())), methods or [], by or [], labels or []
+    _check_choices(methods, snrs, has_noise=bool(noise), needs_noise=bool(pad or seed or more_noise))
+    if report:
+        check_reporting()
+    corpus = _with_references(read_corpus(manifest, tier=tier), manifest)
+    utterances = corpus.utterances
+    for column in by:
+        column_values(utterances, column)
+
+    # What the options ask for is scored. So is what the corpus has references for, unless they ask only for endpoints.
+    asked = any([commands, grammar, lexicon, methods, car, single, spot, one_pass, top > 1])
+    asked |= threshold != DEFAULT_THRESHOLD
+    has_endpoints, has_commands = any(u.segments is not None for u in utterances), any(map(_names_command, utterances))
+    if not detectors and not labels and (has_endpoints or not (asked or has_commands)):
+        detectors = ["hmm"]
+    elif (detectors or labels) and not asked:
+        has_commands = False
+    recognizers, key = {}, None
+    if asked or has_commands:
+        loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
+        if commands or grammar or spot:
+            vocabulary = choose_vocabulary(commands, grammar, loaded)
+        else:
+            vocabulary = _likely_vocabulary(utterances, loaded.lexicon, manifest)
+        key = AnswerKey(None if single else vocabulary.graph, spot=spot)
+        _note_other_speech(utterances, key)
+        choices = partial(Recognizer, threshold=threshold, top=top, single=single, spot=spot, one_pass=one_pass)
+        for method in cast(list[Method], methods or [loaded.settings.method]):
+            recognizers[str(method)] = choices(vocabulary, model=loaded, method=method, car=car).recognize
+
+    finders = {name: partial(find_speech, detector=name, model=model_for(name, model)) for name in detectors or ()}
+    sources = {
+        f"{folder}/" if str(folder) in finders else str(folder): LabelSource(folder, utterances, tier)
+        for folder in labels
+    }
+    mixer = read_noise([*noise, *(more_noise or ())], pad, seed) if noise else None
+    bench = Bench(finders, recognizers, mixer, [None, *sorted(snrs, reverse=True)], collar, channel, rate)
+    if outputs := [path for path in (report, csv, details) if path]:
+        read = [commands, grammar, lexicon, car, *corpus_files(manifest), *(mixer.files if mixer else ())]
+        read += [file for source in sources.values() for file in source.files.values()]
+        _check_outputs(outputs, [*filter(None, read)], utterances)
+
+    with working(jobs, dask) as workers:
+        evaluation = bench.run(utterances, key=key, labels=sources, workers=workers)
+    evaluation.problems[:0] = corpus.problems
+    left_out(evaluation.problems)
+    if not evaluation.trials:
+        raise CarasrError("none of its recordings could be scored", manifest)
+    scores = export.Scores.of(evaluation, by)
+    if as_json:
+        print_json({"corpus": str(manifest)} | export.as_json(scores))
+    else:
+        _print_tables(manifest, scores)
+    if csv:
+        atomic_write(csv, export.scores_csv(scores))
+    if details:
+        atomic_write(details, export.trials_csv(evaluation))
+    if report:
+        flags = [flag for flag, on in {"single": single, "spot": spot, "one pass": one_pass}.items() if on]
+        settings = {"Model": model if recognizers or "hmm" in finders else None, "Vocabulary": commands or grammar}
+        settings |= {"Car": car, "Mode": ", ".join(flags)}
+        shown = {name: str(value) for name, value in settings.items() if value}
+        atomic_write(report, report_html(bench, scores, str(manifest), shown, None if single else threshold))
+
+
+def _check_choices(methods: Sequence[str], snrs: Sequence[float], *, has_noise: bool, needs_noise: bool) -> None:
+    for method in methods:
+        if method not in _METHODS:
+            raise CarasrError(f"no such method: choose from {', '.join(_METHODS)}", method)
+    if has_noise != bool(snrs):
+        raise CarasrError("--noise and --snr go together")
+    if needs_noise and not has_noise:
+        raise CarasrError("evaluate takes one corpus, and --pad and --seed only with --noise")
+    for snr in snrs:
+        check_snr(snr)
+
+
+def _check_outputs(outputs: Sequence[Path], files: Sequence[Path], utterances: Sequence[Utterance]) -> None:
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise CarasrError("--report, --csv and --details each need a file of their own")
+    for output in filter(Path.exists, outputs):
+        if output.is_dir():
+            raise CarasrError("is a folder, not a file", output)
+        recordings = [utterance.audio for utterance in utterances]
+        beside = [find_labels(audio) for audio in recordings if output.name.startswith(audio.stem)]
+        Inputs([*files, *recordings, *filter(None, beside)]).spare(output)
+
+
+def _names_command(utterance: Utterance) -> bool:
+    return utterance.text is not None or utterance.slots is not None
+
+
+def _with_references(corpus: Corpus, source: Path) -> Corpus:
+    """Without the recordings that have nothing to be scored against, unless none has."""
+    referenced, problems = [], list(corpus.problems)
+    for utterance in corpus.utterances:
+        if _names_command(utterance) or utterance.segments is not None:
+            referenced.append(utterance)
+        else:
+            problems.append(CarasrError("has no text, slots or endpoints to be scored against", utterance.audio))
+    if referenced:
+        return Corpus(referenced, problems)
+    warn(f"{source} has no text, slots or endpoints, so the figures only say how much was found")
+    return corpus
+
+
+def _likely_vocabulary(utterances: Sequence[Utterance], lexicon: Lexicon, source: Path) -> Vocabulary:
+    """The built-in commands if they cover the transcripts, and else a list of the transcripts."""
+    texts = list(dict.fromkeys(utterance.text for utterance in utterances if utterance.text))
+    if not texts:
+        return builtin_vocabulary(lexicon)
+    with suppress(CarasrError):
+        builtin = builtin_vocabulary(lexicon)
+        if all(map(AnswerKey(builtin.graph).covers, map(words, texts))):
+            warn("no --commands or --grammar: listening for the built-in commands")
+            return builtin
+    usable, faults = [], []
+    for text in texts:
+        try:
+            command_list([text], lexicon)
+        except CarasrError as error:
+            faults.append(error.cause.removeprefix("line 1: "))
+        else:
+            usable.append(text)
+    if not usable:
+        raise CarasrError(f"its transcripts cannot be commands ({faults[0]}); give a vocabulary or --detector", source)
+    warn(f"no --commands or --grammar: listening for the corpus's own {len(usable)} transcripts")
+    return command_list(usable, lexicon, str(source))
+
+
+def _note_other_speech(utterances: Sequence[Utterance], key: AnswerKey) -> None:
+    """A misspelt transcript would otherwise turn into a false accept unseen."""
+    if others := [utterance.text for utterance in utterances if utterance.text and not key.expected(utterance).words]:
+        example = others[0][:60]
+        warn(f"{len(others)} transcripts, such as {example!r}, are not in the vocabulary and should give no command")
+
+
+def _print_tables(manifest: Path, scores: export.Scores) -> None:
+    from rich.cells import cell_len
+
+    evaluation = scores.evaluation
+    print(printable(f"{manifest}: {evaluation.scored} recordings scored, {len(evaluation.problems)} left out"))
+    for table, names in export.text_tables(scores):
+        lines = [[printable(cell) for cell in line] for line in table]
+        widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+        print()
+        for line in lines:
+            gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+            cells = [cell + gaps[place] if place < names else gaps[place] + cell for place, cell in enumerate(line)]
+            print("   ".join(cells).rstrip())

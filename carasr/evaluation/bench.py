@@ -1,0 +1,158 @@
+"""Running detectors and recognisers over a corpus.
+
+bench = Bench(detectors={"mine": my_detector}, noise=Noise([Path("car.wav")]), snrs=[10, 0])
+for row in summarise(bench.run(read_corpus("corpus.csv").utterances)):
+    print(row.system, row.snr, row.figures["endpoint_error"].value)
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+from carasr.endpointing.classical import Detector
+from carasr.errors import CarasrError
+from carasr.evaluation.boundaries import EndpointCounts, score_endpoints
+from carasr.evaluation.commands import AnswerKey, CommandCounts, Expected, score_commands
+from carasr.evaluation.files import cut
+from carasr.evaluation.label_source import LabelSource
+from carasr.evaluation.noise import Noise
+from carasr.formats.audio import Audio, open_audio
+from carasr.formats.corpus import Utterance
+from carasr.parallel import Workers, in_batches
+from carasr.recognition.results import Command, Result
+from carasr.units import Decibels, Hertz, Seconds, Segment
+
+_BATCH = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """What one system made of one recording, in one condition."""
+
+    task: ClassVar[str]
+    system: str
+    #: None for the recording as it is.
+    snr: Decibels | None
+    #: The recording's place in the corpus.
+    index: int
+
+
+@dataclass(frozen=True, slots=True)
+class EndpointTrial(Trial):
+    task = "endpoints"
+    manual: Sequence[Segment] | None
+    found: Sequence[Segment]
+    counts: EndpointCounts
+
+
+@dataclass(frozen=True, slots=True)
+class CommandTrial(Trial):
+    task = "commands"
+    expected: Expected
+    heard: Sequence[Command]
+    #: The likeliest commands for the speech that was rejected.
+    guesses: Sequence[Command]
+    counts: CommandCounts
+
+
+AnyTrial = EndpointTrial | CommandTrial
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    utterances: Sequence[Utterance]
+    trials: list[AnyTrial]
+    #: One for each recording that was left out. It is left out for every system, so that they stay comparable.
+    problems: list[CarasrError]
+
+    @property
+    def scored(self) -> int:
+        return len({trial.index for trial in self.trials})
+
+
+class _Job(NamedTuple):
+    place: int
+    utterance: Utterance
+    expected: Expected
+    labelled: dict[str, list[Segment]]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The systems to compare, by name, and the conditions: each of `snrs`, where None adds no noise."""
+
+    detectors: Mapping[str, Detector] = field(default_factory=dict)
+    recognizers: Mapping[str, Callable[[Audio], Result]] = field(default_factory=dict)
+    noise: Noise | None = None
+    snrs: Sequence[Decibels | None] = (None,)
+    collar: Seconds = 0
+    channel: int | None = None
+    raw_rate: Hertz | None = None
+
+    def __post_init__(self) -> None:
+        if self.noise is None and any(snr is not None for snr in self.snrs):
+            raise CarasrError("an SNR needs a noise to add")
+
+    def run(
+        self,
+        utterances: Sequence[Utterance],
+        *,
+        key: AnswerKey | None = None,
+        labels: Mapping[str, LabelSource] | None = None,
+        workers: Workers | None = None,
+    ) -> Evaluation:
+        """`labels` are other tools' answers for the recordings as they are."""
+        key, evaluation, jobs = key or AnswerKey(), Evaluation(utterances, [], []), []
+        for index, utterance in enumerate(utterances):
+            try:
+                labelled = {name: source.segments(utterance) for name, source in (labels or {}).items()}
+            except CarasrError as error:
+                evaluation.problems.append(error)
+            else:
+                jobs.append(_Job(index, utterance, key.expected(utterance), labelled))
+        for trials, problems in (workers or Workers()).map(self._run_batch, in_batches(jobs, _BATCH), "evaluating"):
+            evaluation.trials.extend(trials)
+            evaluation.problems.extend(problems)
+        return evaluation
+
+    def read(self, utterance: Utterance) -> Audio:
+        span = utterance.span or Segment(0, float("inf"))
+        with open_audio(utterance.audio, channel=self.channel, raw_rate=self.raw_rate) as reader:
+            (audio,) = cut(reader.blocks(), reader.rate, [span])
+        if not len(audio.samples):
+            raise CarasrError(f"has no audio from {span.start:g} s to {span.end:g} s", utterance.audio)
+        return audio
+
+    def in_condition(
+        self, utterance: Utterance, audio: Audio, index: int, snr: Decibels | None
+    ) -> tuple[Sequence[Segment] | None, Audio]:
+        """The manual endpoints, and the audio that the systems hear."""
+        if self.noise is None or snr is None:
+            return utterance.segments, audio
+        return self.noise.relabel(utterance).segments, self.noise.mix(audio, index, snr)
+
+    def _run_batch(self, jobs: Sequence[_Job]) -> tuple[list[AnyTrial], list[CarasrError]]:
+        trials, problems = [], []
+        for job in jobs:
+            try:
+                trials += list(self._trials(job))
+            except CarasrError as error:
+                problems.append(CarasrError(error.cause, error.source or job.utterance.audio))
+        return trials, problems
+
+    def _trials(self, job: _Job) -> Iterator[AnyTrial]:
+        index, utterance, expected, labelled = job
+        recorded = self.read(utterance)
+        if (self.detectors or labelled) and utterance.segments and utterance.segments[-1].start >= recorded.duration:
+            start = utterance.segments[-1].start
+            raise CarasrError(f"has a label at {start:g} s, but is only {recorded.duration:.2f} s long")
+        for snr in self.snrs:
+            manual, audio = self.in_condition(utterance, recorded, index, snr)
+            answers = {name: detector(audio) for name, detector in self.detectors.items()}
+            for name, found in (answers | labelled if snr is None else answers).items():
+                counts = score_endpoints(manual, found, audio.duration, self.collar)
+                yield EndpointTrial(name, snr, index, manual, tuple(found), counts)
+            for name, recognize in self.recognizers.items():
+                result = recognize(audio)
+                heard, guesses = tuple(result), tuple(speech.guess for speech in result.rejected if speech.guess)
+                yield CommandTrial(name, snr, index, expected, heard, guesses, score_commands(expected, heard))

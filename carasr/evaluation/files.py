@@ -1,0 +1,81 @@
+"""Files made from recordings: what they are called, and how they are cut."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from carasr.errors import CarasrError
+from carasr.formats.atomic import refuse_overwrite
+from carasr.formats.audio import Audio
+from carasr.units import Floats, Hertz, Segment, to_samples
+
+
+def distinct_names(recordings: Sequence[Path]) -> list[str]:
+    """A name for each recording's outputs, unique even where letter case does not count.
+
+    It is the file's stem. Equal stems keep their folders, then their extensions, and at last get a number.
+    """
+    paths = [Path(os.path.normpath(recording.absolute())) for recording in recordings]
+    names = [path.stem for path in paths]
+    if clashes := _clashes(names, paths):
+        root = os.path.commonpath([paths[index].parent for index in clashes])
+        for index in clashes:
+            names[index] = (paths[index].parent.relative_to(root) / names[index]).as_posix()
+    for index in _clashes(names, paths):
+        names[index] += paths[index].suffix
+    taken, repeats = {name.casefold() for name in names}, Counter[str]()
+    for index, name in enumerate(names):
+        repeats[key := name.casefold()] += 1
+        if repeats[key] > 1:
+            while f"{key}~{repeats[key]}" in taken:
+                repeats[key] += 1
+            names[index] = f"{name}~{repeats[key]}"
+    return names
+
+
+def _clashes(names: Sequence[str], paths: Sequence[Path]) -> list[int]:
+    owners = Counter(name.casefold() for name, _ in set(zip(names, paths, strict=True)))
+    return [index for index, name in enumerate(names) if owners[name.casefold()] > 1]
+
+
+class Inputs:
+    """Files that no output may replace. Checking an output costs the same however many they are."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._by_identity = {_identity(path): path for path in paths}
+
+    def spare(self, output: Path) -> Path:
+        """The output's path, unless it is one of the inputs."""
+        if same := self._by_identity.get(_identity(output)):
+            refuse_overwrite(output, [same])
+        return output
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino
+
+
+def check_folder(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise CarasrError("is a file, and the output is a folder", folder)
+
+
+def cut(blocks: Iterable[Floats], rate: Hertz, segments: Iterable[Segment]) -> Iterator[Audio]:
+    """The audio of segments that are in order, without holding the rest of the recording."""
+    source, block, position = iter(blocks), np.zeros(0, np.float32), 0
+    for segment in segments:
+        pieces = []
+        while True:
+            first, last = (np.clip(time * rate - position, 0, len(block)) for time in (segment.start, segment.end))
+            pieces.append(block[to_samples(first, 1) : to_samples(last, 1)].copy())
+            if last < len(block) or (following := next(source, None)) is None:
+                break
+            position, block = position + len(block), following
+        yield Audio(np.concatenate(pieces), rate)

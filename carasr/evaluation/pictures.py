@@ -1,0 +1,76 @@
+"""Pictures of recordings."""
+
+import io
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from carasr.errors import require
+from carasr.features.framing import resample
+from carasr.formats.audio import Audio
+from carasr.units import Decibels, Floats, Hertz, Segment
+
+HIGHEST_RATE: Hertz = 16000
+_COLUMNS = 1400
+_RANGE: Decibels = 65
+_COLOURS = "magma"
+_SPEECH, _INK = "#0f9d8a", "#39424e"
+
+
+def check_plotting() -> None:
+    """Fail before the work and not after it."""
+    for module in ("librosa", "matplotlib"):
+        require(module, extra="plot")
+
+
+def speech_band(audio: Audio) -> Audio:
+    rate = min(audio.rate, HIGHEST_RATE)
+    return Audio(resample(audio.samples, audio.rate, rate), rate)
+
+
+def spectrogram(audio: Audio) -> Floats:
+    """Levels from 0 to 1, shaped (frequencies, times), up to half the sample rate."""
+    librosa = require("librosa", extra="plot")
+    size = 512 if audio.rate > HIGHEST_RATE / 2 else 256
+    samples = np.pad(audio.samples, (0, max(0, size - len(audio.samples))))
+    hop = max(size // 8, len(samples) // _COLUMNS)
+    # Without pre-emphasis, a cabin's rumble takes the whole range of colours.
+    spectrum = librosa.stft(np.diff(samples, prepend=samples[0]), n_fft=size, hop_length=hop)
+    levels = librosa.amplitude_to_db(np.abs(spectrum), amin=1e-7, top_db=None)
+    return np.clip(1 + (levels - max(levels.max(), -_RANGE)) / _RANGE, 0, 1)
+
+
+def spectrogram_jpeg(audio: Audio) -> bytes:
+    picture = io.BytesIO()
+    save = require("matplotlib.image", extra="plot").imsave
+    save(picture, spectrogram(audio), vmin=0, vmax=1, cmap=_COLOURS, origin="lower", format="jpeg")
+    return picture.getvalue()
+
+
+def plot_endpoints(audio: Audio, segments: Sequence[Segment], title: str) -> bytes:
+    """A PNG of the waveform above the spectrogram, with the speech marked in both."""
+    audio = speech_band(audio)
+    duration = max(audio.duration, 1 / audio.rate)
+    figure = require("matplotlib.figure", extra="plot").Figure(figsize=(11, 4.6), layout="constrained")
+    wave, spectrum = figure.subplots(2, sharex=True, height_ratios=(2, 3))
+    if len(audio.samples):
+        starts = np.arange(0, len(audio.samples), 1 + len(audio.samples) // (2 * _COLUMNS))
+        envelope = (extreme.reduceat(audio.samples, starts) for extreme in (np.minimum, np.maximum))
+        wave.fill_between(starts / audio.rate, *envelope, color=_INK, linewidth=0.4, zorder=2)
+    wave.set_title(title, loc="left", parse_math=False)
+    wave.set(ylabel="amplitude")
+    wave.spines[["top", "right"]].set_visible(False)
+    extent = (0, duration, 0, audio.rate / 2000)
+    spectrum.imshow(spectrogram(audio), _COLOURS, aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1)
+    spectrum.set(xlabel="time (s)", ylabel="frequency (kHz)", xlim=(0, duration))
+    edges = [time for segment in segments for time in (segment.start, segment.end)]
+    spans = [(segment.start, segment.end - segment.start) for segment in segments]
+    wave.broken_barh(spans, (0, 1), transform=wave.get_xaxis_transform(), color=_SPEECH, alpha=0.2, linewidth=0)
+    for axes, colour in ((wave, _SPEECH), (spectrum, "white")):
+        axes.vlines(edges, 0, 1, transform=axes.get_xaxis_transform(), color=colour, linewidth=1.2)
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a file's name may be in any script
+        figure.savefig(picture, format="png", dpi=110)
+    return picture.getvalue()

@@ -1,0 +1,69 @@
+"""The report: one HTML file that needs nothing else, and has no script."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from carasr.errors import require
+from carasr.evaluation import export
+from carasr.evaluation.bench import Bench
+from carasr.evaluation.metrics import Metric
+from carasr.evaluation.pictures import check_plotting
+from carasr.evaluation.report import charts
+from carasr.evaluation.report.cases import worst_cases
+from carasr.evaluation.report.matrix import confusion_matrix
+from carasr.evaluation.summary import Row, command_runs, condition_name, mistakes, operating_points, shown_metrics
+
+
+def check_reporting() -> None:
+    check_plotting()
+    require("jinja2", extra="plot")
+
+
+def report_html(
+    bench: Bench, scores: export.Scores, title: str, settings: Mapping[str, str], threshold: float | None
+) -> str:
+    """`settings` are listed under the title. `threshold` is the one in use, if anything could be rejected."""
+    jinja = require("jinja2", extra="plot")
+    pages = jinja.Environment(
+        loader=jinja.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    evaluation, settings = scores.evaluation, dict(settings)
+    if bench.noise:
+        settings["Noise"] = ", ".join(file.name for file in bench.noise.files)
+    if bench.collar:
+        settings["Collar"] = f"{1000 * bench.collar:g} ms"
+    runs = [
+        {
+            "name": f"{system}, {condition_name(snr)}",
+            "matrix": confusion_matrix(trials),
+            "mistakes": mistakes(trials),
+            "charts": [] if threshold is None else charts.over_threshold(operating_points(trials), threshold),
+        }
+        for (system, snr), trials in command_runs(evaluation).items()
+    ]
+    return pages.get_template("page.html").render(
+        title=title,
+        settings=settings,
+        evaluation=evaluation,
+        speakers=len({evaluation.utterances[trial.index].speaker for trial in evaluation.trials} - {None}),
+        tasks={task: scores.of_task(task) for task in scores.tasks},
+        runs=runs,
+        cases={task: worst_cases(bench, evaluation, task) for task in scores.tasks},
+        against_snr=charts.against_snr,
+        shown_metrics=shown_metrics,
+        is_best=_is_best,
+        number=export.number,
+        interval=export.interval,
+        no_command=export.NO_COMMAND,
+    )
+
+
+def _is_best(row: Row, metric: Metric, rows: Sequence[Row]) -> bool:
+    """Among the systems in the same condition, unless they are all alike."""
+    rivals = [other for other in rows if (other.snr, other.group) == (row.snr, row.group)]
+    merits = {metric.direction * other.figures[metric.key].value for other in rivals if metric.key in other.figures}
+    return len(merits) > 1 and metric.direction * row.figures[metric.key].value == max(merits)

@@ -1,0 +1,108 @@
+"""The worst recordings, each with its picture and its sound."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from carasr.evaluation.bench import AnyTrial, Bench, CommandTrial, EndpointTrial, Evaluation
+from carasr.evaluation.boundaries import disagreements
+from carasr.evaluation.commands import heard_slots
+from carasr.evaluation.export import NO_COMMAND
+from carasr.evaluation.files import cut
+from carasr.evaluation.pictures import spectrogram_jpeg, speech_band
+from carasr.evaluation.report.charts import Ticks, round_ticks
+from carasr.evaluation.summary import condition_name
+from carasr.formats.audio import wav_bytes
+from carasr.units import Seconds, Segment
+
+_CASES = 6
+_LONGEST: Seconds = 12
+
+
+class Lane(NamedTuple):
+    name: str
+    segments: Sequence[Segment]
+    is_manual: bool = False
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    condition: str
+    facts: dict[str, str]
+    #: The manual endpoints, those of the system at fault, and then those of the others.
+    lanes: list[Lane]
+    #: The part of the recording that is shown and played.
+    window: Segment
+    highest_frequency: float
+    #: In base 64.
+    jpeg: str
+    wav: str
+
+    def percent(self, time: Seconds) -> float:
+        return round(100 * min(max((time - self.window.start) / (self.window.end - self.window.start), 0), 1), 2)
+
+    @property
+    def ticks(self) -> Ticks:
+        ticks = round_ticks(self.window.start, self.window.end, least_span=0)
+        return [tick for tick in ticks if self.window.start <= tick[0] <= self.window.end]
+
+
+def worst_cases(bench: Bench, evaluation: Evaluation, task: str) -> list[Case]:
+    """A recording appears once, for the system and the condition that did worst on it."""
+    worst: dict[int, AnyTrial] = {}
+    for trial in sorted((trial for trial in evaluation.trials if trial.task == task), key=_badness, reverse=True):
+        if len(worst) == _CASES or not _badness(trial):
+            break
+        worst.setdefault(trial.index, trial)
+    return [_case(bench, evaluation, trial) for trial in worst.values()]
+
+
+def _badness(trial: AnyTrial) -> float:
+    """The seconds that are labelled wrongly. Among commands, the surest mistake is the worst."""
+    if isinstance(trial, EndpointTrial):
+        return trial.counts.clipped + trial.counts.false_alarm
+    return trial.counts.is_wrong * (1 + max((command.confidence for command in trial.heard), default=0))
+
+
+def _case(bench: Bench, evaluation: Evaluation, trial: AnyTrial) -> Case:
+    utterance = evaluation.utterances[trial.index]
+    manual, audio = bench.in_condition(utterance, bench.read(utterance), trial.index, trial.snr)
+    occasion = trial.task, trial.index, trial.snr
+    rivals = [other for other in evaluation.trials if (other.task, other.index, other.snr) == occasion]
+    lanes = [_lane(other) for other in sorted(rivals, key=lambda other: other is not trial)]
+    faults = disagreements(manual or (), lanes[0].segments) or [Segment(0, 0)]
+    focus = max(faults, key=lambda fault: fault.end - fault.start).start
+    start = max(0, min(focus - _LONGEST / 3, audio.duration - _LONGEST))
+    window = Segment(start, min(start + _LONGEST, audio.duration))
+    excerpt = speech_band(next(cut([audio.samples], audio.rate, [window])))
+    facts = {"Said": utterance.text or "", "Speaker": utterance.speaker or ""} | _facts(trial)
+    return Case(
+        str(utterance.audio) + (f" from {utterance.span.start:g} s" if utterance.span else ""),
+        f"{trial.system}, {condition_name(trial.snr)}",
+        {name: fact for name, fact in facts.items() if fact},
+        lanes if manual is None else [Lane("manual", manual, is_manual=True), *lanes],
+        window,
+        excerpt.rate / 2,
+        base64.b64encode(spectrogram_jpeg(excerpt)).decode(),
+        base64.b64encode(wav_bytes(excerpt)).decode(),
+    )
+
+
+def _lane(trial: AnyTrial) -> Lane:
+    if isinstance(trial, EndpointTrial):
+        return Lane(trial.system, trial.found)
+    return Lane(trial.system, [Segment(command.start, command.end) for command in trial.heard or trial.guesses])
+
+
+def _facts(trial: EndpointTrial | CommandTrial) -> dict[str, str]:
+    if isinstance(trial, EndpointTrial):
+        times = {"Clipped": trial.counts.clipped, "False alarm": trial.counts.false_alarm}
+        return {name: f"{1000 * time:.0f} ms" for name, time in times.items()}
+    heard, guesses = ([f"{one.text} ({one.confidence:.0%})" for one in some] for some in (trial.heard, trial.guesses))
+    facts = {"Heard": ", ".join(heard) or NO_COMMAND, "Rejected": ", ".join(guesses)}
+    if trial.expected.slots is not None:
+        for name, slots in (("Slots said", trial.expected.slots), ("Slots heard", heard_slots(trial.heard))):
+            facts[name] = ", ".join(f"{slot}={value}" for slot, value in sorted(slots.items()))
+    return facts

@@ -1,0 +1,166 @@
+"""Trials summed into figures, each with an interval over speakers."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from carasr.errors import CarasrError
+from carasr.evaluation.bench import AnyTrial, CommandTrial, Evaluation
+from carasr.evaluation.commands import heard_words, score_commands
+from carasr.evaluation.metrics import METRICS, Metric
+from carasr.evaluation.text import as_text
+from carasr.formats.corpus import Utterance
+from carasr.units import Decibels, Floats
+
+_RESAMPLES = 1000
+_THRESHOLDS = [step / 50 for step in range(51)]
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+class Figure(NamedTuple):
+    value: float
+    #: The 95% interval. One speaker gives none.
+    low: float | None
+    high: float | None
+    numerator: float
+    denominator: float
+
+
+@dataclass(frozen=True)
+class Row:
+    task: str
+    system: str
+    snr: Decibels | None
+    #: The value of the column that the corpus was split by.
+    group: str | None
+    recordings: int
+    speakers: int
+    #: By the keys of `METRICS`. A figure that the corpus has no references for is absent.
+    figures: dict[str, Figure]
+
+    @property
+    def condition(self) -> str:
+        return condition_name(self.snr)
+
+
+class OperatingPoint(NamedTuple):
+    """Percentages at one threshold. None where the corpus has no such recordings."""
+
+    threshold: float
+    false_rejects: float | None
+    wrong_commands: float | None
+    false_accepts: float | None
+
+
+def condition_name(snr: Decibels | None) -> str:
+    return "as recorded" if snr is None else f"{snr:g} dB"
+
+
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def column_values(utterances: Sequence[Utterance], column: str) -> list[str]:
+    """Each recording's value in a column of the manifest."""
+    name = column.strip().lower()
+    known = {"audio": lambda row: str(row.audio), "text": lambda row: row.text, "speaker": lambda row: row.speaker}
+    values = [known[name](row) if name in known else row.columns.get(name) for row in utterances]
+    if not any(values):
+        present = [name for name, value in known.items() if any(map(value, utterances))]
+        names = dict.fromkeys([*present, *(name for row in utterances for name in row.columns)])
+        raise CarasrError(f"the corpus has no column {column!r} to split by: choose from {', '.join(names)}")
+    return [value or "" for value in values]
+
+
+def summarise(evaluation: Evaluation, by: str | None = None) -> list[Row]:
+    """A row for each task, condition and system; with `by`, for each value of that column too."""
+    utterances = evaluation.utterances
+    values = column_values(utterances, by) if by else None
+    groups = grouped(evaluation.trials, lambda t: (t.task, t.system, t.snr, values[t.index] if values else None))
+    rows = []
+    for (task, system, snr, group), trials in groups.items():
+        # A recording with no speaker is taken for a speaker of its own.
+        speakers = grouped(trials, lambda trial: utterances[trial.index].speaker or utterances[trial.index].audio)
+        rows.append(Row(task, system, snr, group, len(trials), len(speakers), _figures(task, list(speakers.values()))))
+    return sorted(rows, key=lambda row: (row.task, _natural_order(row.group or "")))
+
+
+def shown_metrics(rows: Sequence[Row], *, headline: bool = False) -> list[Metric]:
+    """The metrics that any of one task's rows has, or only the chief ones."""
+    present = [metric for metric in METRICS[rows[0].task] if any(metric.key in row.figures for row in rows)]
+    return [metric for metric in present if metric.headline or not headline] or present
+
+
+def _natural_order(value: str) -> tuple[float, str]:
+    try:
+        return float(value), value
+    except ValueError:
+        return np.inf, value
+
+
+def _figures(task: str, speakers: Sequence[Sequence[AnyTrial]]) -> dict[str, Figure]:
+    names = speakers[0][0].counts._fields
+    counts = np.array([np.sum([trial.counts for trial in trials], axis=0) for trials in speakers], float)
+    # The bootstrap: corpora of as many speakers, drawn with replacement. The first row is the corpus itself.
+    rng, size = np.random.default_rng(0), len(speakers)
+    draws = (np.bincount(rng.integers(size, size=size), minlength=size) @ counts for _ in range(_RESAMPLES))
+    totals = np.array([counts.sum(axis=0), *draws])
+
+    def total(terms: str, table: Floats = totals) -> Floats:
+        signed = [(-1 if term[0] == "-" else 1) * table[:, names.index(term.lstrip("-"))] for term in terms.split()]
+        return np.sum(signed, axis=0)
+
+    figures = {}
+    for metric in METRICS[task]:
+        above, below = total(metric.numerator), total(metric.denominator)
+        if below[0] > 0 and (metric.needs is None or total(metric.needs)[0] > 0):
+            ratios = metric.scale * above[below > 0] / below[below > 0]
+            has_interval = np.count_nonzero(total(metric.denominator, counts)) > 1
+            low, high = np.percentile(ratios[1:], [2.5, 97.5]).tolist() if has_interval else (None, None)
+            figures[metric.key] = Figure(float(ratios[0]), low, high, float(above[0]), float(below[0]))
+    return figures
+
+
+def command_runs(evaluation: Evaluation) -> dict[tuple[str, Decibels | None], list[CommandTrial]]:
+    """The trials of each recogniser in each condition."""
+    trials = (trial for trial in evaluation.trials if isinstance(trial, CommandTrial))
+    return grouped(trials, lambda trial: (trial.system, trial.snr))
+
+
+def confusions(trials: Iterable[CommandTrial]) -> Counter[tuple[str, str]]:
+    """How often each command was said and each was heard. An empty text is no command."""
+    known = ((trial.expected.words, heard_words(trial.heard)) for trial in trials)
+    return Counter((as_text(said), as_text(heard)) for said, heard in known if said is not None)
+
+
+def mistakes(trials: Iterable[CommandTrial]) -> list[tuple[str, str, int]]:
+    """Said, heard and how often, the most frequent first."""
+    return [(said, heard, count) for (said, heard), count in confusions(trials).most_common() if said != heard]
+
+
+def operating_points(trials: Sequence[CommandTrial]) -> list[OperatingPoint]:
+    """What each threshold would have given, from the commands and from the guesses that were rejected."""
+    sums = np.zeros((len(_THRESHOLDS), 5))
+    for trial in trials:
+        candidates = sorted([*trial.heard, *trial.guesses], key=lambda command: command.start)
+        kept = np.searchsorted(sorted(command.confidence for command in candidates), _THRESHOLDS)
+        for dropped in np.unique(kept):
+            threshold = _THRESHOLDS[np.argmax(kept == dropped)]
+            counts = score_commands(trial.expected, [guess for guess in candidates if guess.confidence >= threshold])
+            wrong = counts.commands and counts.accepted and counts.is_wrong
+            sums[kept == dropped] += counts.commands, counts.false_rejects, wrong, counts.others, counts.false_accepts
+    return [
+        OperatingPoint(threshold, _percent(rejects, commands), _percent(wrong, commands), _percent(accepts, others))
+        for threshold, (commands, rejects, wrong, others, accepts) in zip(_THRESHOLDS, sums.tolist(), strict=True)
+    ]
+
+
+def _percent(part: float, whole: float) -> float | None:
+    return 100 * part / whole if whole else None
