@@ -1,31 +1,49 @@
 """Builds the `en` model: an aligner, then the network in simulated cars, then what stands on the network."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from carasr.endpointing.endpointer import Endpointer, EndpointSettings
 from carasr.features.cepstral import CepstralFrontEnd
-from carasr.features.learned import RATE, default_filters
+from carasr.features.learned import RATE, LearnedFrontEnd, default_filters
+from carasr.features.network import LayerStream
 from carasr.formats.corpus import Utterance
 from carasr.hmm.acoustic import AcousticModel
+from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.parallel import Workers
+from carasr.recognition.model import Model, SearchSettings
 from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.alignment import align_shard
 from carasr.training.cabin.simulator import Cabin
+from carasr.training.calibration import calibrate
+from carasr.training.endpointer import Labelled, train_endpointer
+from carasr.training.front_end.network import Network
 from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.speech import Recording, Speech
+from carasr.training.front_end.trainer import train_network
 from carasr.training.prepare import Preparer
-from data_prep.corpora import Sources
+from data_prep.confidence import logistic_weights, trials
+from data_prep.corpora import Sources, gather, recipe_arguments, report
+from data_prep.english_lexicon import english_lexicon
+from data_prep.noisy import in_cars, short_sentences
 from data_prep.voices import everyday_words, synthesise
 
 EVERYDAY_WORDS = 6000
 SYNTHETIC_WORDS = 1300
 SYNTHETIC_COMMANDS = 500
+STEPS = 13_000
+KEPT_PRIOR = 0.2
+ENDPOINTING = EndpointSettings(
+    scale=0.5, switch_cost=2.0, lag=0.06, median=0.06, shortest_pause=0.2, start_margin=0.0, end_margin=0.0
+)
+SEARCH = SearchSettings(prior=300.0, scale=0.5, beam=25.0, word_cost=1.0, margin=0.3, noise_memory=0.0)
 
 
 def train_aligner(
@@ -43,7 +61,7 @@ def train_aligner(
         np.savez(labels, allow_pickle=False, **{str(index): contexts for shard in found for index, contexts in shard})
     with np.load(labels) as stored:
         aligned = ((utterances[int(index)], contexts) for index, contexts in stored.items())
-        return aligner, {said.audio: Recording(said.audio, contexts) for said, contexts in aligned}
+        return aligner, {said.audio: Recording.of(said.read(), contexts) for said, contexts in aligned}
 
 
 def synthetic_speech(sources: Sources, commands: Sequence[Sequence[str]], work: Path) -> list[Utterance]:
@@ -83,3 +101,42 @@ def simulated_scenes(
         return Scenes(speech, cabin, aligner.tree, default_filters())
 
     return aligner, *map(scenes, sources.split())
+
+
+def gaussians_on(network: Network, aligner: AcousticModel, scenes: Scenes) -> AcousticModel:
+    """The network's own Gaussians as the states of the aligner's tree, with durations from simulated scenes."""
+    means, counts = network.means.detach().numpy().copy(), network.counts.numpy()
+    # Dividing the posteriors by all of the prior makes rare states too likely in noise, so a part of it is kept.
+    mixtures = Mixtures(
+        np.arange(len(means) + 1), KEPT_PRIOR * np.log(counts / counts.mean()), means, np.ones_like(means)
+    )
+    states = scenes.batch(800, seed=0).states
+    visits = np.bincount(states[:, :-1].ravel(), minlength=len(means))
+    stays = np.bincount(states[:, :-1][states[:, :-1] == states[:, 1:]], minlength=len(means))
+    return replace(aligner, mixtures=mixtures, staying=(stays + 5) / (visits + 10))
+
+
+def endpointer_on(front_end: LearnedFrontEnd, scenes: Scenes) -> Endpointer:
+    batch = scenes.batch(400, seed=1)
+    hidden = (LayerStream(front_end.lower).push(inputs, last=True)[:, 0] for inputs in batch.inputs)
+    labelled = map(Labelled, map(front_end.endpoint_head, hidden), batch.speech)
+    return train_endpointer(labelled, front_end, ENDPOINTING, states=(3, 3))
+
+
+def build(sources: Sources, work: Path, workers: Workers) -> Model:
+    lexicon, (training, held_out) = english_lexicon(work), sources.split()
+    aligner, scenes, strangers = simulated_scenes(sources, lexicon, work / "en", workers)
+    network = train_network(scenes, STEPS, work / "en" / "network.pt", partial(print, flush=True))
+    # Everything that follows is fitted to the weights as they are stored, in 16 bits.
+    front_end = LearnedFrontEnd.load(*network.export(scenes.filters).stored())
+    acoustic, endpointer = gaussians_on(network, aligner, scenes), endpointer_on(front_end, strangers)
+    model = Model(front_end, endpointer, lexicon, acoustic, SEARCH, name="en")
+    car = calibrate(in_cars(training, sources.cars, work / "in-cars"), model, workers=workers).car
+    pools = [held_out.words, held_out.words, short_sentences(held_out)]
+    confidence = logistic_weights(list(trials(model, pools, scenes.cabin, 3000, lowest_snr=0)))
+    return replace(model, table=car.table, settings=replace(SEARCH, confidence=confidence))
+
+
+if __name__ == "__main__":
+    options, workers = recipe_arguments(__doc__, "en"), Workers(None, progress=report)
+    build(gather(options, workers), options.work, workers).save(options.output)

@@ -20,7 +20,7 @@ ENERGY = 12
 # Cepstra and their deltas, and both deltas of the log energy.
 _COLUMNS_OF_26 = [*range(ENERGY), *range(STATIC, 2 * STATIC), 2 * STATIC + ENERGY]
 # Pauses more than 50 dB under an utterance's peak all look the same.
-_ENERGY_RANGE = 5 * np.log(10)
+SILENCE_DEPTH = 5 * np.log(10)
 
 
 def _fft_size(rate: Hertz) -> int:
@@ -71,7 +71,7 @@ class CepstralFrontEnd(FrontEnd):
         if self.dimensions != 3 * STATIC or not len(utterance):
             return utterance
         finished = utterance.copy()
-        finished[:, ENERGY] = np.maximum(utterance[:, ENERGY] - utterance[:, ENERGY].max(), -_ENERGY_RANGE)
+        finished[:, ENERGY] = np.maximum(utterance[:, ENERGY] - utterance[:, ENERGY].max(), -SILENCE_DEPTH)
         return finished
 
     def stored(self) -> tuple[dict[str, Any], Arrays]:

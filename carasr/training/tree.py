@@ -46,7 +46,7 @@ def phone_classes(by_phone: Floats, floor: Floats) -> Bools:
     seen = np.flatnonzero(by_phone[:, :, 0].sum(axis=1) > 0)
     singles = np.eye(len(by_phone) + 1, dtype=bool)
     members, moments = singles[seen + 1], by_phone[seen]
-    classes = [singles[EDGE], *members]
+    classes = [singles[EDGE], *members.copy()]
     while len(members) > 2:
         alone = _fit(moments, floor).sum(axis=1)
         losses = alone[:, None] + alone - np.stack([_fit(moments + one, floor).sum(axis=1) for one in moments])

@@ -11,12 +11,19 @@ from carasr.units import Decibels, Floats, Hertz, to_samples
 
 def shift_voice(samples: Floats, factor: float) -> Floats:
     """Pitch, formants and pace all times `factor`: another speaker, or above 1 a raised voice."""
-    return soxr.resample(samples, factor, 1, quality="LQ")
+    return soxr.resample(samples, factor, 1, quality="QQ")
 
 
 def filtered(samples: Floats, response: Floats) -> Floats:
-    size = fft.next_fast_len(len(samples) + len(response), real=True)
-    return fft.irfft(fft.rfft(samples, size) * fft.rfft(response.astype(np.float32), size), size)[: len(samples)]
+    """The convolution, cut to the samples' length: by overlap-save, as many short transforms are the quickest."""
+    size = 4 << (len(response) - 1).bit_length()
+    overlap, step = size // 4, size - size // 4
+    padded = np.zeros(overlap + (len(samples) // step + 1) * step, np.float32)
+    padded[overlap : overlap + len(samples)] = samples
+    blocks = np.lib.stride_tricks.sliding_window_view(padded, size)[::step]
+    return fft.irfft(fft.rfft(blocks) * fft.rfft(response.astype(np.float32), size))[:, overlap:].ravel()[
+        : len(samples)
+    ]
 
 
 def _minimum_phase(amplitudes: Floats) -> Floats:

@@ -68,11 +68,12 @@ class Scenes:
         return Scene(inputs, self.tree.states_of(clip.contexts[outputs]), speech[outputs])
 
     def _sentence(self, frames: int, rng: Rng) -> Clip:
-        clip, pitch = self.speech.sentence(rng), _pitch(rng)
+        sentence, pitch = self.speech.sentence(rng), _pitch(rng)
         slowness = rng.uniform(0.85, 1.35) if rng.random() < 0.5 else None
         needed = int(frames / (slowness or 1 / pitch)) + 2
-        start = rng.integers(-90, max(len(clip) - needed + 60, -20))
-        return clip.faded(HOP, HOP).cut(start, start + needed).revoiced(pitch, slowness).cut(0, frames)
+        start = rng.integers(-90, max(len(sentence.contexts) - needed + 60, -20))
+        clip = sentence.clip(max(start, 0), start + needed).faded(HOP // 2, HOP // 2)
+        return clip.cut(min(start, 0), min(start, 0) + needed).revoiced(pitch, slowness).cut(0, frames)
 
     def _words(self, frames: int, rng: Rng) -> Clip:
         clips = [_silence(0 if frames and rng.random() < 0.35 else rng.integers(1, 90))]

@@ -7,13 +7,13 @@ one of them. So other words are synthesised, cut out of sentences, and spliced t
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from carasr.features.learned import HOP
-from carasr.formats.audio import read_audio
+from carasr.features.framing import resample
+from carasr.features.learned import HOP, RATE
+from carasr.formats.audio import Audio
 from carasr.hmm.tying import EDGE, Topology
 from carasr.training.cabin.noise import Rng
 from carasr.training.front_end.clips import Clip
@@ -29,11 +29,17 @@ _JOINT = HOP // 4
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    path: Path
+    #: As 16-bit integers, since all the speech is kept in memory.
+    samples: Ints
     contexts: Ints
 
-    def clip(self) -> Clip:
-        return Clip(read_audio(self.path).samples, self.contexts)
+    @classmethod
+    def of(cls, audio: Audio, contexts: Ints) -> "Recording":
+        return cls((resample(audio.samples, audio.rate, RATE).clip(-1, 1) * 32767).astype(np.int16), contexts)
+
+    def clip(self, start: int = 0, stop: int | None = None) -> Clip:
+        stop = len(self.contexts) if stop is None else stop
+        return Clip(self.samples[start * HOP : stop * HOP].astype(np.float32), self.contexts[start:stop])
 
 
 class Word(NamedTuple):
@@ -93,8 +99,8 @@ class Speech:
                 for stop in range(first + 1, len(word.phones) + 1):
                     self._runs[word.phones[first:stop]].append((word, first))
 
-    def sentence(self, rng: Rng) -> Clip:
-        return self._sentences[self._by_length.draw(rng)].clip()
+    def sentence(self, rng: Rng) -> Recording:
+        return self._sentences[self._by_length.draw(rng)]
 
     def word(self, rng: Rng) -> Clip:
         """A word or a short command that is said alone, with a little of the silence around it."""
@@ -114,7 +120,7 @@ class Speech:
         if phones not in self._in_sentences:
             return None
         word = max(_some(self._in_sentences[phones], rng), key=lambda word: word.bounds[-1] - word.bounds[0])
-        clip = word.recording.clip().cut(word.bounds[0], word.bounds[-1])
+        clip = word.recording.clip(word.bounds[0], word.bounds[-1])
         slowness = np.clip(rng.uniform(0.8, 1.3) * (22 + 7 * len(phones)) / len(clip), 1, 2)
         return clip.revoiced(1, slowness).faded(rng.integers(1, 3) * HOP, rng.integers(1, 8) * HOP)
 
