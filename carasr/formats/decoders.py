@@ -80,8 +80,8 @@ def _is_cut_off(sound: soundfile.SoundFile, head: bytes) -> bool:
         return promised is not None and int(promised[1]) > sound.frames
     log = sound.extra_info
     if sound.format == "RF64":
-        promised_frames = re.search(r"Frames\s*: (\d+)", log)
-        return promised_frames is not None and int(promised_frames[1]) > sound.frames
+        lengths = re.search(r"Length : (\d+).*?Data size : (\d+)", log, re.DOTALL)
+        return lengths is not None and int(lengths[2]) > int(lengths[1])
     sizes = re.search(r"(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", log)
     if sizes:
         return int(sizes[1]) > int(sizes[2]) + 1 and not is_unknown_size(int(sizes[1]))

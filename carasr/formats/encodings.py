@@ -5,6 +5,7 @@ by how unusual its characters are, and the cheapest wins if it is both plausible
 """
 
 import re
+import unicodedata
 from collections import Counter
 from contextlib import suppress
 
@@ -18,10 +19,11 @@ ASCII_BITS = 5
 WESTERN_BITS = 7
 FREQUENT_BITS = 9
 EVERYDAY_BITS = 13
+OTHER_SCRIPT_BITS = 17
 RARE_BITS = 20
 ODD_PAIR_BITS = 4
-PLAUSIBLE_BITS = 16  # the most that the characters beyond ASCII may cost on average
-CLEAR_LEAD_BITS = 3
+PLAUSIBLE_BITS = 15  # the most that the characters beyond ASCII may cost on average
+CLEAR_LEAD_BITS = 5
 
 WESTERN = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüýßœšžÀÁÂÄÅÆÇÈÉÊÍÎÑÓÔÖØÚÜŒŠŽ‘’“”„–—…•°€£«»¿¡©®™×·½²ºª\xa0")
 # The commonest characters of Chinese and of what is said in a car, in both scripts.
@@ -46,7 +48,7 @@ def guess_text(data: bytes, source: AnyPath) -> str:
         with suppress(UnicodeDecodeError):
             text = data.decode(encoding)
             if not CONTROL.search(text):
-                readings.append((_price(text), name, text))
+                readings.append((_price(text, name), name, text))
     readings.sort()
     if not readings or not _is_plausible(*readings[0]):
         if CONTROL.search(data.decode("latin-1")):
@@ -64,16 +66,21 @@ def is_gbk_in_disguise(text: str) -> bool:
     if text.isascii() or re.search(r"[^\x00-\u07ff]", text):
         return False
     chinese = text.encode().decode("gbk", errors="replace")
-    characters = [character for character in chinese if not character.isascii()]
-    return len(characters) > 1 and FREQUENT.issuperset(characters) and not _MIXED_WORD.search(chinese)
+    bits = [_bits(character, "GBK") for character in chinese if not character.isascii()]
+    if len(bits) < 2 or _MIXED_WORD.search(chinese):
+        return False
+    words = re.findall(r"[^\x00-\x7f]+", text)
+    mixes_alphabets = any(len({unicodedata.name(letter, "")[:4] for letter in word}) > 1 for word in words)
+    return max(bits) <= (EVERYDAY_BITS if mixes_alphabets else FREQUENT_BITS)
 
 
-def _price(text: str) -> int:
+def _price(text: str, name: str) -> int:
     odd_pairs = len(_WESTERN_RUN.findall(text)) + len(_MIXED_WORD.findall(text))
-    return sum(_bits(character) * count for character, count in Counter(text).items()) + ODD_PAIR_BITS * odd_pairs
+    characters = sum(_bits(character, name) * count for character, count in Counter(text).items())
+    return characters + ODD_PAIR_BITS * odd_pairs
 
 
-def _bits(character: str) -> int:
+def _bits(character: str, name: str) -> int:
     if character.isascii():
         return ASCII_BITS
     if character in WESTERN:
@@ -81,9 +88,13 @@ def _bits(character: str) -> int:
     if character in FREQUENT:
         return FREQUENT_BITS
     # Both standards put the characters of everyday use in a first block.
-    simplified, traditional = character.encode("gb2312", "ignore"), character.encode("big5", "ignore")
-    everyday = b"\xb0\xa1" <= simplified <= b"\xd7\xf9" or b"\xa4\x40" <= traditional <= b"\xc6\x7e"
-    return EVERYDAY_BITS if everyday else RARE_BITS
+    everyday = {
+        "GBK": b"\xb0\xa1" <= character.encode("gb2312", "ignore") <= b"\xd7\xf9",
+        "Big5": b"\xa4\x40" <= character.encode("big5", "ignore") <= b"\xc6\x7e",
+    }
+    if not any(everyday.values()):
+        return RARE_BITS
+    return EVERYDAY_BITS if everyday.get(name, True) else OTHER_SCRIPT_BITS
 
 
 def _is_plausible(price: int, name: str, text: str) -> bool:

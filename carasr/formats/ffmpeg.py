@@ -17,7 +17,7 @@ from carasr.units import Hertz, Seconds
 
 # Only containers that hold their own audio: a playlist would have FFmpeg open other files, or the network.
 CONTAINERS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,flac,matroska,mov,mp3,mpegts,nistsphere,ogg,w64,wav,wv"
-# The samples that the usual encoders put first, for bare streams that do not state the number.
+# The samples that the usual encoders put first, for files that do not state the number.
 ENCODER_DELAY = {"mp3": 1105, "aac": 1024}
 LENGTH_TOLERANCE: Seconds = 0.2
 
@@ -37,11 +37,14 @@ def open_ffmpeg(
         if not container.streams.audio:
             raise CarasrError("has no sound track", name)
         stream = container.streams.audio[0]
-        frames = container.decode(stream)
+        packets = container.demux(stream)
+        opening = next(packets)
+        frames = (frame for packet in itertools.chain([opening], packets) for frame in packet.decode())
         first = next(frames)
     except (av.FFmpegError, StopIteration, ValueError):
         return None
-    delay = 0 if stream.start_time else ENCODER_DELAY.get(container.format.name, 0)
+    states_delay = stream.start_time or opening.pts  # then FFmpeg has removed it
+    delay = 0 if states_delay else ENCODER_DELAY.get(stream.codec_context.name.removesuffix("float"), 0)
     pieces = _pieces(first, frames, _promised_length(container, stream), name)
     return first.sample_rate, first.layout.nb_channels, _gather(pieces, int(block * first.sample_rate), delay)
 

@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,9 @@ JSON_LINES_SUFFIXES = (".jsonl", ".ndjson", ".json")
 
 def read_manifest(path: Path) -> Corpus:
     text = read_text(path)
+    with suppress(ValueError, RecursionError):
+        if text.lstrip().startswith("["):  # one JSON array, whose items then count as the lines
+            text = "\n".join(map(json.dumps, json.loads(text)))
     is_json = text.lstrip().startswith("{") or path.suffix.lower() in JSON_LINES_SUFFIXES
     rows, problems = _parse_json_lines(text, path) if is_json else parse_table(text, path, ["audio"])
     # Rows that give endpoints in the same audio are one utterance; any other row stands alone.
@@ -50,8 +54,10 @@ def write_manifest(path: AnyPath, utterances: Iterable[Utterance]) -> None:
 def _parse_json_lines(text: str, source: Path) -> Table:
     table = Table([], [])
     for number, line in numbered_lines(text):
+        if line.startswith(("#", "//")):
+            continue
         try:
-            record = json.loads(line)
+            record = json.loads(line.removesuffix(","))
         except (ValueError, RecursionError):
             record = None
         if isinstance(record, dict):

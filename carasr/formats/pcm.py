@@ -35,7 +35,7 @@ def is_unknown_size(size: int) -> bool:
 
 def wav_layout(head: bytes) -> PcmLayout | None:
     """The layout, if these first bytes of a file hold the whole header of a plain WAV."""
-    if head[:4] != b"RIFF" or head[8:12] != b"WAVE":
+    if head[:4] not in (b"RIFF", b"RF64") or head[8:12] != b"WAVE":
         return None
     position, form = 12, b""
     while position + 8 <= len(head):
@@ -50,12 +50,18 @@ def wav_layout(head: bytes) -> PcmLayout | None:
             width = (bits + 7) // 8
             if (coding, width) not in SAMPLE_TYPES or frame_bytes != width * channels:
                 return None
-            # A size of zero is true only if the file's own size was filled in, and counts chunks that follow.
-            whole = int.from_bytes(head[4:8], "little")
-            unknown = is_unknown_size(size) or (size == 0 and (whole <= position or is_unknown_size(whole)))
-            return PcmLayout(rate, channels, SAMPLE_TYPES[coding, width], position, None if unknown else size)
+            return PcmLayout(rate, channels, SAMPLE_TYPES[coding, width], position, _data_size(head, size, position))
         position += size + size % 2
     return None
+
+
+def _data_size(head: bytes, stated: int, offset: int) -> int | None:
+    if head[12:16] == b"ds64":  # RF64 keeps its sizes here
+        return int.from_bytes(head[28:36], "little") or None
+    # A size of zero is true only if the file's own size was filled in, and counts chunks that follow.
+    whole = int.from_bytes(head[4:8], "little")
+    is_unfilled = stated == 0 and (whole <= offset or is_unknown_size(whole))
+    return None if is_unfilled or is_unknown_size(stated) else stated
 
 
 def pcm_blocks(file: IO[bytes], head: bytes, layout: PcmLayout, frames: int, name: str) -> Iterator[np.ndarray]:

@@ -57,6 +57,7 @@ SIZED = {
     "wav big-endian": by_libsndfile("WAV", "PCM_16", "BIG"),
     "extensible": by_libsndfile("WAVEX", "PCM_24"),
     "rf64": by_libsndfile("RF64", "PCM_16"),
+    "rf64 mu-law": by_libsndfile("RF64", "ULAW"),
     "aiff": by_libsndfile("AIFF", "PCM_16"),
     "flac": by_libsndfile("FLAC", "PCM_16"),
     "vorbis": by_libsndfile("OGG", "VORBIS"),
@@ -73,6 +74,8 @@ PIPED = {
     "piped flac": by_ffmpeg("flac", "flac", piped=True),
     "piped opus": by_ffmpeg("ogg", "libopus", piped=True),
     "piped mp3": by_ffmpeg("mp3", "libmp3lame", piped=True),
+    "piped rf64": by_ffmpeg("wav", "pcm_s16le", piped=True, rf64="always"),
+    "fragmented m4a": by_ffmpeg("ipod", "aac", piped=True, movflags="frag_keyframe+empty_moov"),
     "bare aac": by_ffmpeg("adts", "aac", piped=True),
     "browser webm": by_ffmpeg("webm", "libopus", piped=True, live="1"),
 }

@@ -36,16 +36,21 @@ def save(tmp_path):
     "layout",
     [
         "audio,text,speaker,start,end,car\nclips/a b.wav,WORD,ann,0.5,1.25,van\n",
-        "Audio\r\nDrives, May\r\n\r\nAUDIO,Text,Speaker, Start ,End,Car\r\n,,\r\nclips\\a b.wav, WORD ,ann,.5,1.25,van,",
+        "Audio\r\nMay, van\r\n\r\nAUDIO,Text,Speaker, Start ,End,Car\r\n,,\r\nclips\\a b.wav,WORD ,ann,.5,1.25,van,",
         'sep=;\naudio;text;speaker;start;end;car;\n"clips/a b.wav";WORD;ann;0,5;1,25;van;\n\n',
         "Path\tTranscript\tSpeaker ID\tStart time (s)\tend_s\tcar\rclips/a b.wav\tWORD\tann\t0.5\t1.25\tvan\r",
-        '{"audio_filepath": "clips/a b.wav", "Text": "WORD", "speaker": "ann", "start": 0.5, "end": 1.25, "car": "van"}',
+        '{"audio_filepath": "clips/a b.wav", "Text": "WORD", "speaker": "ann", "start":0.5, "end":1.25, "car": "van"}',
     ],
 )
 def test_manifests_as_people_save_them(save, tmp_path, layout, word, encoding):
     corpus = read_corpus(save("m.csv", layout.replace("WORD", word).encode(encoding)))
     expected = Utterance(tmp_path / "clips/a b.wav", word, "ann", (Segment(0.5, 1.25),), columns={"car": "van"})
     assert (corpus.utterances, corpus.problems) == ([expected], [])
+
+
+def test_a_json_array_is_a_manifest_too(save):
+    corpus = read_corpus(save("m.json", '[\n {\n  "audio": "a.wav",\n  "text": 4\n },\n {"audio": "b.wav"}\n]'))
+    assert [(u.audio.name, u.text) for u in corpus.utterances] == [("a.wav", "4"), ("b.wav", None)]
 
 
 def test_bad_rows_are_named_and_the_rest_kept(save):

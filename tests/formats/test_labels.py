@@ -60,7 +60,10 @@ def test_what_is_written(tmp_path, format, expected):
     ("name", "text"),
     [
         ("a.txt", "Labels of Monday\n0,5\t1,25\tyes\n\\\t100.0\t4000.0\n"),
-        ("a.lab", "0.5 1.25 yes\n"),
+        ("a.txt", "0,5;1,25;yes\n"),
+        ("a.txt", "0,5 1,25 yes\n"),
+        ("a.txt", '"0.5"\t"1.25"\t"yes"\n'),
+        ("a.lab", "# take 2\n0.5 1.25 yes\n"),
         ("a.rec", "5000000 12500000 yes -310.2 YES\n///\n0 100 no\n"),
         ("a.PHN", "8000 20000 yes\n"),
         ("a.csv", "Monday\n\nLabel;Start (s);END\nyes;0,5;1,25\n;;\n"),
@@ -81,6 +84,8 @@ def test_other_peoples_spellings(tmp_path, name, text):
     ("name", "text", "cause"),
     [
         ("a.txt", "1\t2\ta\n3\tx\tb\n", "line 2: expected a start"),
+        ("a.txt", "#DIV/0!\t1\ta\n2\t3\tb\n", "line 1: expected a start"),
+        ("a.phn", "NaN 4000 a\n4000 5000 b\n", "line 1: expected a start"),
         ("a.txt", "2\t1\ta\n", "line 1: the end, 1, is before"),
         ("a.lab", "sil\nyes\n", "line 1: expected a start"),
         ("a.lab", "0 1e999 a\n", "line 1: '1e999' is not a time"),

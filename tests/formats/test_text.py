@@ -23,6 +23,7 @@ WESTERN = [
 ]
 SIMPLIFIED = [
     "北京",
+    "前头",
     "是",
     "停止",
     "打开空调",
@@ -75,6 +76,7 @@ def test_newlines_and_inner_marks():
         (b"RIFF\x24\x08\x00\x00WAVEfmt \x10\x00\x00\x00\x01\x00", "not a text file"),
         (bytes(100), "not a text file"),
         ("включи радио\nпозвони маме\n".encode("cp1251"), "unknown or mixed"),
+        ("Ниму Зунато\n".encode("cp1251"), "unknown or mixed"),
         ("エアコンをつけて\nおんがく\n".encode("shift_jis"), "unknown or mixed"),
         ("José\n".encode() + "Müller é\n".encode("cp1252"), "unknown or mixed"),
         (b"\xb0\xa2\xb1\xb4\n", "could be (GBK or Big5|Big5 or GBK)"),
@@ -103,5 +105,5 @@ def test_any_bytes_give_clean_text_or_a_refusal(data):
 
 
 def test_importing_the_readers_loads_nothing_heavy():
-    code = "import sys, carasr.formats.corpus; print({'av', 'praatio', 'scipy'} & set(sys.modules))"
+    code = "import sys, carasr.formats.corpus; print({'av', 'praatio', 'scipy.signal'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

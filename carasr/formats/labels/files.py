@@ -28,6 +28,8 @@ LABEL_FORMATS = {
 }
 TABLE_SUFFIXES = (".csv", ".tsv")
 TIME_COLUMNS = ("start", "end")
+# A table that starts straight with two times; the group that matches is its delimiter.
+HEADLESS = re.compile(r'\s*"?[\d.,]+"? ?([;\t]) ?"?[\d.,]+|\s*"?[\d.]+"?(,) ?"?[\d.]+"?(?:,|$)', re.MULTILINE)
 # Where a recording has several label files, the first of these is taken.
 SEARCH_ORDER = (".TextGrid", ".phn", ".wrd", ".lab", ".rttm", ".mlf", *TABLE_SUFFIXES, ".txt")
 TIMIT_RATE: Hertz = 16000
@@ -54,7 +56,7 @@ def read_labels(
         if not turns and not all(re.match(r";;|[A-Z/_-]+\s", line) for _, line in numbered):
             raise CarasrError("is not an RTTM file: it has no SPEAKER line", path)
         return _choose(turns, recording, path) or []
-    if suffix in TABLE_SUFFIXES or find_header(text.split("\n"), TIME_COLUMNS):
+    if suffix in TABLE_SUFFIXES or _is_table(text):
         return _choose(_parse_csv(text, path), recording, path) or []
     if suffix in (".phn", ".wrd"):
         return lines.parse_timed(numbered, path, rate or TIMIT_RATE)
@@ -110,13 +112,20 @@ def is_transcript(path: Path) -> bool:
     if path.suffix.lower() not in (".txt", ".lab"):
         return False
     try:
-        numbered = lines.numbered_lines(read_text(path))
+        text = read_text(path)
     except CarasrError:
         return False  # reading it as labels reports the fault
-    timed = [line for _, line in numbered if lines.is_timed(line)]
+    numbered = lines.numbered_lines(text)
     if path.suffix.lower() == ".txt" and len(numbered) == 1 and re.match(r"\d+ \d+( |$)", numbered[0][1]):
         return True  # TIMIT's sentence after its sample numbers, or spoken digits
-    return bool(numbered) and not timed and not find_header([line for _, line in numbered], TIME_COLUMNS)
+    return bool(numbered) and not any(lines.is_timed(line) for _, line in numbered) and not _is_table(text)
+
+
+def _is_table(text: str) -> bool:
+    """Whether a spreadsheet saved this. Bare tabs are Audacity's own form, in which quotes mean nothing."""
+    if headless := HEADLESS.match(text):
+        return headless[1] != "\t" or '"' in headless[0]
+    return find_header(text.split("\n"), TIME_COLUMNS) is not None
 
 
 def _is_plain_manifest(path: Path) -> bool:
@@ -132,7 +141,7 @@ def _is_plain_manifest(path: Path) -> bool:
 def _parse_csv(text: str, source: AnyPath) -> dict[str, list[Label]]:
     if not text.strip():
         return {}
-    if headless := re.match(r"\s*[\d.,]+([;\t])[\d.,]+|\s*[\d.]+(,)[\d.]+", text):
+    if headless := HEADLESS.match(text):
         table = parse_table((headless[1] or headless[2]).join(Label._fields) + "\n" + text, source, TIME_COLUMNS)
     else:
         table = parse_table(text, source, TIME_COLUMNS)

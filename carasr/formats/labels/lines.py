@@ -12,6 +12,8 @@ from carasr.formats.table import NUMBER, at_line, parse_segment
 HTK_TICKS = 10_000_000  # in a second
 UNNAMED = "speech"  # the text of a region that was marked but not named
 
+LABEL_LIKE = re.compile(r"^\d|\t\d|^\S+ +\d[\d.,]{2,} +\S")  # a label with one bad time must not pass for a title
+
 Lines = list[tuple[int, str]]
 
 
@@ -30,11 +32,13 @@ def parse_timed(lines: Lines, source: AnyPath, ticks: float = 1) -> list[Label]:
     labels: list[Label] = []
     title = None
     for number, line in lines:
-        if line.startswith(("\\", "#")):  # Audacity's frequency range of the label above, or a comment
+        is_label_like = LABEL_LIKE.search(line)
+        # A backslash starts Audacity's frequency range for the label above.
+        if line.startswith("\\") or (line.startswith("#") and not is_label_like):
             continue
         if not is_timed(line):
             problem = at_line(number, "expected a start time, an end time and a label", source)
-            if labels or line[0].isdigit():
+            if labels or is_label_like:
                 raise problem
             title = title or problem
             continue
