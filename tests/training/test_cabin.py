@@ -9,7 +9,7 @@ from carasr.training.cabin import channel
 from carasr.training.cabin.events import EVENTS, random_event
 from carasr.training.cabin.mixing import HEADROOM, add_noise, excerpt
 from carasr.training.cabin.noise import coloured, driving_noise
-from carasr.training.cabin.simulator import Cabin
+from carasr.training.cabin.simulator import CLIP_SECONDS, Cabin
 
 RATE = 16000
 
@@ -105,9 +105,11 @@ def test_a_telephone_passes_the_speech_band_and_nothing_above(rng):
 
 @pytest.mark.parametrize("snr", [0, 15])
 def test_drives_have_the_stated_snr(rng, snr):
-    cabin, speech = Cabin(RATE, stock=4), utterance(rng)
-    drives = [cabin.drive(speech, snr, rng, eventful=0) for _ in range(30)]
-    rises = [level(heard[RATE:-RATE]) - level(heard[:RATE]) for heard in drives]
+    # The car's speed varies, so its noise has unit power only over a whole clip.
+    spoken = np.arange(CLIP_SECONDS * RATE) // (RATE // 2) % 2 == 0
+    cabin, speech = Cabin(RATE, stock=4), spoken * rng.standard_normal(len(spoken), np.float32)
+    drives = [cabin.drive(speech, snr, rng, eventful=0) for _ in range(11)]
+    rises = [level(heard[spoken]) - level(heard[~spoken]) for heard in drives]
     assert np.median(rises) == approx(10 * np.log10(1 + 10 ** (snr / 10)), abs=0.7)
 
 
