@@ -38,7 +38,7 @@ class WordErrors(NamedTuple):
 def word_errors(said: Sequence[str], heard: Sequence[str]) -> WordErrors:
     """The fewest edits that turn one into the other; among those, the ones that keep the most words right."""
     # One number holds both aims: an edit costs `edit`, and a substitution 1 more.
-    edit, others = len(said) + 1, np.array(heard, object)
+    edit, others = len(said) + 1, np.array(list(heard), object)
     inserted = edit * np.arange(len(heard) + 1)
     costs = inserted
     for word in said:

@@ -13,6 +13,8 @@ from carasr.evaluation.report.cases import worst_cases
 from carasr.evaluation.report.matrix import confusion_matrix
 from carasr.evaluation.summary import Row, command_runs, condition_name, mistakes, operating_points, shown_metrics
 
+_NOISES_NAMED = 3
+
 
 def check_reporting() -> None:
     check_plotting()
@@ -33,7 +35,8 @@ def report_html(
     )
     evaluation, settings = scores.evaluation, dict(settings)
     if bench.noise:
-        settings["Noise"] = ", ".join(file.name for file in bench.noise.files)
+        named, more = bench.noise.files[:_NOISES_NAMED], len(bench.noise.files[_NOISES_NAMED:])
+        settings["Noise"] = ", ".join(file.name for file in named) + (f" and {more} more" if more else "")
     if bench.collar:
         settings["Collar"] = f"{1000 * bench.collar:g} ms"
     runs = [

@@ -1,0 +1,153 @@
+import csv
+from pathlib import Path
+
+import jiwer
+import numpy as np
+import pytest
+
+from carasr.formats.audio import Audio, write_audio
+from carasr.formats.corpus import read_corpus
+
+CLASSIC = "--model classic"
+
+
+@pytest.fixture
+def few(cli):
+    """Eight recordings by two speakers, in few.csv."""
+    header, *rows = Path("corpus/manifest.csv").read_text().splitlines()
+    Path("few.csv").write_text("\n".join([header, *(f"corpus/{row}" for row in rows[:8])]) + "\n")
+    write_audio("hiss.wav", Audio(np.random.default_rng(0).normal(0, 0.1, 48000), 16000))
+    return read_corpus("few.csv").utterances
+
+
+def evaluate(cli, line):
+    outcome = cli(f"evaluate {line} --jobs 1 --json")
+    assert outcome.status == 0, outcome.err
+    return outcome.answers[0]
+
+
+def values(row):
+    return {key: figure["value"] for key, figure in row["figures"].items()}
+
+
+def systems(answer):
+    return [(row["task"], row["system"]) for row in answer["scores"]]
+
+
+def test_the_figures_are_those_of_recognize_and_endpoints(cli, few):
+    options, files = f"{CLASSIC} --commands commands.txt --single", [one.audio for one in few]
+    heard = [
+        " ".join(c["text"] for c in a["commands"]).lower() for a in cli(f"recognize {options} --json", *files).answers
+    ]
+    found = [answer["segments"] for answer in cli(f"endpoints {CLASSIC} --json", *files).answers]
+    errors = [
+        (parts[0]["start"] - one.segments[0].start, parts[-1]["end"] - one.segments[0].end) if parts else (1, 1)
+        for one, parts in zip(few, found, strict=True)
+    ]
+    commands, endpoints = map(values, evaluate(cli, f"few.csv {options}")["scores"])
+    said = [one.text for one in few]
+    assert commands["accuracy"] == pytest.approx(100 * np.mean(np.array(said) == heard))
+    assert commands["word_error_rate"] == pytest.approx(100 * jiwer.wer(said, heard))
+    assert endpoints["endpoint_error"] == pytest.approx(1000 * np.minimum(np.abs(errors), 1).mean())
+
+
+def test_a_threshold_gives_what_the_curve_foretold(cli, few):
+    Path("two.txt").write_text("Open the window!\nCALL HOME\n")
+    line = f"few.csv {CLASSIC} --commands two.txt"
+    curve = {point["threshold"]: point for point in evaluate(cli, line)["commands"][0]["thresholds"]}
+    for threshold in (0, 0.9):
+        figures = evaluate(cli, f"{line} --threshold {threshold}")["scores"][0]["figures"]
+        for key in ("false_rejects", "false_accepts"):
+            assert (figures[key]["value"], figures[key]["denominator"]) == (curve[threshold][key], 4)
+    assert "4 transcripts, such as 'next track', are not in the vocabulary" in cli(f"evaluate {line}").err
+
+
+def test_what_is_scored_follows_the_options_and_the_references(cli, few):
+    assert systems(evaluate(cli, "few.csv --detector hple --detector zcr")) == [
+        ("endpoints", "hple"),
+        ("endpoints", "zcr"),
+    ]
+    both = evaluate(cli, f"few.csv {CLASSIC} --method plain --method mclm")
+    assert systems(both) == [("commands", "plain"), ("commands", "mclm"), ("endpoints", "hmm")]
+    Path("bare.csv").write_text("audio\ndrive.flac\n")
+    (row,) = evaluate(cli, f"bare.csv {CLASSIC}")["scores"]
+    assert list(row["figures"]) == ["called_speech"]
+
+
+@pytest.mark.parametrize(("text", "listens_for"), [("yes", "the built-in commands"), ("purple", "own 1 transcripts")])
+def test_with_no_vocabulary(cli, few, text, listens_for):
+    Path("text.csv").write_text(f"audio,text\n{few[0].audio},{text}\n")
+    outcome = cli(f"evaluate text.csv {CLASSIC} --json")
+    assert listens_for in outcome.err
+    assert [row["figures"]["accuracy"]["denominator"] for row in outcome.answers[0]["scores"]] == [1]
+
+
+def test_slots(cli, few):
+    Path("one.jsgf").write_text("#JSGF V1.0; grammar g; public <a> = open {action} the window {part};")
+    rows = [(few[0].audio, f'{{"action": "{action}", "part": "Window"}}') for action in ("open", "close")]
+    with Path("slots.csv").open("w") as file:
+        csv.writer(file).writerows([("audio", "slots"), *rows])
+    figures = values(evaluate(cli, f"slots.csv {CLASSIC} --grammar one.jsgf --single")["scores"][0])
+    assert (figures["all_slots_right"], figures["slot_accuracy"]) == (50, 75)
+
+
+def test_label_files_score_as_the_detector_that_wrote_them(cli, few):
+    cli("endpoints --detector hple --labels textgrid -o theirs", *(one.audio for one in few))
+    ours, theirs = evaluate(cli, "few.csv --detector hple --labels theirs --collar 0.02")["scores"]
+    assert (theirs["system"], values(theirs)) == ("theirs", pytest.approx(values(ours)))
+    plain = evaluate(cli, "few.csv --labels theirs")["scores"][0]["figures"]["frame_accuracy"]
+    assert plain["denominator"] - theirs["figures"]["frame_accuracy"]["denominator"] == pytest.approx(8 * 4 * 0.02)
+
+
+def test_noise_is_that_of_mix(cli, few):
+    noise = "--noise hiss.wav --pad 0.3 --seed 4"
+    rows = evaluate(cli, f"few.csv --detector hple {noise} --snr -10 --snr 20")["scores"]
+    assert [row["snr"] for row in rows] == [None, 20, -10]
+    cli(f"mix few.csv {noise} --snr -10 -o mixed")
+    assert values(evaluate(cli, "mixed --detector hple")["scores"][0]) == pytest.approx(values(rows[2]), abs=0.1)
+    assert values(rows[2])["endpoint_error"] > values(rows[1])["endpoint_error"]
+
+
+def test_every_output_and_what_is_left_out(cli, few):
+    with Path("few.csv").open("a") as file:
+        file.write("gone.wav,call home,x,0,1\nhiss.wav,call home,x,2,1\ndrive.flac,,,,\nfew.csv,call home,x,0,1\n")
+    Path("drive.csv").unlink()
+    line = f"evaluate few.csv {CLASSIC} --commands commands.txt --top 3 --by speaker --jobs 1"
+    status, out, err = cli(f"{line} --csv s.csv --details d.csv --report r.html")
+    assert (status, out.splitlines()[0]) == (0, "few.csv: 8 recordings scored, 4 left out")
+    report = Path("r.html").read_text()
+    for cause in ("no such file", "line 11", "has no text, slots or endpoints", "Left out: 4"):
+        assert cause in report
+    assert err.count("left out") == 4
+    figures, details = (list(csv.DictReader(Path(name).read_text().splitlines())) for name in ("s.csv", "d.csv"))
+    whole, *speakers = (row for row in figures if row["metric"] == "accuracy")
+    assert [row["group"] for row in speakers] == sorted({one.speaker for one in few})
+    assert float(whole["numerator"]) == sum(int(row["right"]) for row in details if row["task"] == "commands")
+    assert f"{float(whole['value']):.1f} %" in next(line for line in out.splitlines() if "Command accuracy" in line)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--method best", "best: no such method"),
+        ("--detector best", "best: no such detector"),
+        ("--snr 5", "--noise and --snr go together"),
+        ("drive.csv", "takes one corpus"),
+        ("--by car", "no column 'car'"),
+        ("--labels gone", "gone: no such folder"),
+        ("--detector hple --csv few.csv", "few.csv: is also an input"),
+        ("--detector hple --noise hiss.wav --snr 0 --report hiss.wav", "hiss.wav: is also an input"),
+        ("--detector hple --csv a --details a", "a file of their own"),
+        ("--detector hple --report corpus", "corpus: is a folder"),
+    ],
+)
+def test_bad_options_get_one_line(cli, few, options, cause):
+    status, out, err = cli(f"evaluate few.csv {CLASSIC} {options}")
+    assert (status, out) == (1, "")
+    assert cause in err.splitlines()[-1]
+
+
+def test_a_corpus_of_bad_files(cli):
+    Path("bad.csv").write_text("audio,start,end\ngone.wav,0,1\n")
+    status, _, err = cli("evaluate bad.csv --detector hple")
+    assert (status, err.splitlines()[-1]) == (1, "carasr: bad.csv: none of its recordings could be scored")

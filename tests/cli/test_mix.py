@@ -1,0 +1,77 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from carasr import Segment
+from carasr.formats.audio import Audio, read_audio, write_audio
+from carasr.formats.corpus import read_corpus
+
+RATE = 16000
+
+
+@pytest.fixture(autouse=True)
+def tone_and_noises(cli):
+    times = np.arange(4 * RATE) / RATE
+    write_audio("tone.wav", Audio(0.05 * np.sin(2000 * np.pi * times) * (abs(times - 2) < 1), RATE))
+    Path("tone.csv").write_text("audio,text,speaker,start,end,car\ntone.wav,beep,ann,1,3,van\n")
+    hiss = np.random.default_rng(0).normal(0, 0.02, 3 * 48000)
+    write_audio("noises/hiss.wav", Audio(hiss, 48000))
+    write_audio("noises/rumble.flac", Audio(hiss + 0.05 * np.sin(np.arange(len(hiss)) * 2 * np.pi * 50 / 48000), 48000))
+
+
+@pytest.mark.parametrize(("noise", "snr"), [("hiss.wav", 10), ("rumble.flac", -5)])
+def test_the_snr_is_of_active_speech_in_the_telephone_band(cli, noise, snr):
+    assert cli(f"mix tone.csv --noise noises/{noise} --snr {snr} -o out").status == 0
+    frequencies, density = signal.welch(
+        read_audio("out/tone.wav").samples - read_audio("tone.wav").samples, RATE, nperseg=2048
+    )
+    power = density[(frequencies >= 300) & (frequencies <= 3400)].sum() * frequencies[1]
+    assert 10 * np.log10(0.05**2 / 2 / power) == pytest.approx(snr, abs=0.3)
+
+
+def test_padding_shifts_the_labels_and_keeps_the_columns(cli):
+    cli("mix tone.csv --noise noises/hiss.wav --snr 40 --pad 0.5 -o out")
+    (mixed,) = read_corpus("out").utterances
+    assert (mixed.text, mixed.speaker, mixed.segments) == ("beep", "ann", (Segment(1.5, 3.5),))
+    assert mixed.columns == {"car": "van", "noise": "hiss", "snr": "40"}
+    samples = mixed.read().samples
+    assert len(samples) == 5 * RATE
+    assert np.flatnonzero(abs(samples) > 0.02)[[0, -1]] / RATE == pytest.approx([1.5, 3.5], abs=0.001)
+    assert samples[: RATE // 2].std() > 1e-4
+
+
+def test_the_seed_decides_the_noise(cli):
+    for folder, seed in (("a", 1), ("b", 1), ("c", 2)):
+        cli(f"mix tone.csv --noise noises --snr 0 --seed {seed} -o {folder}")
+    a, b, c = (Path(folder, "tone.wav").read_bytes() for folder in "abc")
+    assert a == b != c
+
+
+def test_noises_in_turn_spans_and_bad_files(cli):
+    Path("spans.csv").write_text("audio,offset,duration\ntone.wav,0,2\ntone.wav,1,3\ngone.wav,,\n")
+    status, out, err = cli("mix spans.csv --noise noises/hiss.wav noises/rumble.flac --snr 5 -o out")
+    assert (status, out) == (0, "out/manifest.csv: 2 of 3 recordings, at 5 dB\n")
+    assert err == "carasr: left out gone.wav: no such file\n"
+    mixed = read_corpus("out").utterances
+    assert [(one.columns["noise"], one.read().duration) for one in mixed] == [("hiss", 2), ("rumble", 3)]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("tone.csv --noise noises --snr 5 -o .", "tone.wav: is also an input"),
+        ("corpus --noise noises --snr 5 -o corpus", "manifest.csv: is also an input"),
+        ("tone.csv --noise silence.wav --snr 5 -o out", "silence.wav: is silent"),
+        ("tone.csv --noise gone.wav --snr 5 -o out", "gone.wav: no such file"),
+        ("tone.csv --noise noises --snr nan -o out", "an SNR must be"),
+    ],
+)
+def test_a_refusal_writes_nothing(cli, line, cause):
+    write_audio("silence.wav", Audio(np.zeros(RATE), RATE))
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    status, _, err = cli(f"mix {line}")
+    assert (status, err.count("\n")) == (1, 1)
+    assert cause in err
+    assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before

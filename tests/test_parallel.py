@@ -1,0 +1,121 @@
+"""The commands give the same bytes in one process, in two, and on a Dask cluster that loses a worker."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import distributed
+import numpy as np
+import pytest
+
+from carasr import CarasrError, parallel
+from carasr.cli import main
+from carasr.formats.audio import Audio, write_audio
+from carasr.parallel import Workers
+
+COMMANDS = {
+    "train": "train many.csv --features mfcc --states 40 --gaussians 2 -o {}/model",
+    "calibrate": "calibrate many.csv --model classic -o {}/car",
+    "evaluate": "evaluate many.csv --model classic --commands commands.txt --detector hple --noise hiss.wav --snr 5"
+    " --csv {0}/scores.csv --details {0}/details.csv",
+}
+# Enough for several pieces of each command's work.
+ROWS = 120
+
+
+class Cluster:
+    """A scheduler and its workers on loopback, each worker a process with another working folder than ours."""
+
+    def __init__(self, folder):
+        self.folder, self.workers = folder, {}
+        self.scheduler = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        self.address = self.scheduler.scheduler_address
+
+    def fill(self):
+        while len(self.workers) < 2:
+            options = "--no-nanny --nthreads 1 --host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+            command = [sys.executable, "-m", "distributed.cli.dask_worker", self.address, *options.split()]
+            worker = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
+            self.workers[worker.pid] = worker
+        self.scheduler.wait_for_workers(2, timeout=300)
+
+    def kill(self, pid):
+        os.kill(pid, signal.SIGKILL)
+        self.workers.pop(pid).wait()
+
+    @contextmanager
+    def losing_a_worker(self):
+        """Kills the first worker that starts a piece of work, while it has that piece."""
+        cluster, killed = self, []
+
+        class Killer(distributed.SchedulerPlugin):
+            def transition(self, key, start, finish, *_, **__):
+                if finish == "processing" and not killed and key.startswith(parallel._run_packed.__name__.strip("_")):
+                    killed.append(scheduler.tasks[key].processing_on.pid)
+                    cluster.kill(killed[0])
+
+        scheduler = self.scheduler.scheduler
+        scheduler.add_plugin(Killer(), name="killer")
+        yield
+        scheduler.remove_plugin("killer")
+        assert killed
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("workers"))
+    yield cluster
+    for pid in list(cluster.workers):
+        cluster.kill(pid)
+    cluster.scheduler.close()
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = shutil.copytree(Path(__file__).parents[1] / "examples", tmp_path_factory.mktemp("work") / "examples")
+    header, *rows = (folder / "corpus/manifest.csv").read_text().splitlines()
+    lines = [header]
+    for number in range(ROWS):
+        audio, rest = rows[number % len(rows)].split(",", 1)
+        shutil.copy(folder / "corpus" / audio, folder / f"{number}.flac")
+        lines.append(f"{number}.flac,{rest}")
+    (folder / "many.csv").write_text("\n".join([*lines, "gone.flac,call home,x,0,1"]))
+    write_audio(folder / "hiss.wav", Audio(np.random.default_rng(0).normal(0, 0.1, 80000), 16000))
+    return folder
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_results_equal_those_of_one_process(command, folder, cluster, monkeypatch, capsys):
+    def run(where, *options):
+        output = Path(command, where)
+        with pytest.raises(SystemExit) as ended:
+            main([*COMMANDS[command].format(output).split(), *options])
+        errors = capsys.readouterr().err
+        assert (ended.value.code, errors.count("gone.flac: no such file")) == (0, 1), errors
+        return {file.relative_to(output): file.read_bytes() for file in output.rglob("*") if file.is_file()}
+
+    monkeypatch.chdir(folder)
+    alone = run("alone", "--jobs", "1")
+    assert alone
+    assert run("two", "--jobs", "2") == alone
+    cluster.fill()
+    with cluster.losing_a_worker():
+        assert run("cluster", "--dask", cluster.address) == alone
+
+
+def test_a_process_that_dies_gets_one_line():
+    with pytest.raises(CarasrError, match="a worker process died"):
+        list(Workers(2).map(os._exit, [1, 1], "dying"))
+
+
+def test_an_address_with_no_scheduler(monkeypatch):
+    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        with pytest.raises(CarasrError, match="no Dask scheduler answers"):
+            list(Workers(dask=f"tcp://127.0.0.1:{unanswered.getsockname()[1]}").map(abs, [1], "nothing"))
