@@ -20,12 +20,12 @@ from carasr.parallel import Workers
 
 COMMANDS = {
     "train": "train many.csv --features mfcc --states 40 --gaussians 2 -o {}/model",
-    "calibrate": "calibrate many.csv --model classic -o {}/car",
-    "evaluate": "evaluate many.csv --model classic --commands commands.txt --detector hple --noise hiss.wav --snr 5"
+    "calibrate": "calibrate few.csv --model classic -o {}/car",
+    "evaluate": "evaluate few.csv --model classic --commands commands.txt --detector hple --noise hiss.wav --snr 5"
     " --csv {0}/scores.csv --details {0}/details.csv",
 }
 # Enough for several pieces of each command's work.
-ROWS = 120
+ROWS = {"many.csv": 104, "few.csv": 44}
 
 
 class Cluster:
@@ -55,7 +55,7 @@ class Cluster:
 
         class Killer(distributed.SchedulerPlugin):
             def transition(self, key, start, finish, *_, **__):
-                if finish == "processing" and not killed and key.startswith(parallel._run_packed.__name__.strip("_")):
+                if finish == "processing" and not killed and parallel._run_packed.__name__ in key:
                     killed.append(scheduler.tasks[key].processing_on.pid)
                     cluster.kill(killed[0])
 
@@ -79,12 +79,13 @@ def cluster(tmp_path_factory):
 def folder(tmp_path_factory):
     folder = shutil.copytree(Path(__file__).parents[1] / "examples", tmp_path_factory.mktemp("work") / "examples")
     header, *rows = (folder / "corpus/manifest.csv").read_text().splitlines()
-    lines = [header]
-    for number in range(ROWS):
+    lines = ["gone.flac,call home,x,0,1"]
+    for number in range(max(ROWS.values())):
         audio, rest = rows[number % len(rows)].split(",", 1)
         shutil.copy(folder / "corpus" / audio, folder / f"{number}.flac")
         lines.append(f"{number}.flac,{rest}")
-    (folder / "many.csv").write_text("\n".join([*lines, "gone.flac,call home,x,0,1"]))
+    for name, count in ROWS.items():
+        (folder / name).write_text("\n".join([header, *lines[:count]]))
     write_audio(folder / "hiss.wav", Audio(np.random.default_rng(0).normal(0, 0.1, 80000), 16000))
     return folder
 

@@ -1,7 +1,6 @@
 """carasr evaluate"""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, cast, get_args
@@ -21,14 +20,11 @@ from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import check_snr
 from carasr.evaluation.report import check_reporting, report_html
 from carasr.evaluation.summary import column_values
-from carasr.evaluation.text import words
+from carasr.evaluation.vocabulary import likely_vocabulary
 from carasr.formats.atomic import atomic_write
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
 from carasr.hmm.likelihood import Method
-from carasr.language.grammar import builtin_vocabulary
-from carasr.language.lexicon import Lexicon
-from carasr.language.vocabulary import Vocabulary, command_list
 from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.recognition.recognizer import DEFAULT_THRESHOLD, Recognizer, choose_vocabulary, find_speech
 
@@ -75,7 +71,7 @@ def evaluate(
     _check_choices(methods, snrs, has_noise=bool(noise), needs_noise=bool(pad or seed or more_noise))
     if report:
         check_reporting()
-    corpus = _with_references(read_corpus(manifest, tier=tier), manifest)
+    corpus = _with_references(read_corpus(manifest, tier=tier))
     utterances = corpus.utterances
     for column in by:
         column_values(utterances, column)
@@ -88,13 +84,16 @@ def evaluate(
         detectors = ["hmm"]
     elif (detectors or labels) and not asked:
         has_commands = False
+    if (detectors or labels) and not has_endpoints:
+        warn(f"{manifest} has no manual endpoints, so the figures only say how much speech was found")
     recognizers, key = {}, None
     if asked or has_commands:
         loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
         if commands or grammar or spot:
             vocabulary = choose_vocabulary(commands, grammar, loaded)
         else:
-            vocabulary = _likely_vocabulary(utterances, loaded.lexicon, manifest)
+            vocabulary, description = likely_vocabulary(utterances, loaded.lexicon, manifest)
+            warn(f"no --commands or --grammar: listening for {description}")
         key = AnswerKey(None if single else vocabulary.graph, spot=spot)
         _note_other_speech(utterances, key)
         choices = partial(Recognizer, threshold=threshold, top=top, single=single, spot=spot, one_pass=one_pass)
@@ -163,7 +162,7 @@ def _names_command(utterance: Utterance) -> bool:
     return utterance.text is not None or utterance.slots is not None
 
 
-def _with_references(corpus: Corpus, source: Path) -> Corpus:
+def _with_references(corpus: Corpus) -> Corpus:
     """Without the recordings that have nothing to be scored against, unless none has."""
     referenced, problems = [], list(corpus.problems)
     for utterance in corpus.utterances:
@@ -171,34 +170,7 @@ def _with_references(corpus: Corpus, source: Path) -> Corpus:
             referenced.append(utterance)
         else:
             problems.append(CarasrError("has no text, slots or endpoints to be scored against", utterance.audio))
-    if referenced:
-        return Corpus(referenced, problems)
-    warn(f"{source} has no text, slots or endpoints, so the figures only say how much was found")
-    return corpus
-
-
-def _likely_vocabulary(utterances: Sequence[Utterance], lexicon: Lexicon, source: Path) -> Vocabulary:
-    """The built-in commands if they cover the transcripts, and else a list of the transcripts."""
-    texts = list(dict.fromkeys(utterance.text for utterance in utterances if utterance.text))
-    if not texts:
-        return builtin_vocabulary(lexicon)
-    with suppress(CarasrError):
-        builtin = builtin_vocabulary(lexicon)
-        if all(map(AnswerKey(builtin.graph).covers, map(words, texts))):
-            warn("no --commands or --grammar: listening for the built-in commands")
-            return builtin
-    usable, faults = [], []
-    for text in texts:
-        try:
-            command_list([text], lexicon)
-        except CarasrError as error:
-            faults.append(error.cause.removeprefix("line 1: "))
-        else:
-            usable.append(text)
-    if not usable:
-        raise CarasrError(f"its transcripts cannot be commands ({faults[0]}); give a vocabulary or --detector", source)
-    warn(f"no --commands or --grammar: listening for the corpus's own {len(usable)} transcripts")
-    return command_list(usable, lexicon, str(source))
+    return Corpus(referenced, problems) if referenced else corpus
 
 
 def _note_other_speech(utterances: Sequence[Utterance], key: AnswerKey) -> None:

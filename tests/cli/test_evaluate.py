@@ -69,7 +69,7 @@ def test_what_is_scored_follows_the_options_and_the_references(cli, few):
     ]
     both = evaluate(cli, f"few.csv {CLASSIC} --method plain --method mclm")
     assert systems(both) == [("commands", "plain"), ("commands", "mclm"), ("endpoints", "hmm")]
-    Path("bare.csv").write_text("audio\ndrive.flac\n")
+    Path("bare.csv").write_text("audio\nhiss.wav\n")
     (row,) = evaluate(cli, f"bare.csv {CLASSIC}")["scores"]
     assert list(row["figures"]) == ["called_speech"]
 
