@@ -3,20 +3,25 @@
 from dataclasses import replace
 from pathlib import Path
 
-from carasr.endpointing.endpointer import EndpointSettings
+from carasr.endpointing.endpointer import Endpointer, EndpointSettings
 from carasr.features.cepstral import CepstralFrontEnd
-from carasr.formats.audio import Audio
+from carasr.features.learned import RATE
+from carasr.hmm.acoustic import AcousticModel
+from carasr.hmm.graph import BACKGROUND
+from carasr.hmm.likelihood import make_scorer
 from carasr.hmm.tying import Topology
+from carasr.language.compile import compile_words
+from carasr.language.lexicon import Lexicon
+from carasr.language.word_graph import WordGraph
 from carasr.parallel import Workers
 from carasr.recognition.model import Model, SearchSettings
 from carasr.training.acoustic import Size
-from carasr.training.alignment import align_shard
+from carasr.training.alignment import align
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
 from carasr.training.endpointer import train_endpointer
 from carasr.training.model import fit_acoustic
 from carasr.training.prepare import Preparer
-from carasr.units import Bools
 from data_prep.confidence import logistic_weights, trials
 from data_prep.corpora import Sources, gather, recipe_arguments, report
 from data_prep.english_lexicon import english_lexicon
@@ -26,21 +31,31 @@ ENDPOINTING = EndpointSettings()
 SEARCH = SearchSettings()
 
 
+def train_classic_endpointer(
+    sources: Sources, lexicon: Lexicon, acoustic: AcousticModel, width: int = 39
+) -> Endpointer:
+    """On speech in simulated cars, which is model-labelled: by the alignment of the clean recordings."""
+    front_end, scorer, speech = CepstralFrontEnd.lpc(26), make_scorer(acoustic.mixtures), []
+    for utterance in [*sources.words[::20], *short_sentences(sources)[::4]]:
+        audio = utterance.read()
+        graph = compile_words(WordGraph.chain(lexicon.tokens(utterance.text or "")), lexicon, acoustic.tree).graph
+        if (nodes := align(acoustic, scorer, graph, front_end.frames(audio).acoustic)) is not None:
+            speech.append((audio, graph.states[nodes] != BACKGROUND))
+    drives = labelled_drives(speech, front_end, Cabin(RATE, recordings=sources.cars), eventful=0.1)
+    return train_endpointer(drives, front_end, ENDPOINTING, width=width)
+
+
 def build(sources: Sources, work: Path, workers: Workers) -> Model:
     lexicon, front_end = english_lexicon(work), CepstralFrontEnd.lpc(26)
     training, held_out = sources.split()
     utterances = [*training.sentences, *training.words]
     preparer = Preparer(front_end, lexicon, Topology(len(lexicon.phones), parts=3))
-    acoustic, shards, _ = fit_acoustic(utterances, preparer, Size(1000, 4), work / "classic", workers)
-
-    cabin = Cabin(16_000, recordings=sources.cars, stock=100)
-    aligned = [found for shard in shards[:6] for found in align_shard(acoustic, shard)]
-    speech: list[tuple[Audio, Bools]] = [(utterances[index].read(), contexts > 0) for index, contexts in aligned]
-    endpointer = train_endpointer(labelled_drives(speech, front_end, cabin, eventful=0.1), front_end, ENDPOINTING)
-
+    acoustic, _ = fit_acoustic(utterances, preparer, Size(1000, 4), work / "classic", workers)
+    endpointer = train_classic_endpointer(training, lexicon, acoustic)
     model = Model(front_end, endpointer, lexicon, acoustic, replace(SEARCH, method="plain"), name="classic")
     car = calibrate(in_cars(training, sources.cars, work / "in-cars"), model, workers=workers).car
     model = replace(model, table=car.table, settings=SEARCH)
+    cabin = Cabin(RATE, recordings=sources.cars)
     outcomes = trials(model, [held_out.words, held_out.words, short_sentences(held_out)], cabin, 1500, lowest_snr=8)
     return replace(model, settings=replace(SEARCH, confidence=logistic_weights(list(outcomes))))
 

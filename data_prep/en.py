@@ -38,7 +38,7 @@ from data_prep.voices import everyday_words, synthesise
 EVERYDAY_WORDS = 6000
 SYNTHETIC_WORDS = 1300
 SYNTHETIC_COMMANDS = 500
-STEPS = 13_000
+STEPS = 7000
 KEPT_PRIOR = 0.2
 ENDPOINTING = EndpointSettings(
     scale=0.5, switch_cost=2.0, lag=0.06, median=0.06, shortest_pause=0.2, start_margin=0.0, end_margin=0.0

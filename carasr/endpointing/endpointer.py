@@ -21,7 +21,7 @@ class EndpointSettings:
     switch_cost: float = 4.0
     #: Added to each scaled log-likelihood of the garbage HMM.
     speech_bias: float = 0.0
-    #: How long Viterbi waits before it commits to a label.
+    #: How long Viterbi waits before it commits to a label: at most 63 frames, the bits of its history.
     lag: Seconds = 0.15
     median: Seconds = 0.11
     shortest_pause: Seconds = 0.3

@@ -11,7 +11,7 @@ from carasr.endpointing.classical import DETECTORS
 from carasr.endpointing.stream import find_segments
 from carasr.errors import CarasrError
 from carasr.features.framing import NO_SAMPLES, marking_last
-from carasr.formats.audio import Audio, open_audio, to_mono
+from carasr.formats.audio import HIGHEST_RATE, LOWEST_RATE, Audio, Mixer, open_audio, to_mono
 from carasr.hmm.likelihood import Method
 from carasr.language.grammar import builtin_vocabulary, read_grammar
 from carasr.language.vocabulary import Vocabulary, command_list, read_command_list
@@ -29,13 +29,12 @@ Recording: TypeAlias = FilePath | np.ndarray | Audio
 
 DEFAULT_THRESHOLD = 0.5
 DETECTOR_NAMES = ("hmm", *DETECTORS)
-_LOWEST_RATE, _HIGHEST_RATE = 1000, 768_000
 _BLOCK_SECONDS = 10
 
 
 def _check_rate(rate: Hertz | None) -> Hertz:
-    if rate is None or not _LOWEST_RATE <= rate <= _HIGHEST_RATE:
-        raise CarasrError(f"the sample rate must be given in Hz, from {_LOWEST_RATE} to {_HIGHEST_RATE}, not {rate}")
+    if rate is None or not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise CarasrError(f"the sample rate must be given in Hz, from {LOWEST_RATE} to {HIGHEST_RATE}, not {rate}")
     return rate
 
 
@@ -44,7 +43,7 @@ def _opened(audio: Recording, rate: Hertz | None, channel: int | None) -> Iterat
     if isinstance(audio, str | PathLike):
         with open_audio(audio, channel=channel, raw_rate=rate) as source:
             try:
-                yield source.blocks(), _check_rate(source.rate)
+                yield source.blocks(), source.rate
             except CarasrError as error:
                 raise CarasrError(error.cause, error.source or audio) from error
         return
@@ -169,7 +168,7 @@ class Stream:
         self._closed = last
         hearing, listener = self._hearing, self._listener
         events: list[Event] = []
-        for event in hearing.push(to_mono(block), last=last):
+        for event in hearing.push(self._mixer.mix(block), last=last):
             events += [*listener.wait_until(event.start), event]
             if isinstance(event, Segment):
                 events += listener.hear(event)
@@ -185,4 +184,4 @@ class Stream:
         """Forget all that was heard, and count time from 0 again. The vocabulary stays."""
         self._hearing = Hearing(self._decoder.scoring.model, self._sample_rate)
         self._listener = self._recognizer._listener(self._hearing, self._decoder)
-        self._closed = False
+        self._mixer, self._closed = Mixer(), False

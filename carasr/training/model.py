@@ -47,15 +47,15 @@ class Recipe:
 
 def fit_acoustic(
     utterances: Sequence[Utterance], preparer: Preparer, size: Size, work: Path, workers: Workers
-) -> tuple[AcousticModel, list[Path], list[CarasrError]]:
-    """The acoustic model, the shards that it was trained on, and what was left out. Resumes from `work`."""
+) -> tuple[AcousticModel, list[CarasrError]]:
+    """The acoustic model, and what was left out. Resumes from `work`."""
     work.mkdir(parents=True, exist_ok=True)
     shards, problems = preparer.write_shards(utterances, work, workers)
     if not shards:
         raise problems[0] if problems else CarasrError("there are no recordings to train on")
     kin = np.array([preparer.lexicon.base_phone(phone + 1) for phone in range(preparer.topology.phones)])
     trainer = AcousticTrainer(shards, preparer.topology, kin, preparer.front_end.frame_rate, size, workers)
-    return trainer.train(work / "checkpoint"), shards, problems
+    return trainer.train(work / "checkpoint"), problems
 
 
 def train_model(
@@ -72,7 +72,7 @@ def train_model(
     topology = Topology(len(draft.lexicon.phones), parts=2 if learned else 3)
     preparer = Preparer(draft.front_end, draft.lexicon, topology, draft.features if draft.steps else None, drives)
     stages = work / _identity(utterances, recipe)
-    acoustic, _, problems = fit_acoustic(utterances, preparer, recipe.size, stages, workers)
+    acoustic, problems = fit_acoustic(utterances, preparer, recipe.size, stages, workers)
     shutil.rmtree(stages)
     with suppress(OSError):
         work.rmdir()

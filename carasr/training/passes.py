@@ -16,7 +16,7 @@ from carasr.training.shards import Take, read_shard
 from carasr.training.tree import ContextMoments
 from carasr.units import Floats, Ints
 
-_BEAM = 120.0
+BEAM = 120.0
 
 
 def _occupancies(model: AcousticModel, takes: list[Take]) -> Iterator[tuple[Take, Ints, Occupancy]]:
@@ -24,7 +24,7 @@ def _occupancies(model: AcousticModel, takes: list[Take]) -> Iterator[tuple[Take
     for take in takes:
         graph = model.tree.tie(take.graph)
         arguments = graph, model.transitions, scorer, take.frames
-        if found := occupancy(*arguments, beam=_BEAM) or occupancy(*arguments):
+        if found := occupancy(*arguments, beam=BEAM) or occupancy(*arguments):
             yield take, graph.states, found
 
 

@@ -19,6 +19,8 @@ FRAMES = 320
 # Frames that only set the running mean, as in a stream that has been open for a while.
 _LEAD = 60
 _SHORTEST_PAUSE = 13
+# 33 dB under the loudest sound within half a second.
+_AUDIBLE = 5e-4
 _SENTENCES, _WORDS = 0.55, 0.39
 
 
@@ -32,6 +34,16 @@ class Scene(NamedTuple):
 def _pitch(rng: Rng) -> float:
     """Other speakers, with more voices raised than lowered, as in a loud car."""
     return float(np.exp(rng.triangular(-0.15, 0, 0.19)))
+
+
+def speech_labels(clip: Clip) -> Bools:
+    """The aligned speech with short pauses closed, less the fading tails that an aligner keeps and a person would not."""
+    energy = np.square(np.diff(clip.samples, prepend=0)).reshape(-1, HOP).mean(axis=1)
+    aligned, window = clip.contexts > 0, np.ones(_SHORTEST_PAUSE)
+    audible = aligned & (energy > _AUDIBLE * ndimage.maximum_filter1d(energy, 101))
+    more_to_come = np.convolve(audible, window)[_SHORTEST_PAUSE - 1 :] > 0
+    closed = ndimage.binary_closing(np.pad(aligned & more_to_come, _SHORTEST_PAUSE), window)
+    return closed[_SHORTEST_PAUSE:-_SHORTEST_PAUSE]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +63,7 @@ class Scenes:
             clip = self._sentence(lead + FRAMES, rng)
         else:
             clip = self._words(FRAMES if kind < _SENTENCES + _WORDS else 0, rng).cut(-lead, FRAMES)
-        snr = rng.uniform(25, 50) if rng.random() < 0.14 else rng.triangular(-7, 5, 27)
+        snr = rng.uniform(25, 50) if rng.random() < 0.18 else rng.triangular(-7, 5, 27)
         heard = self.cabin.drive(clip.samples, snr, rng, eventful=0.35 if clip.contexts.any() else 0.95)
         if rng.random() < 0.04 and clip.contexts.any():
             heard[: np.flatnonzero(clip.contexts)[0] * HOP * rng.integers(5, 11) // 10] = 0
@@ -62,10 +74,8 @@ class Scenes:
         if rng.random() < 0.4:
             lowest = rng.integers(inputs.shape[1])
             inputs[:, lowest : lowest + rng.integers(1, 7)] = 0
-        contexts = np.pad(clip.contexts, _SHORTEST_PAUSE)
-        speech = ndimage.binary_closing(contexts > 0, np.ones(_SHORTEST_PAUSE))[_SHORTEST_PAUSE:-_SHORTEST_PAUSE]
         outputs = slice(lead + rng.integers(2), None, 2)
-        return Scene(inputs, self.tree.states_of(clip.contexts[outputs]), speech[outputs])
+        return Scene(inputs, self.tree.states_of(clip.contexts[outputs]), speech_labels(clip)[outputs])
 
     def _sentence(self, frames: int, rng: Rng) -> Clip:
         sentence, pitch = self.speech.sentence(rng), _pitch(rng)

@@ -1,0 +1,82 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+def test_the_json_contract(cli):
+    status, _, _ = outcome = cli("recognize drive.flac corpus/slt-call-home.flac --json")
+    drive, short = outcome.answers
+    assert status == 0 and drive["audio"] == "drive.flac" and len(drive["commands"]) == 4
+    (segment,), (command,) = short["segments"], short["commands"]
+    assert command == segment | {"text": "call home", "confidence": command["confidence"], "slots": {"contact": "home"}}
+    assert list(segment) == ["start", "end"]
+
+
+def test_the_readable_output(cli):
+    lines = cli("recognize drive.flac --grammar climate.jsgf --top 2").out.splitlines()
+    assert lines[0] == "drive.flac" and "open the window" in lines[1] and "action=open" in lines[1]
+    assert "close the window" in lines[2] and lines[-1].endswith("(speech, but no command)")
+
+
+def test_bad_files_get_a_line_each_and_the_rest_are_done(cli):
+    Path("empty.wav").touch()
+    Path("cut.flac").write_bytes(Path("drive.flac").read_bytes()[:20000])
+    files = ["empty.wav", "cut.flac", "commands.txt", "missing.wav", "corpus", "drive.flac"]
+    outcome = cli("recognize --json", *files)
+    assert outcome.status == 1 and [answer["audio"] for answer in outcome.answers] == files
+    assert [set(answer) for answer in outcome.answers[:-1]] == 5 * [{"audio", "error"}] and outcome.answers[-1][
+        "commands"
+    ]
+    assert "empty" in outcome.answers[0]["error"]
+    assert [
+        line.split(": ")[1] for line in cli("recognize", *files).err.splitlines() if "compiling" not in line
+    ] == files[:-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--commands empty.txt", "empty.txt: the list has no commands"),
+        ("--commands nowhere.txt", "nowhere.txt: "),
+        ("--grammar commands.txt", "commands.txt: "),
+        ("--model nowhere", "nowhere: no such model"),
+        ("--model corpus", "corpus"),
+        ("--car drive.flac", "drive.flac: "),
+    ],
+)
+def test_bad_options_get_one_line(cli, options, message):
+    Path("empty.txt").touch()
+    status, out, err = cli(f"recognize drive.flac {options}")
+    assert (status, out) == (1, "") and err.startswith(f"carasr: {message}") and err.count("\n") == 1
+
+
+def test_users_text_cannot_steer_the_terminal(cli):
+    Path("corpus/slt-call-home.flac").rename(name := "a\x1b[2J\n.flac")
+    assert cli("recognize", name).out.startswith("a\\x1b[2J\\n.flac\n")
+
+
+def test_the_help_names_every_command(cli):
+    names = (
+        "recognize",
+        "endpoints",
+        "calibrate",
+        "train",
+        "train-endpointer",
+        "evaluate",
+        "listen",
+        "serve",
+        "mix",
+        "check",
+    )
+    assert all(f"\n  {name} " in cli("--help").out for name in names)
+
+
+def test_a_first_result_imports_nothing_heavy(cli):
+    command = [sys.executable, "-X", "importtime", "-m", "carasr", "recognize", "drive.flac"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ | {"LC_ALL": "C"})
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "numpy" in imported and "call home" in done.stdout
+    assert not imported & {"torch", "librosa", "matplotlib", "av", "pypinyin", "scipy.signal", "rich", "joblib"}

@@ -1,0 +1,72 @@
+"""What users stored must open in every later release. The fixtures are never made again: a new format adds its own."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from carasr import CarasrError, Recognizer, load_model
+from carasr.formats.store import read_folder, write_folder
+from carasr.recognition.car import load_car
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+COMMANDS = ["open the window", "call home", "next track", "volume up"]
+
+
+@pytest.mark.parametrize("car", [None, FORMAT_1 / "small.car"])
+def test_format_1_still_recognises(examples, car):
+    recognizer = Recognizer(COMMANDS, model=FORMAT_1 / "small", car=car, single=True)
+    files = [examples / "corpus" / f"slt-{command.replace(' ', '-')}.flac" for command in COMMANDS]
+    assert [recognizer.recognize(file)[0].text for file in files] == COMMANDS
+
+
+def test_format_1_opens_whole():
+    model = load_model(FORMAT_1 / "small")
+    car = load_car(FORMAT_1 / "small.car", model)
+    assert str(model.steps) == "nss:hmm+pheq" and model.steps.references
+    assert car.table.biases.shape == car.table.variance_factors.shape == (600, 39) and car.background is not None
+
+
+@pytest.mark.parametrize("name", ["en", "classic"])
+def test_saving_loses_nothing(tmp_path, name):
+    load_model(name).save(tmp_path)
+    saved, shipped = read_folder(tmp_path, "model"), read_folder(Path(__file__).parents[2] / "models" / name, "model")
+    assert saved.description == shipped.description and saved.arrays.keys() == shipped.arrays.keys()
+    assert all(np.array_equal(saved.arrays[key], array) for key, array in shipped.arrays.items())
+
+
+def test_a_car_for_another_model_is_refused():
+    with pytest.raises(
+        CarasrError, match=r"small\.car: it cannot be used with en: it was calibrated for the model small"
+    ):
+        Recognizer(car=FORMAT_1 / "small.car")
+
+
+def test_a_newer_model_is_refused_by_name(tmp_path):
+    folder = shutil.copytree(FORMAT_1 / "small", tmp_path / "future")
+    (folder / "model.json").write_text(json.dumps(json.loads((folder / "model.json").read_text()) | {"version": 2}))
+    with pytest.raises(CarasrError, match=r"future.*newer"):
+        load_model(folder)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda description, arrays: arrays.pop("acoustic.mixtures.means"),
+        lambda description, arrays: description.pop("search"),
+        lambda description, arrays: description["search"].update(scale="high"),
+        lambda description, arrays: description["search"].update(confidence=[1.0]),
+        lambda description, arrays: description["endpointer"].update(lag=None),
+        lambda description, arrays: description["front_end"].update(dimensions=26),
+        lambda description, arrays: arrays.update({"acoustic.staying": arrays["acoustic.staying"][:3]}),
+        lambda description, arrays: arrays.update({"acoustic.tree.children": arrays["acoustic.tree.children"] + 999}),
+    ],
+)
+def test_a_damaged_model_is_refused_by_name(tmp_path, damage):
+    description, arrays, *_ = read_folder(FORMAT_1 / "small", "model")
+    damage(description, arrays)
+    write_folder(tmp_path / "bent", "model", description, arrays)
+    with pytest.raises(CarasrError, match="bent: the model is damaged"):
+        load_model(tmp_path / "bent")

@@ -1,0 +1,127 @@
+import gc
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from carasr import CarasrError, Command, NoCommand, Recognizer, Segment, SpeechStarted, find_speech
+from carasr.features.framing import resample
+from carasr.training.cabin.noise import driving_noise
+
+
+def events_of(stream, samples, sizes):
+    events, at = [], 0
+    for size in cycle(sizes):
+        events += stream.events(samples[at : at + size], last=at + size >= len(samples))
+        if (at := at + size) >= len(samples):
+            return events
+    return None
+
+
+def assert_same(events, whole):
+    """Matrix products round differently at different sizes, which may move a confidence in its last digit."""
+
+    def exact(event):
+        return type(event), event.start, getattr(event, "end", None), getattr(event, "text", None)
+
+    assert any(isinstance(event, Command) for event in whole)
+    assert [*map(exact, events)] == [*map(exact, whole)]
+    assert [getattr(e, "confidence", 0) for e in events] == pytest.approx(
+        [getattr(e, "confidence", 0) for e in whole], abs=0.002
+    )
+
+
+@pytest.fixture(scope="module", params=["en", "classic"])
+def any_recognizer(request):
+    return Recognizer(model=request.param, threshold=0)
+
+
+@pytest.mark.parametrize(("size", "seconds"), [(1, 2.6), (160, 18.5), (1024, 18.5)])
+def test_blocks_of_one_size_give_the_whole_files_events(any_recognizer, said, size, seconds):
+    samples = said(0.7, seconds)
+    assert_same(*(events_of(any_recognizer.stream(16000), samples, [own]) for own in (size, len(samples))))
+
+
+@settings(max_examples=8)
+@given(sizes=st.lists(st.integers(0, 30000), max_size=6), rate=st.sampled_from([8000, 16000, 44100]))
+def test_blocks_of_random_sizes_at_any_rate(any_recognizer, drive, sizes, rate):
+    samples = (resample(drive, 16000, rate) * 32767).astype(np.int16)
+    assert_same(*(events_of(any_recognizer.stream(rate), samples, own) for own in ([*sizes, 997], [len(samples)])))
+
+
+def test_a_buffer_may_be_used_again(recognizer, drive):
+    stream, buffer, commands = recognizer.stream(16000), np.empty(800, np.float32), []
+    for block in drive.reshape(-1, 800):
+        buffer[:] = block
+        commands += stream.push(buffer)
+    assert [c.text for c in commands] == [c.text for c in recognizer.recognize(drive, sample_rate=16000)]
+
+
+def test_the_order_of_events(recognizer, said):
+    kinds = [type(event) for event in events_of(recognizer.stream(16000), said(0, 3), [320])]
+    assert kinds == [SpeechStarted, Segment, Command]
+    assert [type(event) for event in events_of(recognizer.stream(16000), said(8.5, 13), [320])][-1] is NoCommand
+
+
+def test_a_finished_command_does_not_wait(recognizer, said):
+    assert [command.text for command in recognizer.stream(16000).push(said(0, 2.09 + 0.55))] == ["open the window"]
+
+
+def test_closing_flushes_open_speech(recognizer, said):
+    stream = recognizer.stream(16000)
+    assert stream.push(said(0, 2.1)) == []
+    assert [command.text for command in stream.close()] == ["open the window"]
+    assert stream.close() == []
+    with pytest.raises(CarasrError, match="closed"):
+        stream.push(said(0, 1))
+
+
+def test_a_reset_leaves_nothing_behind(any_recognizer, said):
+    stream = any_recognizer.stream(16000)
+    stream.push(30 * said(3, 5.5))
+    stream.reset()
+    assert events_of(stream, said(0, 3), [4000]) == events_of(any_recognizer.stream(16000), said(0, 3), [4000])
+
+
+def test_the_vocabulary_changes_between_utterances(said):
+    recognizer = Recognizer(["open the window"])
+    stream = recognizer.stream(16000)
+    heard = stream.push(said(0, 3))
+    stream.listen_for(["call home"])
+    heard += stream.push(said(0, 3)) + stream.push(said(13, 15)) + stream.close()
+    assert [command.text for command in heard] == ["open the window", "call home"]
+    assert not recognizer.recognize(said(13, 15), sample_rate=16000)
+
+
+def test_threads_share_one_recognizer(recognizer, drive):
+    def listen(shift):
+        return events_of(recognizer.stream(16000), drive[1000 * shift :], [3000])
+
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(listen, range(4))) == [*map(listen, range(4))]
+
+
+def test_memory_stays_flat_and_time_does_not_drift(any_recognizer, drive):
+    stream, samples, sizes, starts = any_recognizer.stream(44100), resample(drive, 16000, 44100), [], []
+    stream.push(samples)
+    tracemalloc.start()
+    for lap in range(1, 13):
+        starts.append(stream.push(samples)[0].start - 18.5 * lap)
+        gc.collect()
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert sizes[-1] - sizes[1] < 50_000
+    assert np.ptp(starts) < 0.025
+
+
+@pytest.mark.parametrize("model", ["en", "classic"])
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("step", [15, -15])
+def test_recovery_from_a_step_in_the_noise(model, seed, step):
+    rng = np.random.default_rng(seed)
+    noise = 0.001 * np.concatenate([driving_noise(5, 16000, rng), 10 ** (step / 20) * driving_noise(7, 16000, rng)])
+    assert all(segment.end < 7 for segment in find_speech(noise, sample_rate=16000, model=model))
