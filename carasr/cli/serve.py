@@ -1,8 +1,10 @@
 """carasr serve"""
 
 import errno
+import logging
 import os
 import socket
+from asyncio import CancelledError
 from contextlib import suppress
 from typing import Annotated
 
@@ -42,11 +44,13 @@ def serve(
     service = Service(loaded, choose_vocabulary(commands, grammar, loaded), load_car(car, loaded) if car else None)
     config = uvicorn.Config(
         create_app(service, host),
+        lifespan="off",
         log_level="warning",
         limit_concurrency=_MOST_CONNECTIONS,
         ws_max_size=LARGEST_MESSAGE,
         timeout_graceful_shutdown=_CLOSING_SECONDS,
     )
+    logging.getLogger("uvicorn.error").addFilter(_is_news)
     with _bind(host, port) as listener, suppress(KeyboardInterrupt):
         warm_up(loaded, service.vocabulary)
         if not is_loopback(host):
@@ -54,6 +58,11 @@ def serve(
         name = f"[{host}]" if listener.family == socket.AF_INET6 else host
         print(printable(f"Open http://{name}:{listener.getsockname()[1]}/ in a browser. Ctrl-C stops."), flush=True)
         uvicorn.Server(config).run([listener])
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A request that Ctrl-C cut short deserves no traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], CancelledError))
 
 
 def _bind(host: str, port: int) -> socket.socket:

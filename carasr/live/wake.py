@@ -45,7 +45,7 @@ class _WakeVocabulary(Vocabulary):
         try:
             text, slots = self.commands.interpret(rest) if rest else ("", {})
         except ValueError:  # A command may itself begin with the phrase's words.
-            text, slots = self.commands.interpret(words)
+            return self.commands.interpret(words)
         # The decoder takes equal slots for one meaning, so where there are none the mark must tell the texts apart.
         return text, slots | {_WOKEN: "" if slots else text}
 

@@ -45,8 +45,6 @@ class Guard:
         self._app, self._host = app, host.lower()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "lifespan":
-            return await self._app(scope, receive, send)
         received = 0
 
         async def receive_within_limit() -> Message:

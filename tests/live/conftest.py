@@ -11,7 +11,7 @@ import pytest
 from carasr.formats.audio import Audio, read_audio
 
 RATE = 16_000
-PATIENCE = 180  # seconds: a first run compiles the kernels
+PATIENCE = 120  # seconds: a first run compiles the kernels
 
 
 @pytest.fixture(scope="session")

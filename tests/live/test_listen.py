@@ -60,7 +60,7 @@ def test_a_terminal_shows_the_meter_and_gets_its_line_back(listen, scene):
     send(process, scene(0.5, "volume up"))
     process.stdin.close()
     shown = b""
-    with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+    with suppress(OSError), os.fdopen(ours, "rb", buffering=0) as terminal:
         while more := terminal.read(4096):
             shown += more
     assert b"# " in shown
@@ -74,7 +74,7 @@ def test_a_terminal_shows_the_meter_and_gets_its_line_back(listen, scene):
     [(["--rate", 0], "the sample rate must be given in Hz"), (["--device", 1], "either --stdin or --device")],
 )
 def test_bad_options_get_one_line(listen, arguments, message):
-    with open("/dev/zero", "rb") as silence:  # noqa: PTH123
+    with Path("/dev/zero").open("rb") as silence:
         process = listen("--stdin", *arguments, stdin=silence)
     assert message in process.err.rest()[-1]
     assert process.wait() == 1

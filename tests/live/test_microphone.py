@@ -56,7 +56,8 @@ def alsa(tmp_path):
         pytest.skip("needs Debian's libportaudio2")
 
     def configure(text):
-        (tmp_path / "alsa.conf").write_text(text)
+        # PortAudio aborts unless ALSA names a default, as every real system does. This one cannot be opened.
+        (tmp_path / "alsa.conf").write_text(f"pcm.default {{ type hw card absent }} {text}")
         private = {"PULSE_SERVER": f"unix:{tmp_path}/none", "JACK_DEFAULT_SERVER": "carasr-test-none"}
         return {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf"), "JACK_NO_START_SERVER": "1", **private}
 
@@ -145,8 +146,7 @@ def test_it_goes_on_after_an_overrun(alsa, listen):
     assert process.wait() == 0
 
 
-@pytest.mark.skipif(Path("/dev/snd").exists(), reason="this machine has a sound card")
 def test_a_machine_without_a_microphone_gets_one_line(alsa, listen):
-    process = listen(env=alsa("pcm {}"))
+    process = listen(env=alsa(""))
     assert process.err.rest() == ["carasr: no microphone was found: plug one in, or pipe audio to --stdin"]
     assert process.wait() == 1

@@ -8,10 +8,10 @@ from carasr.live.wake import Unwoken, WakeGate, Woken, with_wake_phrase
 COMMANDS = ["open the window", "close the window", "volume up", "volume down"]
 
 
-def heard(audio, commands=COMMANDS, **options):
+def heard(audio, commands=COMMANDS, phrase="Hey, computer!", **options):
     lexicon = load_model().lexicon
     vocabulary = command_list(commands, lexicon) if commands else builtin_vocabulary(lexicon)
-    stream = Recognizer(with_wake_phrase(vocabulary, "Hey, computer!", lexicon), **options).stream(audio.rate)
+    stream = Recognizer(with_wake_phrase(vocabulary, phrase, lexicon), **options).stream(audio.rate)
     events = WakeGate().sort(stream.events(audio.samples, last=True))
     return [event for event in events if isinstance(event, Command | Woken | Unwoken)]
 
@@ -55,8 +55,9 @@ def test_the_phrase_leaves_no_trace_in_text_slots_or_alternatives(scene):
 
 
 def test_a_command_may_begin_with_the_phrase(scene):
-    audio = scene(1, "hey computer open the window", 2)
-    assert summary(heard(audio, ["hey computer open the window", "volume up"])) == ["hey computer open the window"]
+    command = "hey computer open the window"
+    audio = scene(1, command, 2, "hey computer", 3, command, 2)
+    assert summary(heard(audio, [command, "volume up"], "hey computer")) == [Unwoken, Woken, command]
 
 
 def test_a_phrase_without_words_is_refused():

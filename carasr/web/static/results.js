@@ -56,7 +56,7 @@ export function show(answers, leader, { threshold, keep, onChoose }) {
     const chosen = utterances[index];
     buttons.forEach((button, other) => button.setAttribute("aria-pressed", other === index));
     showSegments(utterances.map((heard, other) => ({ ...heard, label: `${other + 1}`, chosen: other === index })));
-    byId("chosen").textContent = `for ${index + 1}, from ${chosen.start.toFixed(2)} to ${chosen.end.toFixed(2)} s`;
+    byId("chosen").textContent = `from ${chosen.start.toFixed(2)} to ${chosen.end.toFixed(2)} s`;
     for (const method of METHODS) showBest(method, answers[method], chosen, threshold);
   }
 
