@@ -55,6 +55,6 @@ METRICS = {
         Metric("slot_accuracy", "Slot accuracy", "%", "slots_right", "slots", 1),
         Metric("false_rejects", "False rejects", "%", "false_rejects", "commands", -1, headline=True),
         Metric("false_accepts", "False accepts", "%", "false_accepts", "others", -1, headline=True),
-        Metric("with_a_command", "Recordings with a command", "%", "accepted", "recordings", 0),
+        Metric("with_a_command", "Gave a command", "%", "accepted", "recordings", 0),
     ),
 }

@@ -14,6 +14,7 @@ from carasr.units import Decibels, Floats, Hertz, Segment
 HIGHEST_RATE: Hertz = 16000
 _COLUMNS = 1400
 _RANGE: Decibels = 65
+_LEAST_RANGE: Decibels = 20
 _COLOURS = "magma"
 _SPEECH, _INK = "#0f9d8a", "#39424e"
 
@@ -38,7 +39,10 @@ def spectrogram(audio: Audio) -> Floats:
     # Without pre-emphasis, a cabin's rumble takes the whole range of colours.
     spectrum = librosa.stft(np.diff(samples, prepend=samples[0]), n_fft=size, hop_length=hop)
     levels = librosa.amplitude_to_db(np.abs(spectrum), amin=1e-7, top_db=None)
-    return np.clip(1 + (levels - max(levels.max(), -_RANGE)) / _RANGE, 0, 1)
+    # The colours start within the noise, so that speech stands out however little it rises above it.
+    top = max(levels.max(), -_RANGE)
+    bottom = np.clip(np.percentile(levels, 10), top - _RANGE, top - _LEAST_RANGE)
+    return np.clip((levels - bottom) / (top - bottom), 0, 1)
 
 
 def spectrogram_jpeg(audio: Audio) -> bytes:

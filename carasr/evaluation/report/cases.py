@@ -82,7 +82,7 @@ def _case(bench: Bench, evaluation: Evaluation, trial: AnyTrial) -> Case:
         str(utterance.audio) + (f" from {utterance.span.start:g} s" if utterance.span else ""),
         f"{trial.system}, {condition_name(trial.snr)}",
         {name: fact for name, fact in facts.items() if fact},
-        lanes if manual is None else [Lane("manual", manual, is_manual=True), *lanes],
+        lanes if manual is None else [Lane("reference", manual, is_manual=True), *lanes],
         window,
         excerpt.rate / 2,
         base64.b64encode(spectrogram_jpeg(excerpt)).decode(),

@@ -50,7 +50,7 @@ def round_ticks(low: float, high: float, *, least_span: float = 1) -> Ticks:
     if high - low < least_span:
         low = max(0, high - least_span)
         high = low + least_span
-    locator = require("matplotlib.ticker", extra="plot").MaxNLocator(5, steps=[1, 2, 5, 10])
+    locator = require("matplotlib.ticker", extra="plot").MaxNLocator(7, steps=[1, 2, 5, 10])
     return [(tick, f"{tick:g}") for tick in locator.tick_values(low, high).round(6).tolist()]
 
 
