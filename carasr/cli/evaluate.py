@@ -184,7 +184,7 @@ def _print_tables(manifest: Path, scores: export.Scores) -> None:
     from rich.cells import cell_len
 
     evaluation = scores.evaluation
-    print(printable(f"{manifest}: {evaluation.scored} recordings scored, {len(evaluation.problems)} left out"))
+    print(printable(f"{manifest}: {evaluation.scored} scored, {len(evaluation.problems)} left out"))
     for table, names in export.text_tables(scores):
         lines = [[printable(cell) for cell in line] for line in table]
         widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]

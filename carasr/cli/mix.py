@@ -17,7 +17,7 @@ from carasr.formats.corpus import MANIFEST_NAMES, write_manifest
 Manifest = Annotated[Path, Argument(metavar="MANIFEST", help="A manifest, a Kaldi folder or a folder of audio.")]
 NOISE_HELP = "A noise file, or a folder of them. Repeatable: the recordings take them in turn."
 # An option takes one value, so the rest of `--noise cars/*.wav` arrives as arguments.
-MoreNoise = Annotated[list[Path] | None, Argument(metavar="", hidden=True)]
+MoreNoise = Annotated[list[Path] | None, Argument(metavar="NOISE", help="More noise files, after --noise.")]
 Pad = Annotated[float, Option(min=0, max=60, metavar="SECONDS", help="Noise alone before and after each recording.")]
 Seed = Annotated[int, Option(min=0, metavar="N", help="Chooses the excerpts of the noise.")]
 

@@ -76,7 +76,7 @@ def _in_full(row: Row) -> Table:
     for metric in shown_metrics([row]):
         figure = row.figures[metric.key]
         table.append([metric.title, f"{number(figure.value, metric)} {metric.unit:2}", interval(figure, metric)])
-    return table
+    return table if row.speakers > 1 else [line[:-1] for line in table]
 
 
 def _compared(rows: Sequence[Row], column: str | None) -> Table:

@@ -114,7 +114,7 @@ def test_every_output_and_what_is_left_out(cli, few):
     Path("drive.csv").unlink()
     line = f"evaluate few.csv {CLASSIC} --commands commands.txt --top 3 --by speaker --jobs 1"
     status, out, err = cli(f"{line} --csv s.csv --details d.csv --report r.html")
-    assert (status, out.splitlines()[0]) == (0, "few.csv: 8 recordings scored, 4 left out")
+    assert (status, out.splitlines()[0]) == (0, "few.csv: 8 scored, 4 left out")
     report = Path("r.html").read_text()
     for cause in ("no such file", "line 11", "has no text, slots or endpoints", "Left out: 4"):
         assert cause in report
