@@ -25,6 +25,7 @@ from carasr.hmm.forward_backward import WIDEST_BEAM, occupancy
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import JUNCTION, Graph, GraphBuilder, Transitions
 from carasr.hmm.likelihood import make_scorer
+from carasr.training.passes import BEAM
 from carasr.units import Floats
 
 WORD, TAKES = "stop", 200
@@ -32,7 +33,7 @@ WORD, TAKES = "stop", 200
 STATES, GAUSSIANS = 14, 4
 REPEATS, TARGET = 5, 30
 #: The beam of `carasr train`, and one that prunes next to nothing.
-BEAMS = 120.0, WIDEST_BEAM
+BEAMS = BEAM, WIDEST_BEAM
 RESULTS = Path(__file__).parent / "results" / "baum_welch.md"
 
 

@@ -1,5 +1,6 @@
 """Units and array types that every layer shares."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -27,6 +28,14 @@ class Segment:
 def to_samples(seconds: Seconds, rate: float) -> int:
     """The nearest whole number of samples, or of frames, at `rate` a second."""
     return round(seconds * rate)
+
+
+def speech_frames(segments: Iterable[Segment], count: int, frame_rate: int) -> Bools:
+    """Which of the first `count` frames lie in the segments."""
+    is_speech = np.zeros(count, bool)
+    for segment in segments:
+        is_speech[max(0, to_samples(segment.start, frame_rate)) : max(0, to_samples(segment.end, frame_rate))] = True
+    return is_speech
 
 
 def to_amplitude(level: Decibels) -> float:

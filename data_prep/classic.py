@@ -27,8 +27,8 @@ from data_prep.corpora import Sources, gather, recipe_arguments, report
 from data_prep.english_lexicon import english_lexicon
 from data_prep.noisy import in_cars, labelled_drives, short_sentences
 
-ENDPOINTING = EndpointSettings()
-SEARCH = SearchSettings()
+ENDPOINTING = EndpointSettings(scale=0.3, speech_bias=0.45, start_margin=0.0, end_margin=0.02)
+SEARCH = SearchSettings(method="mclm", beam=14.0)
 
 
 def train_classic_endpointer(
@@ -53,7 +53,9 @@ def build(sources: Sources, work: Path, workers: Workers) -> Model:
     acoustic, _ = fit_acoustic(utterances, preparer, Size(1000, 4), work / "classic", workers)
     endpointer = train_classic_endpointer(training, lexicon, acoustic)
     model = Model(front_end, endpointer, lexicon, acoustic, replace(SEARCH, method="plain"), name="classic")
-    car = calibrate(in_cars(training, sources.cars, work / "in-cars"), model, workers=workers).car
+    car = calibrate(
+        in_cars(training, sources.cars, work / "in-cars"), model, estimator="aligned", form="full", workers=workers
+    ).car
     model = replace(model, table=car.table, settings=SEARCH)
     cabin = Cabin(RATE, recordings=sources.cars)
     outcomes = trials(model, [held_out.words, held_out.words, short_sentences(held_out)], cabin, 1500, lowest_snr=8)

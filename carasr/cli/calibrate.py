@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, working
+from carasr.errors import CarasrError
+from carasr.evaluation.pictures import check_plotting
 from carasr.evaluation.table_plot import plot_table
 from carasr.formats.atomic import atomic_write, refuse_overwrite
 from carasr.recognition.model import DEFAULT_MODEL, load_model
@@ -29,7 +31,10 @@ def calibrate(
     inputs = [*sources, *(utterance.audio for utterance in utterances)]
     refuse_overwrite(output, inputs)
     if plot:
-        refuse_overwrite(plot, [*inputs, output])
+        check_plotting()
+        refuse_overwrite(plot, inputs)
+        if plot.resolve() == output.resolve():
+            raise CarasrError("the plot and the car file need different names", plot)
     with working(jobs, dask) as workers:
         car, speech, problems = calibration.calibrate(
             utterances, loaded, estimator=estimator, form=table, workers=workers

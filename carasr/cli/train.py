@@ -17,6 +17,7 @@ from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.training import endpointer
 from carasr.training.acoustic import Size
 from carasr.training.model import Features, Language, Recipe, train_model
+from carasr.units import speech_frames
 
 ModelFolder = Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="The model to write.")]
 
@@ -76,6 +77,4 @@ def _labelled(utterances: Sequence[Utterance], front_end: FrontEnd) -> Iterator[
         except CarasrError as error:
             left_out([error])
         else:
-            yield endpointer.Labelled(
-                frames, endpointer.speech_frames(utterance.segments, len(frames), front_end.frame_rate)
-            )
+            yield endpointer.Labelled(frames, speech_frames(utterance.segments, len(frames), front_end.frame_rate))

@@ -32,7 +32,7 @@ class CepstralFrontEnd(FrontEnd):
     """12 cepstra and the log energy, with both deltas: MFCC if there are `filters`, else LPC."""
 
     rate: Hertz
-    dimensions: int
+    dimensions: int = 3 * STATIC
     filters: Floats | None = None
 
     frame_rate = 100

@@ -28,6 +28,11 @@ class FrontEnd(ABC):
     #: Whether that column moves with the recording level, so that it must be measured from the noise floor.
     level_is_absolute: bool
 
+    @property
+    @abstractmethod
+    def dimensions(self) -> int:
+        """Of the finished acoustic features."""
+
     @abstractmethod
     def stream(self) -> FeatureStream: ...
 

@@ -81,6 +81,10 @@ class LearnedFrontEnd(FrontEnd):
     level_column = 0
     level_is_absolute = False
 
+    @property
+    def dimensions(self) -> int:
+        return len(self.acoustic_head.bias)
+
     def stream(self) -> "_LearnedStream":
         return _LearnedStream(self)
 

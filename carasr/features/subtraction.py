@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from carasr.features.cepstral import ENERGY
+from carasr.features.cepstral import ENERGY, SILENCE_DEPTH
 from carasr.units import Bools, Floats
 
 OVERSUBTRACTION = 1.5
 SPECTRAL_FLOOR = 0.1
-# The log energy of silence: 50 dB under the loudest speech, which is also the front end's floor.
-SILENCE_DEPTH = 5 * np.log(10)
 _QUIETEST_FRAMES = 5
 
 

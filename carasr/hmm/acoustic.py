@@ -8,7 +8,7 @@ import numpy as np
 from carasr.arrays import nest, section
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND, GraphBuilder, Transitions
-from carasr.hmm.tying import Tree
+from carasr.hmm.tying import LEAF, Tree
 from carasr.units import Arrays, Floats, Ints
 
 
@@ -40,6 +40,14 @@ class AcousticModel:
         for source, target, cost in zip(sources.tolist(), targets.tolist(), costs.tolist(), strict=True):
             builder.add_arc(nodes[source], nodes[target], cost)
         builder.allow_ending(0)
+
+    def check(self, dimensions: int, phones: int) -> None:
+        """Raise ValueError unless the parts fit one another, these features and this lexicon."""
+        states, tree = self.mixtures.states, self.tree
+        self.mixtures.check(dimensions)
+        used = np.concatenate([tree.children[tree.sides == LEAF], self.successions[:, :2].ravel()])
+        if len(self.staying) != states or used.min() < 0 or used.max() >= states or tree.topology.phones != phones:
+            raise ValueError("the states do not fit the tree")
 
     def arrays(self) -> Arrays:
         own = {"staying": self.staying.astype(np.float32), "successions": self.successions.astype(np.int32)}

@@ -37,6 +37,13 @@ class BiasTable:
         """The means alone, for lambda in [0, 3)."""
         return BiasTable(self.biases[_COMPACT.start - self.first : _COMPACT.stop - self.first], None, _COMPACT.start)
 
+    def check(self, dimensions: int) -> None:
+        spread = self.biases if self.variance_factors is None else self.variance_factors
+        if not self.biases.shape == spread.shape == (len(spread), dimensions) or not 0 <= self.first <= BINS - len(
+            spread
+        ):
+            raise ValueError("the bias table does not fit the features")
+
     def arrays(self) -> Arrays:
         variances = {} if self.variance_factors is None else {"variances": self.variance_factors.astype(np.float32)}
         return {"biases": self.biases.astype(np.float32), "first": np.array(self.first), **variances}

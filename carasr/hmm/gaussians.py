@@ -46,6 +46,11 @@ class Mixtures:
             np.concatenate([self.variances, others.variances]),
         )
 
+    def check(self, dimensions: int) -> None:
+        shape, in_order = (self.offsets[-1], dimensions), self.offsets[0] == 0 and np.diff(self.offsets).min() > 0
+        if not (in_order and self.means.shape == self.variances.shape == shape and self.log_weights.shape == shape[:1]):
+            raise ValueError("the Gaussians do not fit the features")
+
     def arrays(self) -> Arrays:
         values = {name: getattr(self, name).astype(np.float32) for name in ("log_weights", "means", "variances")}
         return {"offsets": self.offsets.astype(np.int32), **values}

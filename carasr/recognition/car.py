@@ -32,14 +32,21 @@ class Car:
 def load_car(car: str | PathLike[str] | Car, model: Model) -> Car:
     """A car that was calibrated for this model."""
     source = None if isinstance(car, Car) else car
-    if not isinstance(car, Car):
-        description, arrays, *_ = read_file(car, "car")
-        try:
-            table, noise = BiasTable.load(section(arrays, "table")), section(arrays, "background")
-            car = Car(table, Mixtures(**noise) if noise else None, description["model"], description["fingerprint"])
-        except (KeyError, TypeError, ValueError) as error:
-            raise CarasrError(f"the car file is damaged ({type(error).__name__}: {error})", source) from error
-    if car.fingerprint != model.fingerprint:
-        other = f"the model {car.model_name}" if car.model_name != model.name else "another version of that model"
-        raise CarasrError(f"it cannot be used with {model.name}: it was calibrated for {other}", source)
-    return car
+    try:
+        loaded = car if isinstance(car, Car) else _read(car)
+        if loaded.fingerprint != model.fingerprint:
+            other = (
+                f"the model {loaded.model_name}" if loaded.model_name != model.name else "another model of that name"
+            )
+            raise CarasrError(f"it cannot be used with {model.name}: it was calibrated for {other}", source)
+        for part in filter(None, (loaded.table, loaded.background)):
+            part.check(model.front_end.dimensions)
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise CarasrError(f"the car file is damaged ({type(error).__name__}: {error})", source) from error
+    return loaded
+
+
+def _read(path: str | PathLike[str]) -> Car:
+    description, arrays, *_ = read_file(path, "car")
+    table, noise = BiasTable.load(section(arrays, "table")), section(arrays, "background")
+    return Car(table, Mixtures(**noise) if noise else None, description["model"], description["fingerprint"])

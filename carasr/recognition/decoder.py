@@ -23,7 +23,8 @@ _RIVALS = 5
 _FEWEST_NOISE_FRAMES = 20
 # The phone loop is only a yardstick, so it is searched more narrowly than the vocabulary.
 _LOOP_BEAM = 0.4
-_WIDER_BEAM = 4.0
+# Times the model's beam. The wider ones are tried when too few commands fit.
+_BEAMS = (1.0, 4.0, 32.0)
 # Spotting proposes generously, since each find is then judged on its own.
 _SPOTTING_BONUS = 4.0
 
@@ -96,13 +97,12 @@ class Decoder:
         )
 
     def decode(self, frames: Floats, background: Floats, *, insist: bool = False) -> Decoding:
-        """With `insist`, the beam is widened until some command fits."""
+        """With `insist`, the beam is widened even for the one best command."""
         scoring, settings = self.scoring, self._model.settings
-        # Runners-up lie further from the best path than the best path's rivals do.
-        first_beam = 1.0 if self._top == 1 else _WIDER_BEAM
-        for beam in (first_beam, _WIDER_BEAM * first_beam, np.inf) if insist else (first_beam,):
+        for beam in _BEAMS if insist or self._top > 1 else _BEAMS[:1]:
             lattice = scoring.search(self._commands.graph, frames, background, beam)
-            if paths := [path for path in lattice.best(max(self._top, _RIVALS)) if path.words]:
+            paths = [path for path in lattice.best(max(self._top, _RIVALS)) if path.words]
+            if len(paths) >= self._top:
                 break
         loop = scoring.search(scoring.loop, frames, background, _LOOP_BEAM)
         noise = settings.scale * background

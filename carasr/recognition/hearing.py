@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.endpointing.stream import EndpointStream
 from carasr.features.framing import Resampler
 from carasr.formats.audio import Audio
 from carasr.recognition.model import Model
 from carasr.recognition.tape import Tape
-from carasr.units import Floats, Hertz, Seconds, Segment, to_samples
+from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samples
 
 # Noise is learned from frames at least this far from speech.
 _GUARD: Seconds = 0.05
@@ -73,14 +71,9 @@ class Hearing:
         )
         rows = self._tape.read(first * self._rows_per_frame, stop * self._rows_per_frame)
         features = model.features(Audio(rows, model.front_end.rate)) if model.steps else model.front_end.finish(rows)
-        is_noise = np.ones(len(features), bool)
-        for segment in self._segments:
-            if segment.start < end:
-                is_noise[
-                    max(0, self._frame(segment.start - _GUARD) - first) : max(
-                        0, self._frame(segment.end + _GUARD) - first
-                    )
-                ] = False
+        origin, known = first / self._frame_rate, (segment for segment in self._segments if segment.start < end)
+        guarded = (Segment(segment.start - _GUARD - origin, segment.end + _GUARD - origin) for segment in known)
+        is_noise = ~speech_frames(guarded, len(features), self._frame_rate)
         return Excerpt(features[begin - first :], features[is_noise], begin / self._frame_rate)
 
     def _frame(self, time: Seconds) -> int:

@@ -35,7 +35,7 @@ class Attempt:
     @property
     def may_go_on(self) -> bool:
         short = self.segments[-1].end - self.segments[0].start < LONGEST_COMMAND
-        return short and self.decoding.unfinished_gain > max(self.decoding.gain - _GOING_ON, self.ignored)
+        return short and self.decoding.unfinished_gain > self.decoding.gain - _GOING_ON
 
 
 class Listener:

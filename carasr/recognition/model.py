@@ -6,6 +6,8 @@ from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from carasr.arrays import nest, section
 from carasr.endpointing.endpointer import Endpointer
 from carasr.endpointing.stream import find_segments
@@ -17,9 +19,10 @@ from carasr.formats.audio import Audio
 from carasr.formats.store import read_folder, write_folder
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.bias_table import BiasTable
-from carasr.hmm.likelihood import Method
+from carasr.hmm.likelihood import METHODS, Method
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicons import load_lexicon
+from carasr.recognition.confidence import Evidence
 from carasr.recognition.steps import Steps
 from carasr.units import Floats, Seconds, Segment
 
@@ -105,7 +108,7 @@ def _read(folder: Path) -> Model:
     description, arrays, *_ = read_folder(folder, "model")
     try:
         search, table = description["search"], section(arrays, "table")
-        return Model(
+        model = Model(
             _FRONT_ENDS[description["front_end"]["kind"]](description["front_end"], section(arrays, "front_end")),
             Endpointer.load(description["endpointer"], section(arrays, "endpointer")),
             load_lexicon(description["lexicon"], section(arrays, "lexicon")),
@@ -115,5 +118,20 @@ def _read(folder: Path) -> Model:
             BiasTable.load(table) if table else None,
             folder.resolve().name,
         )
-    except (KeyError, TypeError, ValueError) as error:
+        _check(model)
+    except (KeyError, IndexError, TypeError, ValueError) as error:
         raise CarasrError(f"the model is damaged ({type(error).__name__}: {error})", folder) from error
+    return model
+
+
+def _check(model: Model) -> None:
+    """The arrays are hashed, but the description may have been edited, and kernels do not check their bounds."""
+    search, endpointing, acoustic = model.settings, model.endpointer.settings, model.acoustic
+    numbers = [value for value in (*vars(search).values(), *vars(endpointing).values()) if value is not search.method]
+    if not np.isfinite(np.hstack(numbers).astype(float)).all() or search.method not in METHODS:
+        raise ValueError("a setting is not valid")
+    if len(search.confidence) not in (0, len(Evidence._fields) + 1):
+        raise ValueError("the confidence has the wrong number of weights")
+    acoustic.check(model.front_end.dimensions, len(model.lexicon.phones))
+    if model.table:
+        model.table.check(model.front_end.dimensions)

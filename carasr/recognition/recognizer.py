@@ -49,7 +49,14 @@ def _opened(audio: Recording, rate: Hertz | None, channel: int | None) -> Iterat
         return
     if not isinstance(audio, Audio):
         samples = np.asarray(audio)
-        audio = Audio(to_mono(samples[:, channel - 1] if channel and samples.ndim == 2 else samples), _check_rate(rate))
+        if channel is not None:
+            samples = samples.reshape(len(samples), -1)
+            if not 1 <= channel <= samples.shape[1]:
+                raise CarasrError(
+                    f"the samples have no channel {channel}: they have {samples.shape[1]}, counted from 1"
+                )
+            samples = samples[:, channel - 1]
+        audio = Audio(to_mono(samples), _check_rate(rate))
     size = _BLOCK_SECONDS * audio.rate
     yield (audio.samples[start : start + size] for start in range(0, len(audio.samples), size)), audio.rate
 

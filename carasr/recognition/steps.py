@@ -16,7 +16,7 @@ from carasr.features.mel import mel_cepstra
 from carasr.features.normalisers import NORMALISERS, Stage
 from carasr.features.subtraction import level_silence, subtract_noise
 from carasr.formats.audio import Audio
-from carasr.units import Arrays, Bools, Floats, Segment, to_samples
+from carasr.units import Arrays, Floats, speech_frames
 
 _HMM = "hmm"
 _DRIVEN = ("nss", "slen")
@@ -103,7 +103,7 @@ class Steps:
         mfcc, filters = _as_mfcc(front_end)
         spectra = mfcc.spectra(resample(audio.samples, audio.rate, mfcc.rate))
         speech = {
-            name: _speech_frames(DETECTORS.get(name, hmm)(audio), len(spectra), mfcc.frame_rate)
+            name: speech_frames(DETECTORS.get(name, hmm)(audio), len(spectra), mfcc.frame_rate)
             for name in {self.nss, self.slen}
             if name
         }
@@ -119,10 +119,3 @@ def _as_mfcc(front_end: FrontEnd) -> tuple[CepstralFrontEnd, Floats]:
     if not isinstance(front_end, CepstralFrontEnd) or front_end.filters is None:
         raise CarasrError("the steps nss and slen work on MFCC only: train with --features mfcc")
     return front_end, front_end.filters
-
-
-def _speech_frames(segments: list[Segment], count: int, frame_rate: int) -> Bools:
-    speech = np.zeros(count, bool)
-    for segment in segments:
-        speech[to_samples(segment.start, frame_rate) : to_samples(segment.end, frame_rate)] = True
-    return speech

@@ -19,8 +19,7 @@ from carasr.recognition.car import Car
 from carasr.recognition.decoder import Scoring
 from carasr.recognition.model import Model
 from carasr.training.bias_table import add_pairs, estimate_table, no_pairs
-from carasr.training.endpointer import speech_frames
-from carasr.units import Floats, Ints, Seconds
+from carasr.units import Floats, Ints, Seconds, speech_frames
 
 Estimator = Literal["all-pairs", "aligned"]
 TableForm = Literal["means", "full", "compact"]

@@ -1,6 +1,6 @@
 """Baum-Welch for the background and garbage HMMs, by pomegranate."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from carasr.endpointing.endpointer import Endpointer, EndpointSettings
 from carasr.errors import CarasrError, require
 from carasr.features.front_end import FrontEnd
 from carasr.hmm.gaussians import Mixtures
-from carasr.units import Bools, Floats, Seconds, Segment, to_samples
+from carasr.units import Bools, Floats, Seconds, to_samples
 
 # Pomegranate trains fastest on sequences of one length, so segments are cut into pieces.
 _PIECE: Seconds = 0.12
@@ -24,13 +24,6 @@ class Labelled(NamedTuple):
     #: A whole recording's endpoint features.
     frames: Floats
     is_speech: Bools
-
-
-def speech_frames(segments: Sequence[Segment], count: int, frame_rate: int) -> Bools:
-    is_speech = np.zeros(count, bool)
-    for segment in segments:
-        is_speech[max(0, to_samples(segment.start, frame_rate)) : max(0, to_samples(segment.end, frame_rate))] = True
-    return is_speech
 
 
 def _pieces(recordings: Iterable[Labelled], front_end: FrontEnd, width: int | None) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""Accuracy, speed and memory, beside peers. Each module is a command that writes to results/."""

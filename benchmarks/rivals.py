@@ -1,0 +1,107 @@
+"""The peers from PyPI, each at the best settings that we know, behind carasr's interfaces."""
+
+import re
+from importlib.metadata import distribution
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+import pocketsphinx
+import webrtcvad
+
+from carasr.features.framing import resample
+from carasr.features.high_pass import HighPass
+from carasr.formats.audio import Audio
+from carasr.recognition.model import Model
+from carasr.recognition.recognizer import choose_vocabulary
+from carasr.recognition.results import Command, Result
+from carasr.units import Bools, Floats, Seconds, Segment
+
+RATE = 16_000
+
+
+def _pcm(samples: Floats) -> bytes:
+    return (samples.clip(-1, 1) * 32767).astype("<i2").tobytes()
+
+
+def _conditioned(audio: Audio) -> Floats:
+    """Without the rumble and at a fixed level, which helps both detectors in a car."""
+    samples = HighPass(150, RATE).push(resample(audio.samples, audio.rate, RATE))
+    return samples * np.float32(0.5 / (np.abs(samples).max() + 1e-9))
+
+
+def _segments(is_speech: Bools, step: Seconds, *, pause: Seconds, shortest: Seconds, pad: Seconds) -> list[Segment]:
+    runs: list[list[float]] = []
+    for start, end in (step * np.flatnonzero(np.diff(is_speech, prepend=False, append=False))).reshape(-1, 2).tolist():
+        if runs and start - runs[-1][1] < pause:
+            runs[-1][1] = end
+        else:
+            runs.append([start, end])
+    return [Segment(max(0, start - pad), end + pad) for start, end in runs if end - start >= shortest]
+
+
+class Silero:
+    """Silero VAD through ONNX Runtime on one thread, with its own thresholds."""
+
+    def __init__(self) -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        weights = distribution("silero-vad").locate_file("silero_vad/data/silero_vad.onnx")
+        self._session = onnxruntime.InferenceSession(str(weights), options)
+
+    def __call__(self, audio: Audio) -> list[Segment]:
+        size, context = 512, 64
+        samples, state, rate = (
+            np.pad(_conditioned(audio), (context, 0)),
+            np.zeros((2, 1, 128), np.float32),
+            np.array(RATE),
+        )
+        is_speech = [False]
+        for start in range(0, len(samples) - context - size + 1, size):
+            inputs = {"input": samples[None, start : start + context + size], "state": state, "sr": rate}
+            chance, state = self._session.run(None, inputs)
+            is_speech.append(chance.item() >= (0.35 if is_speech[-1] else 0.5))
+        return _segments(np.array(is_speech[1:], bool), size / RATE, pause=0.2, shortest=0.25, pad=0.03)
+
+
+def webrtc(audio: Audio) -> list[Segment]:
+    """At its most aggressive, since the other modes call most of a car's noise speech."""
+    detector, pcm, size = webrtcvad.Vad(3), _pcm(_conditioned(audio)), 2 * RATE * 30 // 1000
+    is_speech = [detector.is_speech(pcm[at : at + size], RATE) for at in range(0, len(pcm) - size + 1, size)]
+    return _segments(np.array(is_speech, bool), 0.03, pause=0.2, shortest=0.25, pad=0)
+
+
+class PocketSphinx:
+    """With the wide beams that suit it best. Words that its dictionary lacks get carasr's pronunciations."""
+
+    def __init__(self, path: Path, model: Model) -> None:
+        is_grammar = path.suffix == ".jsgf"
+        self._vocabulary = choose_vocabulary(None if is_grammar else path, path if is_grammar else None, model)
+        self._typed = {arc.word.lower(): arc.word for arc in self._vocabulary.graph.arcs}
+        settings = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60, "bestpath": False, "silprob": 0.5}
+        self._decoder = pocketsphinx.Decoder(lm=None, loglevel="FATAL", **settings)
+        for word in self._typed:
+            if not self._decoder.lookup_word(word):
+                phones = (
+                    model.lexicon.phones[phone - 1] for part in model.lexicon.pronounce(word)[0] for phone in part
+                )
+                self._decoder.add_word(word, " ".join(phones).replace("AX", "AH"))
+        text = path.read_text(encoding="utf-8")
+        choices = re.sub(r"\n+", " | ", text.strip().lower())
+        self._decoder.add_jsgf_string(
+            "commands", text if is_grammar else f"#JSGF V1.0; grammar g; public <c> = {choices};"
+        )
+        self._decoder.activate_search("commands")
+
+    def __call__(self, audio: Audio) -> Result:
+        self._decoder.start_utt()
+        self._decoder.process_raw(_pcm(resample(audio.samples, audio.rate, RATE)), full_utt=True)
+        self._decoder.end_utt()
+        heard = self._decoder.hyp()
+        try:
+            text, slots = self._vocabulary.interpret(
+                [self._typed[word] for word in heard.hypstr.split()] if heard else []
+            )
+        except ValueError:
+            return Result([], [], [])
+        return Result([Command(text, 0, audio.duration, 1, slots)], [], [])
