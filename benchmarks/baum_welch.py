@@ -1,25 +1,16 @@
-"""Times one Baum-Welch pass of carasr and of hmmlearn's GMMHMM, on one core and the same model and frames.
+"""One Baum-Welch pass of carasr and of hmmlearn's GMMHMM, on one core and the same model and frames."""
 
-    python -m benchmarks.baum_welch CORPUS/train
-
-Writes results/baum_welch.md, unless the two disagree on the likelihood or the new means.
-"""
-
-import argparse
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from hmmlearn.hmm import GMMHMM
-from threadpoolctl import threadpool_limits
 
+from benchmarks.harness import Corpus, publish
 from carasr.features.cepstral import CepstralFrontEnd
-from carasr.formats.atomic import atomic_write
-from carasr.formats.corpus import read_corpus
 from carasr.hmm.baum_welch import Statistics, reestimate, split
 from carasr.hmm.forward_backward import WIDEST_BEAM, occupancy
 from carasr.hmm.gaussians import Mixtures
@@ -34,7 +25,6 @@ STATES, GAUSSIANS = 14, 4
 REPEATS, TARGET = 5, 30
 #: The beam of `carasr train`, and one that prunes next to nothing.
 BEAMS = BEAM, WIDEST_BEAM
-RESULTS = Path(__file__).parent / "results" / "baum_welch.md"
 
 
 class WordModel(NamedTuple):
@@ -142,18 +132,15 @@ def compare(takes: Sequence[Floats]) -> str:
         "|---|--:|--:|--:|--:|",
         *rows,
     ]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("corpus", type=Path, help="the folder that holds words.csv")
-    utterances = read_corpus(parser.parse_args().corpus / "words.csv").utterances
-    spoken, front_end = [one for one in utterances if one.text == WORD][:TAKES], CepstralFrontEnd.mfcc()
-    with threadpool_limits(1):
-        table = compare([front_end.finish(front_end.frames(one.read()).acoustic) for one in spoken])
-    atomic_write(RESULTS, table)
-    print(table, end="")
+    spoken = [one for one in Corpus(__doc__).utterances("train/words") if one.text == WORD][:TAKES]
+    front_end = CepstralFrontEnd.mfcc()
+    publish(
+        "baum_welch", "Baum-Welch", compare([front_end.finish(front_end.frames(one.read()).acoustic) for one in spoken])
+    )
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from carasr.parallel import Workers
 from carasr.recognition.recognizer import Recognizer
 from carasr.units import Decibels
 
-RESULTS = Path(__file__).resolve().parent / "results"
+RESULTS = Path(__file__).resolve().parent.parent / "docs" / "results"
 #: Seconds of noise alone on each side of the speech.
 PAD = 1.0
 Figures = dict[str, list[float]]

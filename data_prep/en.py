@@ -41,9 +41,9 @@ SYNTHETIC_COMMANDS = 500
 STEPS = 7000
 KEPT_PRIOR = 0.2
 ENDPOINTING = EndpointSettings(
-    scale=0.5, switch_cost=2.0, lag=0.06, median=0.06, shortest_pause=0.2, start_margin=0.0, end_margin=0.0
+    scale=0.5, switch_cost=2.0, lag=0.06, median=0.06, shortest_pause=0.2, start_margin=0.0, end_margin=-0.02
 )
-SEARCH = SearchSettings(prior=300.0, scale=0.5, beam=25.0, word_cost=1.0, margin=0.3, noise_memory=0.0)
+SEARCH = SearchSettings(prior=300.0, scale=0.5, beam=25.0, word_cost=1.0, loop_weight=0.8, margin=0.3, noise_memory=0.0)
 
 
 def train_aligner(

@@ -19,7 +19,8 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    # The README's commands run in the checkout, and the manual's in examples/.
+    shutil.copytree(ROOT / "examples", tmp_path / "examples" if page.parent == ROOT else tmp_path, dirs_exist_ok=True)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in blocks(page):
         command = ["bash", "-eo", "pipefail", "-c", code] if language == "sh" else [sys.executable, "-c", code]
@@ -28,7 +29,9 @@ def test_the_examples_run(page, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [*PAGES, *ROOT.glob("models/*/README.md"), *ROOT.glob("benchmarks/results/*.md")], ids=str
+    "page",
+    [*PAGES, *ROOT.glob("models/*/README.md"), *ROOT.glob("docs/results/*.md")],
+    ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_the_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))

@@ -88,7 +88,7 @@ class _FirstCompilation(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self.announced:
             self.announced = True
-            warn("compiling for this machine, which takes up to a minute and is done only once")
+            warn("compiling for this machine, which takes up to a minute; later runs start at once")
 
     def on_end(self, _: event.Event) -> None:
         pass

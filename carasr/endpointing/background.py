@@ -8,9 +8,9 @@ from carasr.kernels import kernel
 from carasr.units import Bools, Floats, Seconds, to_samples
 
 FLOOR_WINDOW: Seconds = 1.25
-_MEMORY: Seconds = 4
+_MEMORY: Seconds = 3
 _FEWEST: Seconds = 0.2
-_MOST_GAUSSIANS = 8
+_MOST_GAUSSIANS = 4
 # In log energy: steady noise stays within this of its floor, and speech is at most this far above any floor.
 _NEAR_FLOOR = 1.0
 _WIDEST_RANGE = 9.0

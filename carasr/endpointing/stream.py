@@ -13,7 +13,7 @@ from carasr.features.front_end import FrontEnd
 from carasr.hmm.likelihood import log_likelihoods
 from carasr.units import Bools, Floats, Hertz, Seconds, Segment, to_samples
 
-_LEARN_EVERY: Seconds = 0.5
+_LEARN_EVERY: Seconds = 1
 # The adaptive background is no sharper than this share of the sharpest trained state's variance.
 _VARIANCE_FLOOR = 0.3
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import soxr
-from numpy.lib.stride_tricks import as_strided
 
+from carasr.kernels import kernel
 from carasr.units import Floats, Hertz
 
 NO_SAMPLES = np.zeros(0, np.float32)
@@ -36,6 +36,17 @@ def resample(samples: Floats, source: Hertz, target: Hertz) -> Floats:
     return Resampler(source, target).push(np.ascontiguousarray(samples, np.float32), last=True)
 
 
+@kernel
+def _cut(samples: Floats, hop: int, emphasis: np.float32, frames: Floats) -> None:
+    for t in range(len(frames)):
+        frame, earlier, later, total = frames[t], samples[t * hop :], samples[t * hop + 1 :], np.float32(0)
+        for n in range(len(frame)):
+            frame[n] = later[n] - emphasis * earlier[n]
+            total += frame[n]
+        for n in range(len(frame)):
+            frame[n] -= total / np.float32(len(frame))
+
+
 class Framer:
     """Cuts pre-emphasised frames. Frame t is centred on the stretch from t to t + 1 hops."""
 
@@ -56,9 +67,9 @@ class Framer:
             pending = np.concatenate([pending, pending[-2 : -2 - self._margin : -1]])
         count = max(0, (len(pending) - 1 - self._size) // self._hop + 1) if self._started else 0
         self._pending = pending[count * self._hop :]
-        emphasised = pending[1:] - self._emphasis * pending[:-1]
-        frames = as_strided(emphasised, (count, self._size), (self._hop * emphasised.itemsize, emphasised.itemsize))
-        return frames - frames.mean(axis=1, keepdims=True)
+        frames = np.empty((count, self._size), pending.dtype)
+        _cut(pending, self._hop, self._emphasis, frames)
+        return frames
 
 
 class Context:

@@ -1,13 +1,15 @@
 """A small convolutional network that streams, in numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from carasr.features.framing import Context
-from carasr.units import Arrays, Floats
+from carasr.kernels import kernel
+from carasr.units import Arrays, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,33 @@ class Shape:
     #: A second matrix maps the outputs back, and they are added to the input.
     residual: bool = False
 
-    @property
+    @cached_property
+    def starts(self) -> Ints:
+        return self.before + np.array(self.offsets)
+
+    @cached_property
     def before(self) -> int:
         return -min(self.offsets)
 
     @property
     def after(self) -> int:
         return max(self.offsets) - self.step + 1
+
+
+@kernel
+def _splice(padded: Floats, starts: Ints, step: int, span: int, positions: int, spliced: Floats) -> None:
+    """Fill a row for each output frame and position, by band, then offset, then channel."""
+    _, bands, channels = padded.shape
+    source, target, at = padded.ravel(), spliced.ravel(), np.uint64(0)
+    for t in range(len(spliced) // positions):
+        for position in range(positions):
+            for band in range(2 * position, 2 * position + span):
+                for start in starts:
+                    # Unsigned indices need no check for counting from the end, so this loop vectorises.
+                    first = np.uint64(((t * step + start) * bands + band) * channels)
+                    for channel in range(np.uint64(channels)):
+                        target[at + np.uint64(channel)] = source[first + np.uint64(channel)]
+                    at += np.uint64(channels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +83,11 @@ class Layer:
     def apply(self, padded: Floats, count: int) -> Floats:
         """(frames with margins, bands, channels) to (count, bands, channels)."""
         shape = self.shape
-        starts = [shape.before + offset for offset in shape.offsets]
-        spliced = np.concatenate([padded[at : at + count * shape.step : shape.step] for at in starts], axis=2)
-        _, bands, channels = spliced.shape
-        span = shape.bands or bands
-        positions = (bands - span) // 2 + 1
-        if positions > 1:
-            strides = (bands * channels * 4, 2 * channels * 4, 4)
-            spliced = np.ndarray((count, positions, span * channels), np.float32, spliced, 0, strides)
-        hidden = self.first(spliced.reshape(count * positions, span * channels))
+        span = shape.bands or padded.shape[1]
+        positions = (padded.shape[1] - span) // 2 + 1
+        spliced = np.empty((count * positions, len(self.first.weights)), np.float32)
+        _splice(np.ascontiguousarray(padded), shape.starts, shape.step, span, positions, spliced)
+        hidden = self.first(spliced)
         np.maximum(hidden, 0, out=hidden)
         if self.second is None:
             return hidden.reshape(count, positions, shape.outputs)
@@ -94,7 +112,7 @@ def store_layers(layers: Sequence[Layer], name: str) -> tuple[list[dict[str, Any
         arrays |= layer.first.arrays(f"{name}.{index}.first")
         if layer.second:
             arrays |= layer.second.arrays(f"{name}.{index}.second")
-    return [vars(layer.shape) for layer in layers], arrays
+    return [asdict(layer.shape) for layer in layers], arrays
 
 
 def load_layers(shapes: list[dict[str, Any]], arrays: Arrays, name: str) -> tuple[Layer, ...]:

@@ -1,0 +1,81 @@
+"""As a stranger gets it: from a wheel or a git URL, in a new environment outside the checkout, with no torch."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.install
+ROOT = Path(__file__).parents[1]
+
+
+def run(*command, **options):
+    done = subprocess.run([*map(str, command)], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory, wheel):
+    home = tmp_path_factory.mktemp("home")
+    run(sys.executable, "-m", "venv", home / "venv")
+    run(home / "venv/bin/pip", "install", "--no-compile", wheel)
+    shutil.copy(ROOT / "examples" / "drive.flac", home)
+    return home
+
+
+def carasr(home, *arguments, cache=".cache"):
+    environment = {"PATH": os.defpath, "HOME": str(home), "XDG_CACHE_HOME": str(home / cache)}
+    return run(home / "venv/bin/carasr", *arguments, cwd=home, env=environment)
+
+
+def make_read_only(home):
+    """Root may write anywhere, so files stand where the cache folders would go."""
+    for folder in [*next(home.glob("venv/lib/*/site-packages/carasr")).glob("**")]:
+        if folder.name == "__pycache__":
+            shutil.rmtree(folder)
+        elif not (folder / "__pycache__").is_dir():
+            (folder / "__pycache__").touch()
+
+
+def test_the_wheel_holds_the_models_and_the_page(wheel):
+    files = {entry.filename: entry.file_size for entry in zipfile.ZipFile(wheel).infolist()}
+    needed = ("models/en/model.json", "models/classic/README.md", "web/example.flac", "language/car.jsgf", "py.typed")
+    assert all(f"carasr/{name}" in files for name in needed)
+    assert sum(size for name, size in files.items() if "/models/" in name) < 12e6
+
+
+def test_a_read_only_install_compiles_once_and_says_so(home):
+    make_read_only(home)
+    assert not [*home.glob("venv/lib/*/site-packages/torch")]
+    first, second = (carasr(home, "recognize", "drive.flac", "--json") for _ in range(2))
+    assert "compiling" in first.stderr and second.stderr == "" and first.stdout == second.stdout
+    assert json.loads(first.stdout)["commands"][0]["text"] == "open the window"
+
+
+def test_with_nowhere_to_keep_a_cache(home):
+    make_read_only(home)
+    found = carasr(home, "endpoints", "drive.flac", "--model", "classic", "--json", cache="drive.flac")
+    assert json.loads(found.stdout)["segments"][0]["start"] == pytest.approx(1.2, abs=0.1)
+
+
+def test_a_missing_extra_is_named(home):
+    with pytest.raises(AssertionError, match=r"pip install '\.\[live\]'"):
+        carasr(home, "serve")
+
+
+def test_from_a_git_url(home):
+    run(home / "venv/bin/pip", "install", "--force-reinstall", "--no-deps", "--no-compile", f"git+{ROOT.as_uri()}")
+    assert "call home" in carasr(home, "recognize", "drive.flac").stdout
