@@ -92,8 +92,18 @@ def in_small_blocks(road: Road, recognizer: Recognizer) -> list[list[object]]:
             f"median {median:.0f} ms; 95% within {worst:.0f} ms",
             "median 500 ms",
         ],
-        ["share of one core, with 20 ms blocks", f"{cpu / (60 * minutes):.1%}", "3%"],
+        ["share of one core, with 20 ms blocks back to back", f"{cpu / (60 * minutes):.1%}", "3%"],
+        ["the same, at the pace of a microphone", f"{paced_share(recognizer, blocks):.1%}", "3%"],
     ]
+
+
+def paced_share(recognizer: Recognizer, blocks: np.ndarray) -> float:
+    """Between blocks the process sleeps and its caches go cold, as they do in a car."""
+    stream, start = recognizer.stream(RATE), time.process_time()
+    for block in blocks:
+        time.sleep(BLOCK / RATE)
+        stream.push(block)
+    return (time.process_time() - start) * RATE / blocks.size
 
 
 def resident_megabytes() -> float:

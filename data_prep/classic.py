@@ -15,12 +15,11 @@ from carasr.language.lexicon import Lexicon
 from carasr.language.word_graph import WordGraph
 from carasr.parallel import Workers
 from carasr.recognition.model import Model, SearchSettings
-from carasr.training.acoustic import Size
+from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.alignment import align
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
 from carasr.training.endpointer import train_endpointer
-from carasr.training.model import fit_acoustic
 from carasr.training.prepare import Preparer
 from data_prep.confidence import logistic_weights, trials
 from data_prep.corpora import Sources, gather, recipe_arguments, report
@@ -50,7 +49,8 @@ def build(sources: Sources, work: Path, workers: Workers) -> Model:
     training, held_out = sources.split()
     utterances = [*training.sentences, *training.words]
     preparer = Preparer(front_end, lexicon, Topology(len(lexicon.phones), parts=3))
-    acoustic, _ = fit_acoustic(utterances, preparer, Size(1000, 4), work / "classic", workers)
+    shards, _ = preparer.write_shards(utterances, work / "classic", workers)
+    acoustic = AcousticTrainer(lexicon, preparer.topology, front_end.frame_rate, workers).train(shards, Size(1000, 4))
     endpointer = train_classic_endpointer(training, lexicon, acoustic)
     model = Model(front_end, endpointer, lexicon, acoustic, replace(SEARCH, method="plain"), name="classic")
     car = calibrate(

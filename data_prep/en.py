@@ -50,11 +50,9 @@ def train_aligner(
     utterances: Sequence[Utterance], lexicon: Lexicon, work: Path, workers: Workers
 ) -> tuple[AcousticModel, dict[Path, Recording]]:
     """An MFCC model of the clean speech, whose tree the network takes over, and its labels for every recording."""
-    work.mkdir(parents=True, exist_ok=True)
     front_end, topology = CepstralFrontEnd.mfcc(RATE), Topology(len(lexicon.phones), parts=2)
     shards, _ = Preparer(front_end, lexicon, topology).write_shards(utterances, work, workers)
-    trainer = AcousticTrainer(shards, topology, np.arange(topology.phones), front_end.frame_rate, Size(800, 8), workers)
-    aligner = trainer.train(work / "checkpoint")
+    aligner = AcousticTrainer(lexicon, topology, front_end.frame_rate, workers).train(shards, Size(800, 8))
     labels = work / "labels.npz"
     if not labels.exists():
         found = workers.map(partial(align_shard, aligner), shards, "aligning")

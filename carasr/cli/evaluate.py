@@ -88,7 +88,7 @@ def evaluate(
         warn(f"{manifest} has no manual endpoints, so the figures only say how much speech was found")
     recognizers, key = {}, None
     if asked or has_commands:
-        loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
+        loaded = load_model(model).with_lexicon(lexicon)
         if commands or grammar or spot:
             vocabulary = choose_vocabulary(commands, grammar, loaded)
         else:

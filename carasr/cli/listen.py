@@ -52,7 +52,7 @@ def listen(
     if stdin and (sys.stdin is None or sys.stdin.isatty()):
         raise CarasrError("nothing is piped in: try arecord -f S16_LE -r 16000 | carasr listen --stdin")
     microphone = None if stdin else choose_device(microphones(), device)
-    loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
+    loaded = load_model(model).with_lexicon(lexicon)
     vocabulary = choose_vocabulary(commands, grammar, loaded)
     recognizer = Recognizer(
         vocabulary if wake is None else with_wake_phrase(vocabulary, wake, loaded.lexicon),

@@ -40,7 +40,7 @@ def serve(
     from carasr.web.service import Service
     from carasr.web.stream import LARGEST_MESSAGE
 
-    loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
+    loaded = load_model(model).with_lexicon(lexicon)
     service = Service(loaded, choose_vocabulary(commands, grammar, loaded), load_car(car, loaded) if car else None)
     config = uvicorn.Config(
         create_app(service, host),

@@ -34,7 +34,7 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """Show how each word is pronounced, as lines for a lexicon file, and warn of commands that sound alike."""
-    loaded = load_model(model).with_lexicon(lexicon) if lexicon else load_model(model)
+    loaded = load_model(model).with_lexicon(lexicon)
     vocabulary = choose_vocabulary(commands, grammar, loaded)
     words = [_Word.of(word, loaded.lexicon) for word in dict.fromkeys(arc.word for arc in vocabulary.graph.arcs)]
     pairs = sound_alikes(vocabulary, loaded.lexicon)

@@ -1,8 +1,7 @@
 """From labelled frames to segments."""
 
 from dataclasses import dataclass
-
-import numpy as np
+from itertools import groupby
 
 from carasr.endpointing.endpointer import EndpointSettings
 from carasr.units import Bools, Seconds, Segment, to_samples
@@ -34,22 +33,28 @@ class Segmenter:
         first = self._now if self._first is None else self._first
         return round(max(self._last_end, first / self._rate - self._settings.start_margin), 3)
 
+    @property
+    def frames_to_spare(self) -> int:
+        """How many more frames are sure to end no segment by a pause."""
+        return self._pause - 1 - (0 if self._first is None else self._now - self._stop)
+
     def push(self, labels: Bools, *, last: bool = False) -> list[SpeechStarted | Segment]:
         events: list[SpeechStarted | Segment] = []
-        if self._first is None and not np.any(labels):
-            self._now += len(labels)
-            return events
-        for is_speech in labels.tolist():
-            self._now += 1
-            if is_speech:
-                self._first = self._now - 1 if self._first is None else self._first
-                self._stop, self._spoken = self._now, self._spoken + 1
-                if self._spoken == self._shortest:
-                    events.append(SpeechStarted(self.settled))
-            if self._first is not None and (
-                self._now - self._stop >= self._pause or self._now - self._first >= self._longest
-            ):
-                events += self._close()
+        for is_speech, run in groupby(labels.tolist()):
+            left = len(list(run))
+            while left:
+                if is_speech and self._first is None:
+                    self._first = self._now
+                count = left if self._first is None else min(left, self._first + self._longest - self._now)
+                if is_speech:
+                    if self._spoken < self._shortest <= self._spoken + count:
+                        events.append(SpeechStarted(self.settled))
+                    self._stop, self._spoken = self._now + count, self._spoken + count
+                elif self._first is not None:
+                    count = min(count, self.frames_to_spare + 1)
+                self._now, left = self._now + count, left - count
+                if self._first is not None and (self.frames_to_spare < 0 or self._now - self._first >= self._longest):
+                    events += self._close()
         return events + self._close() if last else events
 
     def _close(self) -> list[Segment]:

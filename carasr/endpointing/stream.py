@@ -39,6 +39,10 @@ class EndpointStream:
     def settled(self) -> Seconds:
         return self._segmenter.settled
 
+    @property
+    def frames_to_spare(self) -> int:
+        return self._segmenter.frames_to_spare
+
     def push(self, frames: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         endpointer = self._endpointer
         frames = frames[:, : endpointer.width]

@@ -1,6 +1,6 @@
 """The learned front end: log-mel spectra, freed of the recording level, through the network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -84,6 +84,11 @@ class LearnedFrontEnd(FrontEnd):
     @property
     def dimensions(self) -> int:
         return len(self.acoustic_head.bias)
+
+    def headless(self) -> "LearnedFrontEnd":
+        """With the last hidden layer as its acoustic features."""
+        width = len(self.acoustic_head.weights)
+        return replace(self, acoustic_head=Affine(np.eye(width, dtype=np.float32), np.zeros(width, np.float32)))
 
     def stream(self) -> "_LearnedStream":
         return _LearnedStream(self)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.endpointing.stream import EndpointStream
-from carasr.features.framing import Resampler
+from carasr.features.framing import NO_SAMPLES, Resampler
 from carasr.formats.audio import Audio
 from carasr.recognition.model import Model
 from carasr.recognition.tape import Tape
@@ -13,6 +13,7 @@ from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samp
 
 # Noise is learned from frames at least this far from speech.
 _GUARD: Seconds = 0.05
+_LONGEST_GATHERING: Seconds = 0.16
 
 
 class Excerpt(NamedTuple):
@@ -33,6 +34,7 @@ class Hearing:
         self._rows_per_frame = model.front_end.rate // self._frame_rate if model.steps else 1
         self._reach = max(model.settings.margin, 0 if model.steps else model.settings.noise_memory)
         self._segments: list[Segment] = []
+        self._waiting = NO_SAMPLES
 
     @property
     def now(self) -> Seconds:
@@ -44,9 +46,14 @@ class Hearing:
         return self._endpoints.settled
 
     def push(self, samples: Floats, *, last: bool) -> list[SpeechStarted | Segment]:
-        samples = self._resampler.push(samples, last=last)
+        self._waiting = np.concatenate([self._waiting, self._resampler.push(samples, last=last)])
+        # Small blocks cost far more for each second, so they are gathered for as long as no segment can end.
+        spare = min(self._endpoints.frames_to_spare / self._frame_rate, _LONGEST_GATHERING)
+        if not last and len(self._waiting) <= spare * self._model.front_end.rate:
+            return []
+        samples, self._waiting = self._waiting, NO_SAMPLES
         frames = self._features.push(samples, last=last)
-        self._tape.append(samples.copy() if self._model.steps else frames.acoustic)
+        self._tape.append(samples if self._model.steps else frames.acoustic)
         self._frames += len(frames.acoustic)
         events = self._endpoints.push(frames.endpoint, last=last)
         self._segments += [event for event in events if isinstance(event, Segment)]

@@ -68,9 +68,9 @@ class Model:
         """Names the Gaussians, which are what a bias table is learned for."""
         return hashlib.sha256(self.acoustic.mixtures.means.astype("<f4").tobytes()).hexdigest()[:16]
 
-    def with_lexicon(self, path: str | PathLike[str]) -> "Model":
-        """With the pronunciations of a user's file in place of its own."""
-        return replace(self, lexicon=self.lexicon.with_overrides(path))
+    def with_lexicon(self, path: str | PathLike[str] | None) -> "Model":
+        """With the pronunciations of a user's file, if there is one, in place of its own."""
+        return replace(self, lexicon=self.lexicon.with_overrides(path)) if path else self
 
     def find_speech(self, audio: Audio) -> list[Segment]:
         return find_segments(self.endpointer, self.front_end, [audio.samples], audio.rate)

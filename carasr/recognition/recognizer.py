@@ -105,8 +105,7 @@ class Recognizer:
             raise CarasrError("--spot finds any number of commands, so it goes with neither --single nor --one-pass")
         if not 0 <= threshold <= 1 or top < 1:
             raise CarasrError("the threshold must be from 0 to 1, and top at least 1")
-        loaded = load_model(model)
-        loaded = loaded.with_lexicon(lexicon) if lexicon else loaded
+        loaded = load_model(model).with_lexicon(lexicon)
         self._scoring = Scoring(loaded, method, None if car is None else load_car(car, loaded))
         self._threshold, self._top = 0.0 if single else threshold, top
         self._single, self._spot, self._one_pass = single, spot, one_pass

@@ -16,12 +16,15 @@ from carasr.hmm.baum_welch import mean_and_variance, reestimate, split
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND
 from carasr.hmm.tying import LEAF, Topology, Tree
+from carasr.language.lexicon import Lexicon
 from carasr.parallel import Workers
 from carasr.training import passes
 from carasr.training.tree import grow_tree, pooled
-from carasr.units import Floats, Ints, Seconds
+from carasr.units import Floats, Seconds
 
 _BACKGROUND_SHARE = 4
+# No variance falls under this share of the variance of all speech.
+_VARIANCE_FLOOR = 0.02
 # A flat start loses its way in long utterances.
 _SHORT: Seconds = 8
 # A tied state needs this much speech, and context-free states are trained on no more shards than this.
@@ -35,21 +38,30 @@ class Size:
 
     states: int = 1000
     gaussians: int = 4
-    #: No variance falls under this share of the variance of all speech.
-    variance_floor: float = 0.02
 
 
+@dataclass(frozen=True, eq=False)
 class AcousticTrainer:
-    def __init__(
-        self, shards: Sequence[Path], topology: Topology, kin: Ints, frame_rate: int, size: Size, workers: Workers
-    ) -> None:
-        """Phones that nobody said borrow the frames of those with the same `kin`."""
-        self._shards, self._topology, self._kin = shards, topology, kin
-        self._frame_rate, self._size, self._workers = frame_rate, size, workers
-        self._levels = self._total(passes.quiet_and_loud, shards, "measuring")
-        self._floor = np.maximum(size.variance_floor * mean_and_variance(self._levels[1])[1], 1e-6)
+    lexicon: Lexicon
+    topology: Topology
+    frame_rate: int
+    workers: Workers
 
-    def train(self, checkpoint: Path) -> AcousticModel:
+    def train(self, shards: Sequence[Path], size: Size) -> AcousticModel:
+        """The checkpoint is kept beside the shards."""
+        return _Run(self, shards, size).to_the_end(shards[0].with_name("checkpoint"))
+
+
+class _Run:
+    def __init__(self, trainer: AcousticTrainer, shards: Sequence[Path], size: Size) -> None:
+        self._shards, self._size = shards, size
+        self._topology, self._frame_rate, self._workers = trainer.topology, trainer.frame_rate, trainer.workers
+        # Phones that nobody said borrow the frames of their kin.
+        self._kin = np.array([trainer.lexicon.base_phone(phone + 1) for phone in range(trainer.topology.phones)])
+        self._levels = self._total(passes.quiet_and_loud, shards, "measuring")
+        self._floor = np.maximum(_VARIANCE_FLOOR * mean_and_variance(self._levels[1])[1], 1e-6)
+
+    def to_the_end(self, checkpoint: Path) -> AcousticModel:
         doublings = range(1, (self._size.gaussians - 1).bit_length() + 1)
         growth = [size for power in doublings for size in (min(2**power, self._size.gaussians), 0)]
         plan: list[Callable[[AcousticModel, str], AcousticModel]] = [

@@ -4,17 +4,15 @@ import hashlib
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
 from carasr.errors import CarasrError
 from carasr.features.cepstral import CepstralFrontEnd
+from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
-from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.tying import Topology
 from carasr.language.lexicon import Lexicon
 from carasr.language.mandarin import MandarinLexicon
@@ -23,6 +21,7 @@ from carasr.parallel import Workers
 from carasr.recognition.model import Model, SearchSettings, load_model
 from carasr.recognition.steps import Steps
 from carasr.training.acoustic import AcousticTrainer, Size
+from carasr.training.discriminant import fit_head, project_shards
 from carasr.training.prepare import Preparer
 from carasr.training.steps import fit_steps
 
@@ -40,43 +39,37 @@ class Recipe:
     whole_words: bool = False
     steps: str = ""
     lexicon: Path | None = None
-    size: Size = Size()
+    size: Size = field(default_factory=Size)
     #: How many times each recording is also heard in a simulated car. None: a few with `learned`, else never.
     drives: int | None = None
-
-
-def fit_acoustic(
-    utterances: Sequence[Utterance], preparer: Preparer, size: Size, work: Path, workers: Workers
-) -> tuple[AcousticModel, list[CarasrError]]:
-    """The acoustic model, and what was left out. Resumes from `work`."""
-    work.mkdir(parents=True, exist_ok=True)
-    shards, problems = preparer.write_shards(utterances, work, workers)
-    if not shards:
-        raise problems[0] if problems else CarasrError("there are no recordings to train on")
-    kin = np.array([preparer.lexicon.base_phone(phone + 1) for phone in range(preparer.topology.phones)])
-    trainer = AcousticTrainer(shards, preparer.topology, kin, preparer.front_end.frame_rate, size, workers)
-    return trainer.train(work / "checkpoint"), problems
 
 
 def train_model(
     utterances: Sequence[Utterance], recipe: Recipe, work: Path, workers: Workers
 ) -> tuple[Model, list[CarasrError]]:
     """Train new Gaussians on a shipped front end and endpointer. `work` holds the stages until they are all done."""
-    draft = _draft(utterances, recipe)
-    learned = recipe.features == "learned"
-    drives = (
-        learned * min(_MOST_DRIVES, _ENOUGH_TAKES // max(1, len(utterances)) + 1)
-        if recipe.drives is None
-        else recipe.drives
-    )
+    draft, stages = _draft(utterances, recipe), work / _identity(utterances, recipe)
+    front_end, learned = draft.front_end, isinstance(draft.front_end, LearnedFrontEnd)
+    drives = recipe.drives
+    if drives is None:
+        drives = min(_MOST_DRIVES, _ENOUGH_TAKES // max(1, len(utterances)) + 1) if learned else 0
     topology = Topology(len(draft.lexicon.phones), parts=2 if learned else 3)
-    preparer = Preparer(draft.front_end, draft.lexicon, topology, draft.features if draft.steps else None, drives)
-    stages = work / _identity(utterances, recipe)
-    acoustic, problems = fit_acoustic(utterances, preparer, recipe.size, stages, workers)
+    preparer = Preparer(front_end, draft.lexicon, topology, draft.features if draft.steps else None, drives)
+    trainer = AcousticTrainer(draft.lexicon, topology, front_end.frame_rate, workers)
+    if isinstance(front_end, LearnedFrontEnd) and not draft.steps:
+        below, problems = replace(preparer, front_end=front_end.headless()).write_shards(utterances, stages, workers)
+        head = front_end.acoustic_head
+        first = trainer.train(project_shards(below, head, stages / "first", workers), replace(recipe.size, gaussians=1))
+        head = fit_head(first, head, below, workers)
+        shards = project_shards(below, head, stages / "second", workers)
+        front_end = replace(front_end, acoustic_head=head)
+    else:
+        shards, problems = preparer.write_shards(utterances, stages, workers)
+    acoustic = trainer.train(shards, recipe.size)
     shutil.rmtree(stages)
     with suppress(OSError):
         work.rmdir()
-    return replace(draft, acoustic=acoustic), problems
+    return replace(draft, front_end=front_end, acoustic=acoustic), problems
 
 
 def _draft(utterances: Sequence[Utterance], recipe: Recipe) -> Model:
@@ -93,7 +86,7 @@ def _draft(utterances: Sequence[Utterance], recipe: Recipe) -> Model:
     draft = replace(base, front_end=front_end, lexicon=lexicon, settings=settings, table=None)
     if steps:
         draft = replace(draft, steps=fit_steps(steps, front_end, _sample(utterances), draft.find_speech))
-    return draft.with_lexicon(recipe.lexicon) if recipe.lexicon else draft
+    return draft.with_lexicon(recipe.lexicon)
 
 
 def _lexicon(utterances: Sequence[Utterance], recipe: Recipe, english: Lexicon) -> Lexicon:

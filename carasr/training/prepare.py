@@ -53,7 +53,9 @@ class Preparer:
         numbered = list(enumerate(utterances))
         jobs = [(folder.resolve() / f"{shard:05}.npz", numbered[shard::count]) for shard in range(count)]
         problems = [problem for found in workers.map(self._write_shard, jobs, "features") for problem in found]
-        return [path for path, _ in jobs if path.exists()], problems
+        if not (shards := [path for path, _ in jobs if path.exists()]):
+            raise problems[0] if problems else CarasrError("there are no recordings to train on")
+        return shards, problems
 
     def _write_shard(self, job: tuple[Path, list[tuple[int, Utterance]]]) -> list[CarasrError]:
         path, utterances = job
@@ -71,9 +73,9 @@ class Preparer:
         return [CarasrError(*problem) for problem in json.loads(receipt.read_bytes())]
 
     def _takes(self, index: int, utterance: Utterance) -> list[Take]:
-        tokens = self.lexicon.tokens(utterance.text or "")
-        if not tokens:
+        if not utterance.text:
             raise CarasrError("it has no transcript")
+        tokens = self.lexicon.spoken_tokens(utterance.text)
         graph = compile_words(WordGraph.chain(tokens), self.lexicon, self.topology).graph
         phones = sum(min(sum(map(len, spoken)) for spoken in self.lexicon.pronounce(token)) for token in tokens)
         takes = []
