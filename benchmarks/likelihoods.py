@@ -69,10 +69,17 @@ def main() -> None:
     for method in METHODS:
         systems[f"{method}, trained background"] = recognizer(model=replace(untaught, table=first), method=method)
         systems[f"{method}, one pass"] = recognizer(model=replace(paper, table=first), method=method, one_pass=True)
-    systems[f"as shipped: {model.settings.method}, prior {model.settings.prior:g}"] = recognizer(model=model)
+    prior = f"prior {model.settings.prior:g}"
+    systems[f"projection, {prior}"] = recognizer(model=model, method="projection")
+    systems[f"mclm, aligned, 480, full, {prior} (shipped)"] = recognizer(model=model, method="mclm")
 
     words, noise, columns = corpus.utterances("test/commands")[::2], corpus.test_cars, [*map(condition, SNRS)]
     figures = accuracy(systems, words, noise, SNRS)  # type: ignore[arg-type]
+    loud = [noise.mix(word.read(), index, 0) for index, word in enumerate(words)]
+    names = {
+        name: [100 * float(np.mean([any(c.text.istitle() for c in systems[name].recognize(audio)) for audio in loud]))]
+        for name in (*METHODS[:2], next(iter(tables)), list(systems)[-1])
+    }
     publish(
         "likelihoods",
         "The three likelihoods, on `classic`",
@@ -80,7 +87,10 @@ def main() -> None:
         "from training speakers in the training cars. Unless a row says otherwise there are two passes, the background "
         "is learned from the recording, and lambda has no prior. One pass decodes the whole file, with that background.",
         figure_table("% right", figures, columns),
+        "Every word is one of the ten short commands, so any name is a wrong answer. At 0 dB:",
+        figure_table("% of words taken for a name", names, ["0 dB"]),
         plot_curves("likelihoods", {"classic, 114 entries": figures}, columns, "% right"),
+        "With the shipped table and prior, at 10 dB. Whole recognition includes the features and pass 1.",
         times(model, vocabulary, [noise.mix(word.read(), index, 10) for index, word in enumerate(words[:200])]),
     )
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from carasr.endpointing.endpointer import Endpointer, EndpointSettings
+from carasr.endpointing.endpointer import EndpointSettings
 from carasr.features.cepstral import CepstralFrontEnd
 from carasr.features.learned import RATE
 from carasr.hmm.acoustic import AcousticModel
@@ -19,29 +19,26 @@ from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.alignment import align
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
-from carasr.training.endpointer import train_endpointer
+from carasr.training.endpointer import Labelled, train_endpointer
 from carasr.training.prepare import Preparer
-from data_prep.confidence import logistic_weights, trials
+from data_prep.confidence import with_confidence
 from data_prep.corpora import Sources, gather, recipe_arguments, report
 from data_prep.english_lexicon import english_lexicon
 from data_prep.noisy import in_cars, labelled_drives, short_sentences
 
 ENDPOINTING = EndpointSettings(scale=0.3, speech_bias=0.45, start_margin=0.0, end_margin=0.02)
-SEARCH = SearchSettings(method="mclm", beam=14.0)
+SEARCH = SearchSettings(method="mclm", prior=40.0, beam=14.0)
 
 
-def train_classic_endpointer(
-    sources: Sources, lexicon: Lexicon, acoustic: AcousticModel, width: int = 39
-) -> Endpointer:
-    """On speech in simulated cars, which is model-labelled: by the alignment of the clean recordings."""
+def endpoint_examples(sources: Sources, lexicon: Lexicon, acoustic: AcousticModel) -> list[Labelled]:
+    """Speech in simulated cars, which is model-labelled: by the alignment of the clean recordings."""
     front_end, scorer, speech = CepstralFrontEnd.lpc(26), make_scorer(acoustic.mixtures), []
     for utterance in [*sources.words[::20], *short_sentences(sources)[::4]]:
         audio = utterance.read()
         graph = compile_words(WordGraph.chain(lexicon.tokens(utterance.text or "")), lexicon, acoustic.tree).graph
         if (nodes := align(acoustic, scorer, graph, front_end.frames(audio).acoustic)) is not None:
             speech.append((audio, graph.states[nodes] != BACKGROUND))
-    drives = labelled_drives(speech, front_end, Cabin(RATE, recordings=sources.cars), eventful=0.1)
-    return train_endpointer(drives, front_end, ENDPOINTING, width=width)
+    return list(labelled_drives(speech, front_end, Cabin(RATE, recordings=sources.cars), eventful=0.1))
 
 
 def build(sources: Sources, work: Path, workers: Workers) -> Model:
@@ -51,15 +48,13 @@ def build(sources: Sources, work: Path, workers: Workers) -> Model:
     preparer = Preparer(front_end, lexicon, Topology(len(lexicon.phones), parts=3))
     shards, _ = preparer.write_shards(utterances, work / "classic", workers)
     acoustic = AcousticTrainer(lexicon, preparer.topology, front_end.frame_rate, workers).train(shards, Size(1000, 4))
-    endpointer = train_classic_endpointer(training, lexicon, acoustic)
+    endpointer = train_endpointer(endpoint_examples(training, lexicon, acoustic), front_end, ENDPOINTING)
     model = Model(front_end, endpointer, lexicon, acoustic, replace(SEARCH, method="plain"), name="classic")
     car = calibrate(
         in_cars(training, sources.cars, work / "in-cars"), model, estimator="aligned", form="full", workers=workers
     ).car
     model = replace(model, table=car.table, settings=SEARCH)
-    cabin = Cabin(RATE, recordings=sources.cars)
-    outcomes = trials(model, [held_out.words, held_out.words, short_sentences(held_out)], cabin, 1500, lowest_snr=8)
-    return replace(model, settings=replace(SEARCH, confidence=logistic_weights(list(outcomes))))
+    return with_confidence(model, held_out, Cabin(RATE, recordings=sources.cars), lowest_snr=8)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import torch
 
 from carasr.endpointing.endpointer import Endpointer, EndpointSettings
 from carasr.features.cepstral import CepstralFrontEnd
@@ -29,21 +30,38 @@ from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.speech import Recording, Speech
 from carasr.training.front_end.trainer import train_network
 from carasr.training.prepare import Preparer
-from data_prep.confidence import logistic_weights, trials
+from data_prep.confidence import with_confidence
 from data_prep.corpora import Sources, gather, recipe_arguments, report
 from data_prep.english_lexicon import english_lexicon
-from data_prep.noisy import in_cars, short_sentences
+from data_prep.noisy import in_cars
 from data_prep.voices import everyday_words, synthesise
 
 EVERYDAY_WORDS = 6000
 SYNTHETIC_WORDS = 1300
 SYNTHETIC_COMMANDS = 500
-STEPS = 7000
+FIRST_STEPS, ALL_STEPS = 7000, 11_500
 KEPT_PRIOR = 0.2
 ENDPOINTING = EndpointSettings(
-    scale=0.5, switch_cost=2.0, lag=0.06, median=0.06, shortest_pause=0.2, start_margin=0.0, end_margin=-0.02
+    scale=0.5,
+    switch_cost=2.0,
+    speech_bias=-0.5,
+    lag=0.06,
+    median=0.06,
+    shortest_pause=0.2,
+    shortest_speech=0.14,
+    start_margin=-0.02,
+    end_margin=0.0,
 )
-SEARCH = SearchSettings(prior=300.0, scale=0.5, beam=25.0, word_cost=1.0, loop_weight=0.8, margin=0.3, noise_memory=0.0)
+SEARCH = SearchSettings(
+    prior=300.0,
+    scale=0.5,
+    beam=25.0,
+    word_cost=1.0,
+    loop_weight=0.8,
+    margin=0.3,
+    noise_memory=0.0,
+    spotting_loop_weight=2.3,
+)
 
 
 def train_aligner(
@@ -124,15 +142,18 @@ def endpointer_on(front_end: LearnedFrontEnd, scenes: Scenes) -> Endpointer:
 def build(sources: Sources, work: Path, workers: Workers) -> Model:
     lexicon, (training, held_out) = english_lexicon(work), sources.split()
     aligner, scenes, strangers = simulated_scenes(sources, lexicon, work / "en", workers)
-    network = train_network(scenes, STEPS, work / "en" / "network.pt", partial(print, flush=True))
+    torch.manual_seed(0)
+    network, log = Network(aligner.tree.states), partial(print, flush=True)
+    train_network(network, scenes, range(FIRST_STEPS), work / "en" / "network-1.pt", log)
+    # Lone words are learned sooner than running speech, so the second round has more of that, and brisker.
+    running = replace(scenes, sentences=0.7, briskest=0.7)
+    train_network(network, running, range(FIRST_STEPS, ALL_STEPS), work / "en" / "network-2.pt", log)
     # Everything that follows is fitted to the weights as they are stored, in 16 bits.
     front_end = LearnedFrontEnd.load(*network.export(scenes.filters).stored())
     acoustic, endpointer = gaussians_on(network, aligner, scenes), endpointer_on(front_end, strangers)
     model = Model(front_end, endpointer, lexicon, acoustic, SEARCH, name="en")
     car = calibrate(in_cars(training, sources.cars, work / "in-cars"), model, workers=workers).car
-    pools = [held_out.words, held_out.words, short_sentences(held_out)]
-    confidence = logistic_weights(list(trials(model, pools, scenes.cabin, 3000, lowest_snr=0)))
-    return replace(model, table=car.table, settings=replace(SEARCH, confidence=confidence))
+    return with_confidence(replace(model, table=car.table), held_out, scenes.cabin, lowest_snr=0)
 
 
 if __name__ == "__main__":

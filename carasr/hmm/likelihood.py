@@ -34,9 +34,8 @@ class Scorer(NamedTuple):
     constants: Floats
     means: Floats
     precisions: Floats
-    #: lambda = c . directions + pulls
-    directions: Floats
-    pulls: Floats
+    #: 1 / (mu' S^-1 mu + tau)
+    inverse_norms: Floats
     prior: float
     biases: Floats
     #: 1 / v(lambda), and the sum of log v(lambda)
@@ -56,8 +55,7 @@ def make_scorer(
 ) -> Scorer:
     means, precisions = padded(mixtures.means), padded(1 / mixtures.variances)
     constants = mixtures.log_weights - 0.5 * np.log(2 * np.pi * mixtures.variances).sum(axis=1)
-    weighted = means * precisions
-    norms = (weighted * means).sum(axis=1) + np.float32(prior + 1e-12)
+    norms = (means * means * precisions).sum(axis=1) + np.float32(prior + 1e-12)
     biases = np.zeros((BINS + 1 if method == "mclm" else 0, means.shape[1]), np.float32)
     spread = np.ones_like(biases)
     if table is not None and method == "mclm":
@@ -70,8 +68,7 @@ def make_scorer(
         constants.astype(np.float32),
         means,
         precisions,
-        weighted / norms[:, None],
-        np.float32(prior) / norms,
+        1 / norms,
         float(prior),
         biases,
         1 / spread,
@@ -80,22 +77,24 @@ def make_scorer(
 
 
 @inlined
-def equalization(directions: Floats, pulls: Floats, gaussian: int, frame: Floats) -> np.floating:
-    factor = np.float32(0)
+def equalization(
+    means: Floats, precisions: Floats, inverse_norms: Floats, prior: float, g: int, frame: Floats
+) -> float:
+    product = np.float32(0)
     for d in range(len(frame)):
-        factor += frame[d] * directions[gaussian, d]
-    return factor + pulls[gaussian]
+        product += frame[d] * means[g, d] * precisions[g, d]
+    return (product + np.float32(prior)) * inverse_norms[g]
 
 
 @kernel
 def score_gaussians(scorer: Scorer, frame: Floats, states: Ints, scores: Floats) -> None:
     """Write the weighted log-likelihood of every Gaussian of `states` to its place in `scores`."""
-    method, offsets, constants, means, precisions, directions, pulls, prior, biases, sharpness, log_spread = scorer
+    method, offsets, constants, means, precisions, inverse_norms, prior, biases, sharpness, log_spread = scorer
     if method != _PLAIN:
         # A loop of its own lets the processor overlap these sums, which the distances would have to wait for.
         for state in states:
             for g in range(offsets[state], offsets[state + 1]):
-                scores[g] = equalization(directions, pulls, g, frame)
+                scores[g] = equalization(means, precisions, inverse_norms, prior, g, frame)
     for state in states:
         for g in range(offsets[state], offsets[state + 1]):
             distance = np.float32(0)
@@ -112,7 +111,9 @@ def score_gaussians(scorer: Scorer, frame: Floats, states: Ints, scores: Floats)
             else:
                 b = bin_of(factor)
                 for d in range(len(frame)):
-                    distance += (frame[d] - factor * means[g, d] - biases[b, d]) ** 2 * precisions[g, d] * sharpness[b, d]
+                    distance += (
+                        (frame[d] - factor * means[g, d] - biases[b, d]) ** 2 * precisions[g, d] * sharpness[b, d]
+                    )
                 cost += log_spread[b]
             scores[g] = constants[g] - 0.5 * (distance + cost)
 

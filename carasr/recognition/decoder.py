@@ -22,11 +22,9 @@ from carasr.units import Floats
 _RIVALS = 5
 _FEWEST_NOISE_FRAMES = 20
 # The phone loop is only a yardstick, so it is searched more narrowly than the vocabulary.
-_LOOP_BEAM = 0.4
+_LOOP_BEAM = 0.25
 # Times the model's beam. The wider ones are tried when too few commands fit.
 _BEAMS = (1.0, 4.0, 32.0)
-# Spotting proposes generously, since each find is then judged on its own.
-_SPOTTING_BONUS = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +42,10 @@ class Decoding:
 class Scoring:
     """A model's Gaussians under one method, and the phone loop. It holds no state, so threads may share it."""
 
-    def __init__(self, model: Model, method: Method | None, car: Car | None) -> None:
+    def __init__(self, model: Model, method: Method | None, car: Car | None, *, spotting: bool = False) -> None:
         self.model = model
+        self.confidence = model.settings.spotting_confidence if spotting else model.settings.confidence
+        self._loop_weight = model.settings.spotting_loop_weight if spotting else model.settings.loop_weight
         self.method = method or ("mclm" if car else model.settings.method)
         table = car.table if car else model.table
         if self.method not in METHODS:
@@ -58,11 +58,12 @@ class Scoring:
         self._scorer = make_scorer(mixtures, self.method, table=table, prior=model.settings.prior)
         self._trained_background = make_scorer(mixtures.of_state(BACKGROUND))
         self._car_background = make_scorer(car.background) if car and car.background else None
+        self.loop_beam = _LOOP_BEAM * self._loop_weight / model.settings.loop_weight
         self.loop = self.with_phone_loop().build()
 
     def with_phone_loop(self) -> GraphBuilder:
         builder = GraphBuilder()
-        self.model.acoustic.add_phone_loop(builder, weight=self.model.settings.loop_weight)
+        self.model.acoustic.add_phone_loop(builder, weight=self._loop_weight)
         return builder
 
     def background(self, frames: Floats, noise: Floats) -> Floats:
@@ -104,7 +105,7 @@ class Decoder:
             paths = [path for path in lattice.best(max(self._top, _RIVALS)) if path.words]
             if len(paths) >= self._top:
                 break
-        loop = scoring.search(scoring.loop, frames, background, _LOOP_BEAM)
+        loop = scoring.search(scoring.loop, frames, background, scoring.loop_beam)
         noise = settings.scale * background
         free = loop.best()
         anything = loop.align(free[0], len(frames)).gains if free else noise
@@ -116,7 +117,7 @@ class Decoder:
         spoken = self._commands.graph.states[aligned.nodes] != BACKGROUND
         evidence = weigh(aligned.gains, anything, noise, spoken, self._model.front_end.frame_rate)
         readings = [self._vocabulary.interpret([self._commands.words[word] for word in path.words]) for path in paths]
-        likelihoods = in_vocabulary(evidence, settings.confidence) * shares([path.score for path in paths])
+        likelihoods = in_vocabulary(evidence, scoring.confidence) * shares([path.score for path in paths])
         # Wordings that fill the same slots mean the same, and are no rivals.
         meanings = [slots or text for text, slots in readings]
         choices = [
@@ -131,7 +132,7 @@ class Decoder:
     @cached_property
     def _among_speech(self) -> Graph:
         model, words, loop = self._model, self._vocabulary.graph.repeated(), self.scoring.with_phone_loop()
-        return compile_words(words, model.lexicon, model.acoustic.tree, penalty=-_SPOTTING_BONUS, builder=loop).graph
+        return compile_words(words, model.lexicon, model.acoustic.tree, builder=loop).graph
 
     def spot(self, frames: Floats, background: Floats) -> list[slice]:
         """Where commands may lie inside running speech."""

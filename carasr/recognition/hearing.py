@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.endpointing.stream import EndpointStream
 from carasr.features.framing import NO_SAMPLES, Resampler

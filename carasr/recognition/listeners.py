@@ -17,8 +17,8 @@ LONGEST_WHOLE: Seconds = 300
 # A command may go on if that scores within this of its being over.
 _GOING_ON = 3.0
 # What it costs to take speech for no command, in all and for each second; and to take it for a command of its own.
-_IGNORING, _IGNORING_A_SECOND = 4.0, 12.0
-_SPLITTING = 6.0
+_IGNORING, _IGNORING_A_SECOND = 4.0, 40.0
+_SPLITTING = 15.0
 
 
 @dataclass(frozen=True, eq=False)

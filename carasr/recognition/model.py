@@ -50,6 +50,9 @@ class SearchSettings:
     noise_memory: Seconds = 2.0
     #: The weights of `Evidence`, and then a constant, in the log-odds that a command is right.
     confidence: tuple[float, ...] = ()
+    #: The same two for spotting, where words are quick and blurred, and the loop must be held back more.
+    spotting_loop_weight: float = 1.0
+    spotting_confidence: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,13 +116,15 @@ def _read(folder: Path) -> Model:
             Endpointer.load(description["endpointer"], section(arrays, "endpointer")),
             load_lexicon(description["lexicon"], section(arrays, "lexicon")),
             AcousticModel.load(section(arrays, "acoustic")),
-            SearchSettings(**search | {"confidence": tuple(search["confidence"])}),
+            SearchSettings(
+                **{name: tuple(value) if isinstance(value, list) else value for name, value in search.items()}
+            ),
             Steps.load(description["steps"], section(arrays, "steps")),
             BiasTable.load(table) if table else None,
             folder.resolve().name,
         )
         _check(model)
-    except (KeyError, IndexError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, IndexError, TypeError, ValueError) as error:
         raise CarasrError(f"the model is damaged ({type(error).__name__}: {error})", folder) from error
     return model
 
@@ -130,7 +135,7 @@ def _check(model: Model) -> None:
     numbers = [value for value in (*vars(search).values(), *vars(endpointing).values()) if value is not search.method]
     if not np.isfinite(np.hstack(numbers).astype(float)).all() or search.method not in METHODS:
         raise ValueError("a setting is not valid")
-    if len(search.confidence) not in (0, len(Evidence._fields) + 1):
+    if {len(search.confidence), len(search.spotting_confidence)} - {0, len(Evidence._fields) + 1}:
         raise ValueError("the confidence has the wrong number of weights")
     acoustic.check(model.front_end.dimensions, len(model.lexicon.phones))
     if model.table:

@@ -106,7 +106,7 @@ class Recognizer:
         if not 0 <= threshold <= 1 or top < 1:
             raise CarasrError("the threshold must be from 0 to 1, and top at least 1")
         loaded = load_model(model).with_lexicon(lexicon)
-        self._scoring = Scoring(loaded, method, None if car is None else load_car(car, loaded))
+        self._scoring = Scoring(loaded, method, None if car is None else load_car(car, loaded), spotting=spot)
         self._threshold, self._top = 0.0 if single else threshold, top
         self._single, self._spot, self._one_pass = single, spot, one_pass
         self._decoder = self._decoder_for(commands, grammar)

@@ -21,7 +21,7 @@ def no_pairs(scorer: Scorer) -> Floats:
 
 @inlined
 def _add_pair(scorer: Scorer, frame: Floats, gaussian: int, sums: Floats) -> None:
-    factor = equalization(scorer.directions, scorer.pulls, gaussian, frame)
+    factor = equalization(scorer.means, scorer.precisions, scorer.inverse_norms, scorer.prior, gaussian, frame)
     b = bin_of(factor)
     for d in range(len(frame)):
         residual, precision = frame[d] - factor * scorer.means[gaussian, d], scorer.precisions[gaussian, d]

@@ -21,7 +21,7 @@ _LEAD = 60
 _SHORTEST_PAUSE = 13
 # 33 dB under the loudest sound within half a second.
 _AUDIBLE = 5e-4
-_SENTENCES, _WORDS = 0.55, 0.39
+_NOISE_ALONE = 0.06
 
 
 class Scene(NamedTuple):
@@ -52,6 +52,9 @@ class Scenes:
     cabin: Cabin
     tree: Tree
     filters: Floats
+    #: The share of scenes that are running speech, and the shortest that it is made, against its own length.
+    sentences: float = 0.55
+    briskest: float = 0.85
 
     def batch(self, size: int, seed: int) -> Scene:
         rng = np.random.default_rng(seed)
@@ -59,10 +62,10 @@ class Scenes:
 
     def scene(self, rng: Rng) -> Scene:
         kind, lead = rng.random(), _LEAD * (rng.random() < 0.35)
-        if kind < _SENTENCES:
+        if kind < self.sentences:
             clip = self._sentence(lead + FRAMES, rng)
         else:
-            clip = self._words(FRAMES if kind < _SENTENCES + _WORDS else 0, rng).cut(-lead, FRAMES)
+            clip = self._words(FRAMES if kind < 1 - _NOISE_ALONE else 0, rng).cut(-lead, FRAMES)
         snr = rng.uniform(25, 50) if rng.random() < 0.18 else rng.triangular(-7, 5, 27)
         heard = self.cabin.drive(clip.samples, snr, rng, eventful=0.35 if clip.contexts.any() else 0.95)
         if rng.random() < 0.04 and clip.contexts.any():
@@ -79,7 +82,7 @@ class Scenes:
 
     def _sentence(self, frames: int, rng: Rng) -> Clip:
         sentence, pitch = self.speech.sentence(rng), _pitch(rng)
-        slowness = rng.uniform(0.85, 1.35) if rng.random() < 0.5 else None
+        slowness = rng.uniform(self.briskest, self.briskest + 0.5) if rng.random() < 0.5 else None
         needed = int(frames / (slowness or 1 / pitch)) + 2
         start = rng.integers(-90, max(len(sentence.contexts) - needed + 60, -20))
         clip = sentence.clip(max(start, 0), start + needed).faded(HOP // 2, HOP // 2)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import torch
@@ -43,19 +44,15 @@ def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
     ]
 
 
-def train_network(scenes: Scenes, steps: int, checkpoint: Path, log: Callable[[str], None]) -> Network:
-    """Train on one core while another simulates, from the checkpoint if there is one."""
-    torch.manual_seed(0)
+def train_network(network: Network, scenes: Scenes, seeds: range, checkpoint: Path, log: Callable[[str], None]) -> None:
+    """A step for each seed, on one core while another simulates, from the checkpoint if there is one."""
     torch.set_num_threads(1)
-    network = Network(scenes.tree.states)
-    optimisers, done = _optimisers(network), 0
+    optimisers, done, steps = _optimisers(network.train()), 0, len(seeds)
     if checkpoint.exists():
         done, *states = torch.load(checkpoint, weights_only=True)
         for part, state in zip([network, *optimisers], states, strict=True):
             part.load_state_dict(state)  # type: ignore[attr-defined]
-    batches = DataLoader(
-        range(done, steps), None, num_workers=1, prefetch_factor=8, collate_fn=lambda step: scenes.batch(BATCH, step)
-    )  # type: ignore[arg-type, var-annotated]
+    batches = DataLoader(seeds[done:], None, num_workers=1, prefetch_factor=8, collate_fn=partial(scenes.batch, BATCH))  # type: ignore[arg-type, var-annotated]
     compiled, weights = torch.compile(loss_of), torch.tensor([1, 1.5, _CENTRING])
     recent, began = [], time.monotonic()
     for step, batch in enumerate(batches, done + 1):
@@ -80,4 +77,4 @@ def train_network(scenes: Scenes, steps: int, checkpoint: Path, log: Callable[[s
                 f"step {step} of {steps}, {time.monotonic() - began:.0f} s: losses {torch.stack(recent).mean(dim=0).numpy()}"
             )
             recent.clear()
-    return network.eval()
+    network.eval()
