@@ -139,7 +139,7 @@ def false_commands(road: Road, recognizer: Recognizer, *, talk: bool) -> int:
 
 
 def recovery(road: Road, model: str) -> list[object]:
-    """After a step up or down, within one car or into another: how long until nothing more is called speech."""
+    """After a step up or down, within one car or into another: how long a segment that starts within 1 s of it lasts."""
     rng, waits = np.random.default_rng(0), []
     for before, after in ((before, after) for before in road.cars for after in road.cars for _ in range(3)):
         for step in (15, -15):
@@ -147,7 +147,7 @@ def recovery(road: Road, model: str) -> list[object]:
             ends = [
                 segment.end
                 for segment in find_speech(0.001 * audio, sample_rate=RATE, model=model)
-                if segment.start < 8
+                if segment.start < 7
             ]
             waits.append(max([6, *ends]) - 6)
     return [

@@ -26,7 +26,7 @@ from data_prep.corpora import Sources, gather, recipe_arguments, report
 from data_prep.english_lexicon import english_lexicon
 from data_prep.noisy import in_cars, labelled_drives, short_sentences
 
-ENDPOINTING = EndpointSettings(scale=0.3, speech_bias=0.45, start_margin=0.0, end_margin=0.02)
+ENDPOINTING = EndpointSettings(scale=0.3, speech_bias=0.3, shortest_speech=0.12, start_margin=0.0, end_margin=0.02)
 SEARCH = SearchSettings(method="mclm", prior=40.0, beam=14.0)
 
 

@@ -7,12 +7,13 @@ from carasr.hmm.quantise import quantise
 from carasr.kernels import kernel
 from carasr.units import Bools, Floats, Seconds, to_samples
 
-FLOOR_WINDOW: Seconds = 1.25
+FLOOR_WINDOW: Seconds = 0.9
 _MEMORY: Seconds = 3
 _FEWEST: Seconds = 0.2
 _MOST_GAUSSIANS = 4
+_EDGE_FRAMES = 6
 # In log energy: steady noise stays within this of its floor, and speech is at most this far above any floor.
-_NEAR_FLOOR = 1.0
+_ON_FLOOR, _NEAR_FLOOR = 0.7, 1.0
 _WIDEST_RANGE = 9.0
 # Lower than this is digital silence, which is not the floor of the sound that follows it.
 _SILENT = -30.0
@@ -43,6 +44,11 @@ def noise_floors(levels: Floats, first: int, window: int) -> Floats:
     return floors
 
 
+def are_dropouts(levels: Floats) -> Bools:
+    """For levels that are measured from the floor: far under it, as digital silence is."""
+    return levels <= -_NEAR_FLOOR
+
+
 class LevelAboveFloor:
     """Measures one column from the noise floor. The first window is held back, since it may open with speech."""
 
@@ -71,17 +77,29 @@ class AdaptiveBackground:
         self._memory, self._fewest = to_samples(_MEMORY, frame_rate), to_samples(_FEWEST, frame_rate)
         self._noise = np.zeros((0, len(floor)), np.float32)
         self._scorer: Scorer | None = None
+        self._fresh = 0
 
     def learn(self, frames: Floats, is_speech: Bools) -> None:
         noise = ~is_speech
         if self._level_column is not None:
-            near_floor = frames[:, self._level_column] < _NEAR_FLOOR
-            # What stays at the floor is noise whatever its label, or a new noise could pass for speech for ever.
-            noise = near_floor if near_floor.all() else noise & near_floor
-        if noise.any():
-            self._noise = np.concatenate([self._noise, frames[noise]])[-self._memory :]
-            if len(self._noise) >= self._fewest:
-                self._scorer = make_scorer(quantise(self._noise, self._floor, most=_MOST_GAUSSIANS))
+            # What lies on the floor is noise whatever its label, or a new noise could pass for speech for ever.
+            levels = frames[:, self._level_column]
+            noise = levels < np.where(is_speech, _ON_FLOOR, _NEAR_FLOOR)
+            if (dropouts := are_dropouts(levels)).any():
+                # Digital silence is no noise, and its edges have huge deltas.
+                noise &= np.convolve(dropouts, np.ones(2 * _EDGE_FRAMES + 1))[_EDGE_FRAMES:-_EDGE_FRAMES] == 0
+        self._fresh += np.count_nonzero(noise)
+        self._noise = np.concatenate([self._noise, frames[noise]])[-self._memory :]
+        if self._fresh >= self._fewest:
+            self._scorer, self._fresh = make_scorer(quantise(self._noise, self._floor, most=_MOST_GAUSSIANS)), 0
+
+    @property
+    def is_known(self) -> bool:
+        return self._scorer is not None
+
+    def is_on_floor(self, frames: Floats) -> bool:
+        column = self._level_column
+        return column is not None and 2 * np.count_nonzero(frames[:, column] < _ON_FLOOR) > len(frames)
 
     def scores(self, frames: Floats) -> Floats | float:
         return -np.inf if self._scorer is None else log_likelihoods(self._scorer, frames)[:, 0]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from carasr.endpointing.background import FLOOR_WINDOW, AdaptiveBackground, LevelAboveFloor
+from carasr.endpointing.background import FLOOR_WINDOW, AdaptiveBackground, LevelAboveFloor, are_dropouts
 from carasr.endpointing.endpointer import Endpointer
 from carasr.endpointing.labelling import FixedLagViterbi, MedianFilter
 from carasr.endpointing.segmenter import Segmenter, SpeechStarted
@@ -22,7 +22,7 @@ class EndpointStream:
     def __init__(self, endpointer: Endpointer, front_end: FrontEnd) -> None:
         settings, rate = endpointer.settings, front_end.frame_rate
         self._endpointer = endpointer
-        column = front_end.level_column if front_end.level_is_absolute else None
+        column = self._column = front_end.level_column if front_end.level_is_absolute else None
         self._level = None if column is None else LevelAboveFloor(column, rate)
         self._opening = 0 if column is None else to_samples(FLOOR_WINDOW, rate)
         floor = _VARIANCE_FLOOR * endpointer.gaussians.variances.min(axis=0)
@@ -52,16 +52,21 @@ class EndpointStream:
             return []
         scores = np.full((len(frames), len(self._biases)), -np.inf)
         scores[:, :-1] = log_likelihoods(endpointer.scorer, frames)
+        if self._column is not None:
+            scores[are_dropouts(frames[:, self._column])] = np.where(endpointer.loop[1], -np.inf, 0)
         labels = self._adapting(frames, scores) if endpointer.settings.adaptive else [self._label(scores)]
         if last:
             labels.append(self._viterbi.push(scores[:0], last=True))
         return self._segmenter.push(self._median.push(np.concatenate(labels), last=last), last=last)
 
     def _label(self, scores: Floats) -> Bools:
-        return self._viterbi.push(self._endpointer.settings.scale * scores + self._biases)
+        settings = self._endpointer.settings
+        # The bias makes up for how closely the adaptive state fits, so it waits until there is one.
+        waiting = settings.adaptive and self._column is not None and not self._background.is_known
+        return self._viterbi.push(settings.scale * scores + (0 if waiting else self._biases))
 
     def _adapting(self, frames: Floats, scores: Floats) -> list[Bools]:
-        """The background is learned anew at fixed frames, so that the blocks' sizes make no difference."""
+        """The background is learned anew at set frames, so that the blocks' sizes make no difference."""
         if self._opening and len(frames):
             self._background.learn(frames[: self._opening], np.zeros(len(frames[: self._opening]), bool))
             self._opening = 0
@@ -74,10 +79,16 @@ class EndpointStream:
             self._labels.append(labels[-1])
             frames, scores, self._until_learning = frames[count:], scores[count:], self._until_learning - count
             if not self._until_learning:
-                unlearned, known = np.concatenate(self._unlearned), np.concatenate(self._labels)
-                self._background.learn(unlearned[: len(known)], known)
-                self._unlearned, self._labels, self._until_learning = [unlearned[len(known) :]], [], self._interval
+                self._learn()
         return labels
+
+    def _learn(self) -> None:
+        frames, labels = np.concatenate(self._unlearned), np.concatenate(self._labels)
+        self._background.learn(frames[: len(labels)], labels)
+        self._unlearned, self._labels = [frames[len(labels) :]], []
+        # What is called speech but stays on the floor is a new noise, which should be learned soon.
+        new_noise = len(labels) and labels[-1] and self._background.is_on_floor(frames[-self._interval // 20 :])
+        self._until_learning = self._interval // 4 if new_noise else self._interval
 
 
 def find_segments(endpointer: Endpointer, front_end: FrontEnd, blocks: Iterable[Floats], rate: Hertz) -> list[Segment]:

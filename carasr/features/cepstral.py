@@ -93,7 +93,8 @@ class _CepstralStream:
 
     def push(self, samples: Floats, *, last: bool = False) -> Frames:
         front_end = self._front_end
-        frames = self._framer.push(self._high_pass.push(samples), last=last) * front_end.window
+        frames = self._framer.push(self._high_pass.push(samples), last=last)
+        frames *= front_end.window
         lpc = self._lpc.push(lpc_cepstra(frames), last=last)
         if front_end.filters is None:
             return Frames(front_end.select(lpc), lpc)

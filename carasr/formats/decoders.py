@@ -34,7 +34,9 @@ def decode(file: IO[bytes], name: str, raw_rate: Hertz | None, cleanup: ExitStac
         raise CarasrError("is empty", name)
     layout = wav_layout(head)
     has_header = head.startswith(LIBSNDFILE_MAGIC) or FFMPEG_MAGIC.match(head)
-    if not has_header and raw_rate is not None and not name.lower().endswith((".mp3", ".aac")):
+    # A bare MP3 or AAC stream has no header, and raw samples may begin like one, so there the name must agree.
+    is_bare_stream = name.lower().endswith((".mp3", ".aac")) and head[0] == 0xFF and head[1:2] >= b"\xe0"
+    if not has_header and raw_rate is not None and not is_bare_stream:
         layout = PcmLayout(raw_rate)
     if layout:
         return Decoded(layout.rate, layout.channels, pcm_blocks(file, head, layout, int(BLOCK * layout.rate), name))

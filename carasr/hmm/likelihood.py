@@ -24,6 +24,7 @@ _PLAIN, _PROJECTION = METHODS.index("plain"), METHODS.index("projection")
 _VECTOR = 32
 # A Gaussian this far under the best one of its mixture adds nothing that float32 could hold.
 _NEGLIGIBLE = 16.0
+_NO_VALUES, _NO_ROWS = np.zeros(0, np.float32), np.zeros((0, 0), np.float32)
 
 
 class Scorer(NamedTuple):
@@ -35,12 +36,12 @@ class Scorer(NamedTuple):
     means: Floats
     precisions: Floats
     #: 1 / (mu' S^-1 mu + tau)
-    inverse_norms: Floats
-    prior: float
-    biases: Floats
+    inverse_norms: Floats = _NO_VALUES
+    prior: float = 0.0
+    biases: Floats = _NO_ROWS
     #: 1 / v(lambda), and the sum of log v(lambda)
-    sharpness: Floats
-    log_spread: Floats
+    sharpness: Floats = _NO_ROWS
+    log_spread: Floats = _NO_VALUES
 
 
 def padded(rows: Floats) -> Floats:
@@ -54,25 +55,23 @@ def make_scorer(
     mixtures: Mixtures, method: Method = "plain", *, table: BiasTable | None = None, prior: float = 0.0
 ) -> Scorer:
     means, precisions = padded(mixtures.means), padded(1 / mixtures.variances)
-    constants = mixtures.log_weights - 0.5 * np.log(2 * np.pi * mixtures.variances).sum(axis=1)
-    norms = (means * means * precisions).sum(axis=1) + np.float32(prior + 1e-12)
-    biases = np.zeros((BINS + 1 if method == "mclm" else 0, means.shape[1]), np.float32)
+    constants = (mixtures.log_weights - 0.5 * np.log(2 * np.pi * mixtures.variances).sum(axis=1)).astype(np.float32)
+    plain = Scorer(_PLAIN, mixtures.offsets.astype(np.int32), constants, means, precisions)
+    if method == "plain":
+        return plain
+    biases = np.zeros((BINS + 1, means.shape[1]), np.float32)
     spread = np.ones_like(biases)
-    if table is not None and method == "mclm":
+    if table is not None:
         covered = np.s_[table.first : table.first + len(table.biases), : table.biases.shape[1]]
         biases[covered] = table.biases
         spread[covered] = 1 if table.variance_factors is None else table.variance_factors
-    return Scorer(
-        METHODS.index(method),
-        mixtures.offsets.astype(np.int32),
-        constants.astype(np.float32),
-        means,
-        precisions,
-        1 / norms,
-        float(prior),
-        biases,
-        1 / spread,
-        np.log(spread).sum(axis=1),
+    return plain._replace(
+        method=METHODS.index(method),
+        inverse_norms=1 / ((means * means * precisions).sum(axis=1) + np.float32(prior + 1e-12)),
+        prior=float(prior),
+        biases=biases,
+        sharpness=1 / spread,
+        log_spread=np.log(spread).sum(axis=1),
     )
 
 

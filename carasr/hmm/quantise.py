@@ -21,20 +21,24 @@ def nearest_cells(points: Floats, cells: int, rounds: int) -> Ints:
         for d in range(width):
             centres[cell, d] = points[(2 * cell + 1) * count // (2 * cells), d]
     owners = np.zeros(count, np.int64)
-    for _ in range(rounds):
-        for n in range(count):
-            nearest = np.float32(np.inf)
-            for cell in range(cells):
-                distance = np.float32(0)
-                for d in range(width):
-                    distance += (points[n, d] - centres[cell, d]) ** 2
-                if distance < nearest:
-                    nearest, owners[n] = distance, cell
-        sizes[:] = 0
-        for n in range(count):
-            sizes[owners[n]] += 1
+    for remaining in range(rounds - 1, -1, -1):
+        # |x - c|^2 less the |x|^2 that all cells share, as one matrix product.
+        products, halves = points @ centres.T, np.zeros(cells, np.float32)
+        for cell in range(cells):
             for d in range(width):
-                centres[owners[n], d] += (points[n, d] - centres[owners[n], d]) / sizes[owners[n]]
+                halves[cell] += centres[cell, d] ** 2 / 2
+        for n in range(count):
+            nearest = 0
+            for cell in range(1, cells):
+                if halves[cell] - products[n, cell] < halves[nearest] - products[n, nearest]:
+                    nearest = cell
+            owners[n] = nearest
+        sizes[:] = 0
+        for n in range(count if remaining else 0):
+            sizes[owners[n]] += 1
+            centre, point, share = centres[owners[n]], points[n], 1 / sizes[owners[n]]
+            for d in range(width):
+                centre[d] += (point[d] - centre[d]) * share
     return owners
 
 
@@ -53,15 +57,16 @@ def _codebook(frames: Floats, cells: int, floor: Floats) -> tuple[Floats, Floats
     points = np.empty((count, width), np.float32)
     for n in range(count):
         for d in range(width):
-            points[n, d] = frames[n, d] * units[d]
+            points[n, d] = (frames[n, d] - centre[d] / count) * units[d]
     owners = nearest_cells(points, cells, _ROUNDS)
 
     sizes, means, variances = np.zeros(cells), np.zeros((cells, width)), np.zeros((cells, width))
     for n in range(count):
         sizes[owners[n]] += 1
+        sums, squares = means[owners[n]], variances[owners[n]]
         for d in range(width):
-            means[owners[n], d] += frames[n, d]
-            variances[owners[n], d] += np.float64(frames[n, d]) ** 2
+            sums[d] += frames[n, d]
+            squares[d] += np.float64(frames[n, d]) ** 2
     for cell in range(cells):
         for d in range(width):
             means[cell, d] /= max(sizes[cell], 1.0)

@@ -19,13 +19,13 @@ def test_the_floor_is_a_low_percentile_of_the_window(rng, length, window, silenc
 
 
 @pytest.mark.parametrize("sizes", BLOCK_SIZES)
-@pytest.mark.parametrize("length", [0, 60, 125, 400])
+@pytest.mark.parametrize("length", [0, 60, 90, 400])
 def test_levels_are_measured_from_the_floor_in_any_blocks(length, sizes):
     frames = np.random.default_rng(0).normal(-5, 2, (length, 2)).astype(np.float32)
     expected = frames.copy()
     found = np.concatenate(in_blocks(LevelAboveFloor(1, 100).push, frames, sizes))
     assert_array_equal(frames, expected)
-    expected[:, 1] = np.maximum(frames[:, 1] - reference.noise_floors(frames[:, 1], 125), -1)
+    expected[:, 1] = np.maximum(frames[:, 1] - reference.noise_floors(frames[:, 1], 90), -1)
     assert_allclose(found, expected, atol=1e-6)
 
 
@@ -42,13 +42,13 @@ def knows(background, level, colour):
     return np.mean(background.scores(sound(level, colour))) > -3
 
 
-def test_the_background_learns_the_noise_and_forgets_it_after_four_seconds():
+def test_the_background_learns_the_noise_and_forgets_it_after_three_seconds():
     background = AdaptiveBackground(np.full(2, 0.01), None, 100)
     background.learn(sound(0, 0, 19), np.zeros(19, bool))
     assert background.scores(sound(0, 0)) == -np.inf
     background.learn(np.concatenate([sound(0, 0), sound(0, 9)]), np.arange(200) >= 100)
     assert knows(background, 0, 0) and not knows(background, 0, 9)
-    background.learn(sound(0, -9, 300), np.zeros(300, bool))
+    background.learn(sound(0, -9, 200), np.zeros(200, bool))
     assert knows(background, 0, 0) and knows(background, 0, -9)
     background.learn(sound(0, -9), np.zeros(100, bool))
     assert not knows(background, 0, 0)
@@ -58,7 +58,7 @@ def test_the_level_overrules_wrong_labels():
     background = AdaptiveBackground(np.full(2, 0.01), 0, 100)
     background.learn(np.concatenate([sound(0, 0), sound(5, 0)]), np.zeros(200, bool))
     assert knows(background, 0, 0) and not knows(background, 5, 0)
-    background.learn(np.concatenate([sound(0, 9), sound(5, 9)]), np.ones(200, bool))
-    assert not knows(background, 0, 9)
+    background.learn(np.concatenate([sound(1.2, 9), sound(-1.5, 9)]), np.ones(200, bool))
+    assert not knows(background, 1.2, 9) and not knows(background, -1.5, 9)
     background.learn(sound(0, 9), np.ones(100, bool))
     assert knows(background, 0, 9)

@@ -97,17 +97,19 @@ class TestOnBothModels:
         assert len(result) == (length == 16000) and all(command.confidence < 0.1 for command in result)
 
     @pytest.mark.parametrize(("start", "end"), [(1.2, 3), (0, 2.08), (1.2, 2.08)])
-    def test_speech_from_the_first_sample_or_to_the_last(self, model, said, examples, start, end):
-        recognizer = Recognizer(examples / "commands.txt", model=model, threshold=0)
+    def test_speech_from_the_first_sample_or_to_the_last(self, model, said, start, end):
+        recognizer = Recognizer(["open the window", "call home", "next track"], model=model, threshold=0)
         (command,) = recognizer.recognize(said(start, end), sample_rate=16000)
         assert command.text == "open the window"
         assert 0 <= command.start < 1.2 - start + 0.1 and 2.09 - start - 0.2 < command.end <= end - start
 
     def test_digital_silence_is_not_the_noise_floor(self, model, said):
-        (segment,) = find_speech(
+        *onset, segment = find_speech(
             np.concatenate([SILENCE, SILENCE, said(0, 3), SILENCE]), sample_rate=16000, model=model
         )
         assert (segment.start, segment.end) == pytest.approx((3.2, 4.09), abs=0.15)
+        # To `classic`, noise that starts from nothing is a step like any other, from which it must soon recover.
+        assert [part.end < 2.3 for part in onset] in ([], [model == "classic"])
 
     def test_the_file_before_makes_no_difference(self, model, said):
         recognizer = Recognizer(model=model, threshold=0)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from carasr import CarasrError, Command, NoCommand, Recognizer, Segment, SpeechStarted, find_speech
 from carasr.features.framing import resample
-from carasr.training.cabin.noise import driving_noise
+from carasr.training.cabin.noise import at_unit_power, coloured
 
 
 def events_of(stream, samples, sizes):
@@ -114,7 +114,8 @@ def test_memory_stays_flat_and_time_does_not_drift(any_recognizer, drive):
         gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert sizes[-1] - sizes[1] < 50_000
+    # One lap's frames are 190 kB or more, and what is kept of the last one varies.
+    assert min(sizes[-4:]) - min(sizes[1:5]) < 50_000
     assert np.ptp(starts) < 0.025
 
 
@@ -123,5 +124,6 @@ def test_memory_stays_flat_and_time_does_not_drift(any_recognizer, drive):
 @pytest.mark.parametrize("step", [15, -15])
 def test_recovery_from_a_step_in_the_noise(model, seed, step):
     rng = np.random.default_rng(seed)
-    noise = 0.001 * np.concatenate([driving_noise(5, 16000, rng), 10 ** (step / 20) * driving_noise(7, 16000, rng)])
+    before, after = (coloured(n * 16000, 16000, rng, high=rng.uniform(50, 500), slope=9, depth=5) for n in (5, 7))
+    noise = 0.001 * np.concatenate([at_unit_power(before, 16000), 10 ** (step / 20) * at_unit_power(after, 16000)])
     assert all(segment.end < 7 for segment in find_speech(noise, sample_rate=16000, model=model))
