@@ -30,7 +30,7 @@ def main() -> None:
             first, second = (Audio(half, noise.rate) for half in np.array_split(noise.samples, 2))
             write_audio(later, second)
             recordings = in_cars(sources, [first], Path(folder), UTTERANCES)
-            car, aligned = (calibrate(recordings, model, estimator=name).car for name in ("all-pairs", "aligned"))  # type: ignore[arg-type]
+            car, aligned = (calibrate(recordings, model, estimator=name).car for name in ("all-pairs", "aligned"))
             systems = {
                 "plain": recognizer(model=model, method="plain"),
                 "plain, this car's background": recognizer(model=model, method="plain", car=car),
@@ -48,8 +48,9 @@ def main() -> None:
     publish(
         "calibration",
         "Calibration on `en`",
-        f"{len(words)} test words against `contacts.txt`, a third in each test car. Each car is calibrated on {UTTERANCES} "
-        "training utterances in the first half of its noise, and scored in the second half. No shipped model uses these tables.",
+        f"{len(words)} test words against `contacts.txt`, a third in each test car. Each car is calibrated on "
+        f"{UTTERANCES} training utterances in the first half of its noise, and scored in the second half. "
+        "No shipped model uses these tables.",
         figure_table("% right", means, [*map(condition, SNRS)]),
     )
 

@@ -73,8 +73,8 @@ def main() -> None:
     publish(
         "detectors",
         "The detectors",
-        f"{len(sentences)} TIMIT sentences with 1 s of noise on each side. The error is the mean distance of the first start "
-        "and the last end from the manual ones, each capped at 1 s.",
+        f"{len(sentences)} TIMIT sentences with 1 s of noise on each side. The error is the mean distance of the "
+        "first start and the last end from the manual ones, each capped at 1 s.",
         plot_curves("detectors_error", errors, columns, "endpoint error, ms", log=True),
         plot_curves("detectors_frames", frames, columns, "% of frames right"),
         "## Endpoint error, ms",

@@ -49,9 +49,10 @@ def main() -> None:
     publish(
         "endpointer",
         "The HMM endpointer on LPC cepstra",
-        "The TIMIT sentences in the test cars. 13 features are the cepstra and the log energy; 26 and 39 add their first "
-        "and second deltas. Every row measures energy from the noise floor. Each but the first has the bias toward "
-        "speech that gets the most frames right on its training data, and otherwise the settings of `classic`.",
+        "The TIMIT sentences in the test cars. 13 features are the cepstra and the log energy; 26 and 39 add their "
+        "first and second deltas. Every row measures energy from the noise floor. Each but the first has the "
+        "bias toward speech that gets the most frames right on its training data, "
+        "and otherwise the settings of `classic`.",
         figure_table("endpoint error, ms", errors, columns, 0),
         figure_table("% of frames right", by_system(rows, SNRS, "frame_accuracy"), columns),
         plot_curves("endpointer", {"car noise": errors}, columns, "endpoint error, ms", log=True),

@@ -4,10 +4,21 @@ import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Corpus, accuracy, condition, cpu_seconds, figure_table, plot_curves, publish, table
+from benchmarks.harness import (
+    Corpus,
+    accuracy,
+    condition,
+    cpu_seconds,
+    figure_table,
+    plot_curves,
+    publish,
+    table,
+    timed,
+)
 from carasr import Recognizer, load_model
 from carasr.formats.audio import Audio, read_audio
 from carasr.hmm.likelihood import METHODS, log_likelihoods, make_scorer
@@ -34,18 +45,18 @@ def training_sources(corpus: Corpus) -> Sources:
     return Sources(corpus.utterances("train/sentences"), corpus.utterances("train/words"), noises).split()[0]
 
 
-def tuned(model: Model, **settings: float) -> Model:
-    return replace(model, settings=replace(model.settings, **settings))  # type: ignore[arg-type]
+def tuned(model: Model, **settings: Any) -> Model:
+    return replace(model, settings=replace(model.settings, **settings))
 
 
 def times(model: Model, vocabulary: Path, recordings: list[Audio]) -> str:
     systems = {method: Recognizer(vocabulary, model=model, method=method, single=True).recognize for method in METHODS}
-    whole = cpu_seconds(systems, recordings)  # type: ignore[arg-type]
+    whole = cpu_seconds({str(name): system for name, system in systems.items()}, recordings)
     frames = np.concatenate([model.features(audio) for audio in recordings[:3]])
     scorers = {
         m: make_scorer(model.acoustic.mixtures, m, table=model.table, prior=model.settings.prior) for m in METHODS
     }
-    alone = cpu_seconds({m: lambda _, s=s: log_likelihoods(s, frames) for m, s in scorers.items()}, recordings[:20])  # type: ignore[misc]
+    alone = {m: min(timed(partial(log_likelihoods, scorer, frames)) for _ in range(9)) for m, scorer in scorers.items()}
     rows = ([f"`{m}`", f"{whole[m] / whole['plain']:.2f}", f"{alone[m] / alone['plain']:.2f}"] for m in METHODS)
     return table(["CPU time against `plain`", "whole recognition (target: 1.5)", "likelihoods alone"], rows)
 
@@ -55,7 +66,7 @@ def main() -> None:
     sources, vocabulary = training_sources(corpus), corpus.vocabulary("contacts.txt")
     recognizer = partial(Recognizer, vocabulary, single=True)
     paper, untaught = tuned(model, prior=0), tuned(model, prior=0, noise_memory=0)
-    systems = {method: recognizer(model=paper, method=method) for method in METHODS[:2]}
+    systems: dict[str, Recognizer] = {method: recognizer(model=paper, method=method) for method in METHODS[:2]}
     with tempfile.TemporaryDirectory() as folder:
         recordings = in_cars(sources, sources.cars, Path(folder))
         tables = {
@@ -74,7 +85,7 @@ def main() -> None:
     systems[f"mclm, aligned, 480, full, {prior} (shipped)"] = recognizer(model=model, method="mclm")
 
     words, noise, columns = corpus.utterances("test/commands")[::2], corpus.test_cars, [*map(condition, SNRS)]
-    figures = accuracy(systems, words, noise, SNRS)  # type: ignore[arg-type]
+    figures = accuracy(systems, words, noise, SNRS)
     loud = [noise.mix(word.read(), index, 0) for index, word in enumerate(words)]
     names = {
         name: [100 * float(np.mean([any(c.text.istitle() for c in systems[name].recognize(audio)) for audio in loud]))]
@@ -83,9 +94,10 @@ def main() -> None:
     publish(
         "likelihoods",
         "The three likelihoods, on `classic`",
-        f"{len(words)} test words against the 114 entries of `contacts.txt`, in the test cars. The tables are learned "
-        "from training speakers in the training cars. Unless a row says otherwise there are two passes, the background "
-        "is learned from the recording, and lambda has no prior. One pass decodes the whole file, with that background.",
+        f"{len(words)} test words against the 114 entries of `contacts.txt`, in the test cars. The tables are "
+        "learned from training speakers in the training cars. Unless a row says otherwise there are two passes, the "
+        "background is learned from the recording, and lambda has no prior. "
+        "One pass decodes the whole file, with that background.",
         figure_table("% right", figures, columns),
         "Every word is one of the ten short commands, so any name is a wrong answer. At 0 dB:",
         figure_table("% of words taken for a name", names, ["0 dB"]),

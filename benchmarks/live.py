@@ -139,7 +139,7 @@ def false_commands(road: Road, recognizer: Recognizer, *, talk: bool) -> int:
 
 
 def recovery(road: Road, model: str) -> list[object]:
-    """After a step up or down, within one car or into another: how long a segment that starts within 1 s of it lasts."""
+    """How long a segment lasts that starts within 1 s of a step up or down, in one car or into another."""
     rng, waits = np.random.default_rng(0), []
     for before, after in ((before, after) for before in road.cars for after in road.cars for _ in range(3)):
         for step in (15, -15):
@@ -165,13 +165,14 @@ def main() -> None:
     publish(
         "live",
         "Live use",
-        "Test words from `commands.txt`, about 10 dB above the test cars, with default settings. A word ends with its last "
-        "20 ms within 25 dB of its peak. The delay is in seconds of audio. Memory includes the benchmark's own recordings.",
+        "Test words from `commands.txt`, about 10 dB above the test cars, with default settings. A word ends with "
+        "its last 20 ms within 25 dB of its peak. The delay is in seconds of audio. "
+        "Memory includes the benchmark's own recordings.",
         table(
             ["", "measured", "target"],
             [*in_small_blocks(road, recognizer), *(recovery(road, m) for m in ("en", "classic"))],
         ),
-        f"One stream hears {HOURS} hours, with {60 * COMMANDS_A_MINUTE} commands an hour. The car changes every five minutes.",
+        f"One stream of {HOURS} hours: {60 * COMMANDS_A_MINUTE} commands an hour, and a new car every five minutes.",
         table(header, long_drive(road, recognizer)),
         "Passengers are TIMIT sentences, as loud as the commands, for about two thirds of an hour.",
         table(

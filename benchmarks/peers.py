@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks.harness import Corpus, cpu_seconds, publish, scores, table, timed
 from benchmarks.rivals import PocketSphinx, Silero
 from carasr import Recognizer, find_speech, load_model
+from carasr.endpointing.classical import Detector
 from carasr.evaluation.bench import Bench
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
@@ -60,7 +61,7 @@ def command_rows(corpus: Corpus) -> Iterator[list[object]]:
 
 def endpoint_rows(corpus: Corpus) -> Iterator[list[object]]:
     sentences = corpus.utterances("test/endpoints")
-    detectors = {
+    detectors: dict[str, Detector] = {
         "Silero VAD": Silero(),
         **{f"`{name}`": partial(find_speech, model=name) for name in ("en", "classic")},
     }

@@ -52,8 +52,9 @@ def main() -> None:
     publish(
         "steps",
         "The front-end steps",
-        f"Whole-word MFCC models of {len(WORDS)} commands, each trained on {TAKES} clean takes, and scored on {len(test)} "
-        "test words in the test cars. Every row has two passes and a background that is learned from the recording.",
+        f"Whole-word MFCC models of {len(WORDS)} commands, each trained on {TAKES} clean takes, and scored on "
+        f"{len(test)} test words in the test cars. "
+        "Every row has two passes and a background that is learned from the recording.",
         figure_table("% right", with_means, [*columns, "mean in noise"]),
         *plots,
     )

@@ -12,6 +12,7 @@ from carasr.recognition.confidence import Evidence
 from carasr.recognition.decoder import Decoder, Scoring
 from carasr.recognition.hearing import Hearing
 from carasr.recognition.model import Model
+from carasr.training.cabin.noise import pick
 from carasr.training.cabin.simulator import Cabin
 from carasr.units import Floats, Segment
 from data_prep.corpora import Sources
@@ -33,12 +34,10 @@ def trials(
         return [model.lexicon.pronounce(token)[0] for token in model.lexicon.tokens(text)]
 
     for index in range(count):
-        said = pools[index % len(pools)][rng.integers(len(pools[index % len(pools)]))]
+        said = pick(pools[index % len(pools)], rng)
         text, listed, silent = said.text or "", bool(rng.random() < 0.5), rng.random() < 0.1
         size = int(np.exp(rng.uniform(np.log(5), np.log(120))))
-        others = [
-            choices[rng.integers(len(choices))] for choices in (texts[n] for n in rng.integers(len(texts), size=size))
-        ]
+        others = [pick(choices, rng) for choices in (texts[n] for n in rng.integers(len(texts), size=size))]
         commands = [other for other in others if sound(other) != sound(text)] + [text] * listed
         decoder = Decoder(scoring, command_list(commands, model.lexicon), top=1)
         samples = with_room(said.read(), rng)[0] * (not silent)

@@ -116,7 +116,8 @@ def simulated_scenes(
         )
         return Scenes(speech, cabin, aligner.tree, default_filters())
 
-    return aligner, *map(scenes, sources.split())
+    training, held_out = sources.split()
+    return aligner, scenes(training), scenes(held_out)
 
 
 def gaussians_on(network: Network, aligner: AcousticModel, scenes: Scenes) -> AcousticModel:

@@ -45,6 +45,7 @@ def align(word: str, phones: Phones, costs: dict[tuple[str, Phones], float]) -> 
 
 def aligned_words(pairs: list[tuple[str, Phones]]) -> list[tuple[str, list[Phones]]]:
     """Viterbi training, from the words that have as many phones as letters."""
+    aligned: list[tuple[str, list[Phones]]]
     aligned = [(word, [(phone,) for phone in phones]) for word, phones in pairs if len(word) == len(phones)]
     for sample in (pairs[::12], pairs[::12], pairs):
         counts = Counter(pair for word, sounds in aligned for pair in zip(word, sounds, strict=True))

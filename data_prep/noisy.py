@@ -9,7 +9,7 @@ from carasr.features.front_end import FrontEnd
 from carasr.formats.audio import Audio, write_audio
 from carasr.formats.corpus import Utterance
 from carasr.training.cabin.mixing import add_noise, fade
-from carasr.training.cabin.noise import Rng
+from carasr.training.cabin.noise import Rng, pick
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.endpointer import Labelled
 from carasr.units import Bools, Floats
@@ -36,8 +36,8 @@ def in_cars(
     folder.mkdir(parents=True, exist_ok=True)
     pools, rng, recordings = (sources.words, short_sentences(sources)), np.random.default_rng(0), []
     for index in range(count):
-        utterance = pools[index % 2][rng.integers(len(pools[index % 2]))]
-        audio, car, path = utterance.read(), cars[rng.integers(len(cars))], folder / f"{index:03}.wav"
+        utterance = pick(pools[index % 2], rng)
+        audio, car, path = utterance.read(), pick(cars, rng), folder / f"{index:03}.wav"
         noisy = add_noise(with_room(audio, rng)[0], car.samples, audio.rate, rng.uniform(0, 15), rng)
         write_audio(path, Audio(noisy, audio.rate))
         recordings.append(Utterance(path, utterance.text, utterance.speaker))

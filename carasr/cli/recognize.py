@@ -6,7 +6,7 @@ from carasr.cli import options
 from carasr.cli.console import describe, for_each_file, print_json, printable
 from carasr.recognition.model import DEFAULT_MODEL
 from carasr.recognition.recognizer import DEFAULT_THRESHOLD, Recognizer
-from carasr.recognition.results import Command, Result
+from carasr.recognition.results import Command, NoCommand, Result
 
 
 def recognize(
@@ -54,7 +54,8 @@ def recognize(
 
 def _lines(result: Result) -> list[str]:
     lines = []
-    for heard in sorted([*result.commands, *result.rejected], key=lambda heard: heard.start):
+    verdicts: list[Command | NoCommand] = [*result.commands, *result.rejected]
+    for heard in sorted(verdicts, key=lambda heard: heard.start):
         times = f"{heard.start:8.2f} -{heard.end:7.2f}  "
         if isinstance(heard, Command):
             lines += [times + describe(heard), *(" " * len(times) + describe(other) for other in heard.alternatives)]

@@ -88,7 +88,7 @@ class AdaptiveBackground:
             if (dropouts := are_dropouts(levels)).any():
                 # Digital silence is no noise, and its edges have huge deltas.
                 noise &= np.convolve(dropouts, np.ones(2 * _EDGE_FRAMES + 1))[_EDGE_FRAMES:-_EDGE_FRAMES] == 0
-        self._fresh += np.count_nonzero(noise)
+        self._fresh += int(np.count_nonzero(noise))
         self._noise = np.concatenate([self._noise, frames[noise]])[-self._memory :]
         if self._fresh >= self._fewest:
             self._scorer, self._fresh = make_scorer(quantise(self._noise, self._floor, most=_MOST_GAUSSIANS)), 0
@@ -99,7 +99,7 @@ class AdaptiveBackground:
 
     def is_on_floor(self, frames: Floats) -> bool:
         column = self._level_column
-        return column is not None and 2 * np.count_nonzero(frames[:, column] < _ON_FLOOR) > len(frames)
+        return column is not None and 2 * int(np.count_nonzero(frames[:, column] < _ON_FLOOR)) > len(frames)
 
     def scores(self, frames: Floats) -> Floats | float:
         return -np.inf if self._scorer is None else log_likelihoods(self._scorer, frames)[:, 0]

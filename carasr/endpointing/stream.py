@@ -87,7 +87,8 @@ class EndpointStream:
         self._background.learn(frames[: len(labels)], labels)
         self._unlearned, self._labels = [frames[len(labels) :]], []
         # What is called speech but stays on the floor is a new noise, which should be learned soon.
-        new_noise = len(labels) and labels[-1] and self._background.is_on_floor(frames[-self._interval // 20 :])
+        newest = slice(-self._interval // 15, None)
+        new_noise = labels[newest].any() and self._background.is_on_floor(frames[newest])
         self._until_learning = self._interval // 4 if new_noise else self._interval
 
 

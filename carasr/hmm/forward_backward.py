@@ -28,7 +28,14 @@ class Occupancy(NamedTuple):
 
 @kernel
 def _forward(
-    graph: Graph, stay: Floats, leave: Floats, odds: Floats, scorer: Scorer, frames: Floats, beam: float, cells: np.ndarray
+    graph: Graph,
+    stay: Floats,
+    leave: Floats,
+    odds: Floats,
+    scorer: Scorer,
+    frames: Floats,
+    beam: float,
+    cells: np.ndarray,
 ) -> tuple[np.ndarray, Ints, float]:
     """The cells of each frame (its junctions last), where each frame's cells begin, and the log of all scaling."""
     states, first_arcs, targets = graph.states, graph.first_arcs, graph.targets

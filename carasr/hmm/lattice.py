@@ -78,7 +78,7 @@ class Lattice:
         ]
         heapq.heapify(queue)
         paths: list[Path] = []
-        seen = set()
+        seen: set[tuple[int, tuple[int, ...]]] = set()
         while queue and len(paths) < count and (not paths or len(seen) < _MOST_STEPS * count):
             cost, index, words, route = heapq.heappop(queue)
             if (index, words) in seen:

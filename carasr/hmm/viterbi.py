@@ -109,7 +109,12 @@ def _search(
                     tokens[end].node, tokens[end].junction, tokens[end].previous = target, end, -1
                     end += 1
                 junction, arrival = tokens[source[target]], arrivals[arrived]
-                arrival.token, arrival.word, arrival.score, arrival.earlier = index, words[arc], score, junction.previous
+                arrival.token, arrival.word, arrival.score, arrival.earlier = (
+                    index,
+                    words[arc],
+                    score,
+                    junction.previous,
+                )
                 junction.previous = arrived
                 junction.score = best[target] = max(best[target], score)
                 arrived += 1

@@ -39,8 +39,9 @@ def load_car(car: str | PathLike[str] | Car, model: Model) -> Car:
                 f"the model {loaded.model_name}" if loaded.model_name != model.name else "another model of that name"
             )
             raise CarasrError(f"it cannot be used with {model.name}: it was calibrated for {other}", source)
-        for part in filter(None, (loaded.table, loaded.background)):
-            part.check(model.front_end.dimensions)
+        loaded.table.check(model.front_end.dimensions)
+        if loaded.background:
+            loaded.background.check(model.front_end.dimensions)
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise CarasrError(f"the car file is damaged ({type(error).__name__}: {error})", source) from error
     return loaded

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -110,15 +111,16 @@ def _shipped(name: str) -> Model:
 def _read(folder: Path) -> Model:
     description, arrays, *_ = read_folder(folder, "model")
     try:
-        search, table = description["search"], section(arrays, "table")
+        search: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value for name, value in description["search"].items()
+        }
+        table = section(arrays, "table")
         model = Model(
             _FRONT_ENDS[description["front_end"]["kind"]](description["front_end"], section(arrays, "front_end")),
             Endpointer.load(description["endpointer"], section(arrays, "endpointer")),
             load_lexicon(description["lexicon"], section(arrays, "lexicon")),
             AcousticModel.load(section(arrays, "acoustic")),
-            SearchSettings(
-                **{name: tuple(value) if isinstance(value, list) else value for name, value in search.items()}
-            ),
+            SearchSettings(**search),
             Steps.load(description["steps"], section(arrays, "steps")),
             BiasTable.load(table) if table else None,
             folder.resolve().name,

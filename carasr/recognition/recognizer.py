@@ -154,7 +154,7 @@ class Stream:
 
     def __init__(self, recognizer: Recognizer, sample_rate: Hertz) -> None:
         self._recognizer, self._sample_rate = recognizer, sample_rate
-        self._decoder = recognizer._decoder
+        self._decoder, self._closed = recognizer._decoder, False
         self.reset()
 
     def push(self, block: np.ndarray) -> list[Command]:

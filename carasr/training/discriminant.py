@@ -55,7 +55,7 @@ def _scatter(model: AcousticModel, head: Affine, shard: Path) -> Scatter:
 
 
 def discriminant(scatter: Scatter, dimensions: int = DIMENSIONS) -> Affine:
-    """The directions v with the largest v'Bv / v'Wv, for the scatters B between states and W within, scaled to v'Wv = 1."""
+    """The v with the largest v'Bv / v'Wv, for the scatters B between states and W within, scaled to v'Wv = 1."""
     counts, sums = scatter.sums[:, :1], scatter.sums[:, 1:]
     mean, explained = sums.sum(axis=0) / counts.sum(), sums.T @ (sums / np.maximum(counts, 1))
     between, within = explained / counts.sum() - np.outer(mean, mean), (scatter.products - explained) / counts.sum()

@@ -1,6 +1,7 @@
 """Baum-Welch for the background and garbage HMMs, by pomegranate."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def _pieces(recordings: Iterable[Labelled], front_end: FrontEnd, width: int | No
         if front_end.level_is_absolute:
             frames = LevelAboveFloor(front_end.level_column, front_end.frame_rate).push(frames, last=True)
         bounds = np.flatnonzero(np.diff(is_speech.astype(int), prepend=-1, append=-1))
-        for start, stop in zip(bounds, bounds[1:], strict=False):
+        for start, stop in pairwise(bounds):
             kind = int(is_speech[start])
             for at in range(start + rng.integers((stop - start) % size + 1), stop - size + 1, size):
                 seen[kind] += 1

@@ -43,7 +43,8 @@ def baum_welch(model: AcousticModel, longest: float, shard: Path) -> Statistics:
 
 
 def context_moments(model: AcousticModel, shard: Path) -> ContextMoments:
-    contexts, moments = [np.zeros(0, np.int64)], [np.zeros((0, 1 + 2 * model.mixtures.means.shape[1]))]
+    contexts: list[Ints] = [np.zeros(0, np.int64)]
+    moments: list[Floats] = [np.zeros((0, 1 + 2 * model.mixtures.means.shape[1]))]
     for take, states, found in _occupancies(model, read_shard(shard)):
         kept = (states[found.nodes] != BACKGROUND) & (found.probabilities > 0.02)
         weighted = moments_of(take.frames[found.frames[kept]]) * found.probabilities[kept, None]

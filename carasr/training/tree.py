@@ -78,7 +78,7 @@ def grow_tree(topology: Topology, seen: ContextMoments, floor: Floats, *, states
 
     for root in range(topology.roots):
         add_leaf(np.flatnonzero(roots == root))
-    questions = {}
+    questions: dict[int, tuple[int, Bools, int]] = {}
     while splits and 1 + topology.roots + len(questions) < states:
         _, node, question, side = heapq.heappop(splits)
         questions[node] = side, classes[question], len(held)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import signal
 
-from carasr.training.cabin.noise import Rng, at_unit_power, coloured, wander
+from carasr.training.cabin.noise import Rng, at_unit_power, coloured, pick, wander
 from carasr.units import Floats, Hertz, Seconds, to_samples
 
 
@@ -25,7 +25,7 @@ def _knock(rate: Hertz, decay: Seconds, rng: Rng) -> Floats:
     return (_band(len(time), rate, rng, 100, 5000) + modes) * np.exp(-time / decay)
 
 
-def _strike(length: int, positions: Floats, strengths: Floats, sound: Floats) -> Floats:
+def _strike(length: int, positions: np.ndarray, strengths: Floats, sound: Floats) -> Floats:
     pulses = np.zeros(length)
     pulses[positions.astype(int) % length] = strengths
     return signal.oaconvolve(pulses, sound)[:length]
@@ -74,7 +74,7 @@ def rain(length: int, rate: Hertz, rng: Rng) -> Floats:
     for _ in range(4):
         positions = rng.integers(length, size=1 + int(length / rate * _log_uniform(3, 200, rng)))
         drop = _knock(rate, _log_uniform(0.001, 0.01, rng), rng)
-        sound = sound + _strike(length, positions, rng.lognormal(0, 0.8, len(positions)), drop)
+        sound += _strike(length, positions, rng.lognormal(0, 0.8, len(positions)), drop)
     return sound
 
 
@@ -107,5 +107,5 @@ EVENTS: tuple[Callable[[int, Hertz, Rng], Floats], ...] = (rattle, indicator, wi
 
 def random_event(seconds: Seconds, rate: Hertz, rng: Rng) -> Floats:
     """One kind of event, at unit power in the speech band."""
-    event = EVENTS[rng.integers(len(EVENTS))]
+    event = pick(EVENTS, rng)
     return at_unit_power(event(to_samples(seconds, rate), rate, rng), rate).astype(np.float32)

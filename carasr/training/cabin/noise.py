@@ -1,11 +1,19 @@
 """The steady sounds of a moving car: road, wind and engine, all following its speed."""
 
+from collections.abc import Sequence
+from typing import TypeVar
+
 import numpy as np
 from scipy import fft
 
 from carasr.units import Decibels, Floats, Hertz, Seconds, to_samples
 
 Rng = np.random.Generator
+Choice = TypeVar("Choice")
+
+
+def pick(choices: Sequence[Choice], rng: Rng) -> Choice:
+    return choices[int(rng.integers(len(choices)))]
 
 
 def wander(length: int, rate: Hertz, period: Seconds, rng: Rng) -> Floats:

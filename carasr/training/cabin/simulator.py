@@ -9,7 +9,7 @@ from carasr.formats.audio import Audio
 from carasr.training.cabin import channel
 from carasr.training.cabin.events import random_event
 from carasr.training.cabin.mixing import active_power, excerpt, fade
-from carasr.training.cabin.noise import Rng, at_unit_power, driving_noise
+from carasr.training.cabin.noise import Rng, at_unit_power, driving_noise, pick
 from carasr.units import Decibels, Floats, Hertz, Seconds, to_amplitude
 
 CLIP_SECONDS: Seconds = 8
@@ -29,7 +29,7 @@ class Cabin:
         """A recording at another speed; one too short to loop is heard once."""
         long = [sound for sound in self._recordings if len(sound) > 4 * self.rate]
         pool = long if steady and long else self._recordings
-        sound, factor = pool[rng.integers(len(pool))], rng.uniform(0.7, 1.4)
+        sound, factor = pick(pool, rng), rng.uniform(0.7, 1.4)
         if len(sound) > 4 * self.rate:
             return channel.shift_voice(excerpt(sound, int(length * factor) + 16, rng), factor)[:length]
         return excerpt(np.pad(channel.shift_voice(sound, factor), length * 2 // 3), length, rng)
@@ -39,14 +39,16 @@ class Cabin:
         if self._recordings and rng.random() < 0.25:
             noise = self._recorded(length, rng, steady=True)
         else:
-            noise = excerpt(self._roads[rng.integers(len(self._roads))], length, rng)
+            noise = excerpt(pick(self._roads, rng), length, rng)
         if rng.random() >= eventful:
             return noise
         if self._recordings and rng.random() < 0.25:
             event = self._recorded(length, rng, steady=False)
         else:
-            event = excerpt(self._events[rng.integers(len(self._events))], length, rng)
-        start, stop = np.clip(np.sort(rng.integers(-length, 2 * length, 2)), [0, length // 4], [length * 3 // 4, length])
+            event = excerpt(pick(self._events, rng), length, rng)
+        start, stop = np.clip(
+            np.sort(rng.integers(-length, 2 * length, 2)), [0, length // 4], [length * 3 // 4, length]
+        )
         level = to_amplitude(rng.uniform(-10, 14))
         noise = noise.copy()
         noise[start:stop] += level * fade(event[start:stop], self.rate)

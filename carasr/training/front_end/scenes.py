@@ -37,7 +37,7 @@ def _pitch(rng: Rng) -> float:
 
 
 def speech_labels(clip: Clip) -> Bools:
-    """The aligned speech with short pauses closed, less the fading tails that an aligner keeps and a person would not."""
+    """The aligned speech with short pauses closed, less the faint tails that an aligner keeps."""
     energy = np.square(np.diff(clip.samples, prepend=0)).reshape(-1, HOP).mean(axis=1)
     aligned, window = clip.contexts > 0, np.ones(_SHORTEST_PAUSE)
     audible = aligned & (energy > _AUDIBLE * ndimage.maximum_filter1d(energy, 101))
@@ -84,7 +84,7 @@ class Scenes:
         sentence, pitch = self.speech.sentence(rng), _pitch(rng)
         slowness = rng.uniform(self.briskest, self.briskest + 0.5) if rng.random() < 0.5 else None
         needed = int(frames / (slowness or 1 / pitch)) + 2
-        start = rng.integers(-90, max(len(sentence.contexts) - needed + 60, -20))
+        start = int(rng.integers(-90, max(len(sentence.contexts) - needed + 60, -20)))
         clip = sentence.clip(max(start, 0), start + needed).faded(HOP // 2, HOP // 2)
         return clip.cut(min(start, 0), min(start, 0) + needed).revoiced(pitch, slowness).cut(0, frames)
 
@@ -97,5 +97,5 @@ class Scenes:
         return Clip.joined(clips)
 
 
-def _silence(frames: int) -> Clip:
+def _silence(frames: int | np.integer) -> Clip:
     return Clip(np.zeros(frames * HOP, np.float32), np.zeros(frames, np.int32))

@@ -15,7 +15,7 @@ from carasr.features.framing import resample
 from carasr.features.learned import HOP, RATE
 from carasr.formats.audio import Audio
 from carasr.hmm.tying import EDGE, Topology
-from carasr.training.cabin.noise import Rng
+from carasr.training.cabin.noise import Rng, pick
 from carasr.training.front_end.clips import Clip
 from carasr.units import Floats, Ints
 
@@ -108,7 +108,7 @@ class Speech:
         if source == 0:
             return _trimmed(self._alone[self._by_rarity.draw(rng)].recording.clip(), rng)
         if source == 1:
-            return _trimmed(self._synthetic[rng.integers(len(self._synthetic))].clip(), rng)
+            return _trimmed(pick(self._synthetic, rng).clip(), rng)
         while True:
             choices, lottery = self._targets[rng.random() > _FAVOURED_SHARE]
             phones = choices[lottery.draw(rng)]

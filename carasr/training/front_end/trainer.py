@@ -73,8 +73,7 @@ def train_network(network: Network, scenes: Scenes, seeds: range, checkpoint: Pa
                 [step, network.state_dict(), *(o.state_dict() for o in optimisers)], checkpoint.with_suffix(".part")
             )
             checkpoint.with_suffix(".part").replace(checkpoint)
-            log(
-                f"step {step} of {steps}, {time.monotonic() - began:.0f} s: losses {torch.stack(recent).mean(dim=0).numpy()}"
-            )
+            means = torch.stack(recent).mean(dim=0).numpy()
+            log(f"step {step} of {steps}, {time.monotonic() - began:.0f} s: losses {means}")
             recent.clear()
     network.eval()
