@@ -43,14 +43,14 @@ FIRST_STEPS, ALL_STEPS = 7000, 11_500
 KEPT_PRIOR = 0.2
 ENDPOINTING = EndpointSettings(
     scale=0.5,
-    switch_cost=2.0,
-    speech_bias=-0.5,
+    switch_cost=3.0,
+    speech_bias=-0.7,
     lag=0.06,
     median=0.06,
     shortest_pause=0.2,
     shortest_speech=0.14,
-    start_margin=-0.02,
-    end_margin=0.0,
+    start_margin=-0.01,
+    end_margin=0.01,
 )
 SEARCH = SearchSettings(
     prior=300.0,
@@ -60,7 +60,7 @@ SEARCH = SearchSettings(
     loop_weight=0.8,
     margin=0.3,
     noise_memory=0.0,
-    spotting_loop_weight=2.3,
+    spotting_loop_weight=2.6,
 )
 
 
