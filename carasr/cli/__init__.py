@@ -1,5 +1,7 @@
 """The `carasr` command: thin shells around the library."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -42,6 +44,9 @@ def main(arguments: list[str] | None = None) -> None:
     for output in (sys.stdout, sys.stderr):
         # A terminal that cannot show a name gets its escape codes, not a traceback.
         getattr(output, "reconfigure", dict)(errors="backslashreplace")
+    # Loading numba makes many objects that live to the end. Searching them for garbage slows the launch and the exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         # The matrices are small, so more threads would only spin.
         with threadpool_limits(1), announce_compiling():

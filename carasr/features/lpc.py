@@ -21,12 +21,15 @@ def lpc_cepstra(frames: Floats) -> Floats:
     count, size = frames.shape
     features = np.zeros((count, ORDER + 1), np.float32)
     correlation, predictor, earlier, cepstrum = np.zeros((4, ORDER + 1))
+    frame = np.empty(size)
     for t in range(count):
+        for n in range(size):
+            frame[n] = frames[t, n]
         for lag in range(ORDER + 1):
-            head, tail = frames[t, : size - lag], frames[t, lag:]
+            head, tail = frame[: size - lag], frame[lag:]
             total = 0.0
             for n in range(size - lag):
-                total += np.float64(head[n]) * tail[n]
+                total += head[n] * tail[n]
             correlation[lag] = total
         error = correlation[0] * (1 + NOISE_FLOOR) + SILENT_ENERGY
         features[t, ORDER] = np.log(error)

@@ -54,6 +54,13 @@ def _splice(padded: Floats, starts: Ints, step: int, span: int, positions: int, 
                     at += np.uint64(channels)
 
 
+@kernel
+def _rectify(rows: Floats, bias: Floats) -> None:
+    for row in range(len(rows)):
+        for column in range(len(bias)):
+            rows[row, column] = max(rows[row, column] + bias[column], np.float32(0))
+
+
 @dataclass(frozen=True, eq=False)
 class Affine:
     weights: Floats
@@ -87,11 +94,13 @@ class Layer:
         positions = (padded.shape[1] - span) // 2 + 1
         spliced = np.empty((count * positions, len(self.first.weights)), np.float32)
         _splice(np.ascontiguousarray(padded), shape.starts, shape.step, span, positions, spliced)
-        hidden = self.first(spliced)
-        np.maximum(hidden, 0, out=hidden)
+        hidden = spliced @ self.first.weights
+        _rectify(hidden, self.first.bias)
         if self.second is None:
             return hidden.reshape(count, positions, shape.outputs)
-        return self.second(hidden)[:, None] + padded[shape.before : shape.before + count]
+        result = self.second(hidden)[:, None]
+        result += padded[shape.before : shape.before + count]
+        return result
 
 
 class LayerStream:

@@ -2,6 +2,7 @@
 
 import heapq
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -56,6 +57,7 @@ class Lattice:
     #: The first token of the last frame.
     last: int
 
+    @cached_property
     def _last_junctions(self) -> tuple[Ints, Ints, Floats]:
         final = self.tokens[self.last :]
         at = np.flatnonzero(self.graph.states[final["node"]] == JUNCTION)
@@ -63,13 +65,13 @@ class Lattice:
 
     def unfinished_score(self) -> float:
         """The best score of whole words after which the graph can go on."""
-        _, nodes, scores = self._last_junctions()
+        _, nodes, scores = self._last_junctions
         goes_on = (self.graph.first_arcs[nodes + 1] > self.graph.first_arcs[nodes]) & (nodes != 0)
         return float(scores.max(where=goes_on, initial=-np.inf))
 
     def best(self, count: int = 1) -> list[Path]:
         """The best paths with different words, best first: A* backward, with the forward scores as its estimate."""
-        indices, nodes, scores = self._last_junctions()
+        indices, nodes, scores = self._last_junctions
         totals = scores + self.graph.endings[nodes]
         queue: list[tuple[float, int, tuple[int, ...], tuple[int, ...]]] = [
             (-total, index, (), ())

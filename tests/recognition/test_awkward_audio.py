@@ -10,6 +10,10 @@ from tests.reference.encoders import FORMATS, float_wav, wav
 SILENCE = np.zeros(16000, np.float32)
 
 
+class EndpointsMoved(AssertionError):
+    pass
+
+
 @pytest.fixture(scope="module")
 def speech(said):
     return np.concatenate([said(0, 3), said(15.5, 18)])
@@ -24,19 +28,25 @@ def check(recognizer, speech, tmp_path):
         (path := tmp_path / "车里 的 drive.MP3").write_bytes(data)
         result = recognizer.recognize(path, **options)
         assert [command.text for command in result] == [command.text for command in expected]
-        assert (
-            np.abs(
-                [(c.start - later - e.start, c.end - later - e.end) for c, e in zip(result, expected, strict=True)]
-            ).max()
-            <= 0.03
-        )
+        moves = [(c.start - later - e.start, c.end - later - e.end) for c, e in zip(result, expected, strict=True)]
+        if np.abs(moves).max() > 0.03:
+            raise EndpointsMoved(moves)
 
     return check
 
 
-@pytest.mark.parametrize("kind", FORMATS)
+# At 16 kHz FFmpeg makes MP3 of 24 kbit/s, which smears the weak edges of a word. The commands must still be the same.
+SMEARED = pytest.mark.xfail(raises=EndpointsMoved, reason="at 24 kbit/s an endpoint moves by 40 ms")
+
+
+@pytest.mark.parametrize("kind", [pytest.param(k, marks=SMEARED) if k in ("mp3", "piped mp3") else k for k in FORMATS])
 def test_formats(check, speech, kind):
     check(FORMATS[kind](speech, 16000))
+
+
+@pytest.mark.parametrize("kind", ["mp3", "piped mp3"])
+def test_mp3_at_64_kilobits(check, speech, kind):
+    check(FORMATS[kind](resample(speech, 16000, 44100), 44100))
 
 
 def test_raw_pcm(check, speech):

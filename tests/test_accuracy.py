@@ -1,0 +1,73 @@
+"""Accuracy on a fixed fifth of the yardstick must not drop.
+
+Each limit is what was measured on that part, less about one file, since processors round differently.
+"""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from carasr.cli import main
+
+AT_LEAST = {
+    "en": {
+        "commands/quiet": 92.5,
+        "commands/20dB": 92,
+        "commands/10dB": 94.5,
+        "commands/0dB": 90.5,
+        "contacts/10dB": 94,
+        "dial/10dB": 98.3,
+        "dial/0dB": 95.8,
+        "orders/10dB": 93.3,
+        "orders/0dB": 83.3,
+        "spot/10dB": 86.6,
+        "narrowband/10dB": 95,
+        "reject/commands-kept": 88,
+        "endpoints/frames-10dB": 97.2,
+        "endpoints/frames-0dB": 95.3,
+    },
+    "classic": {"commands/quiet": 79, "commands/0dB": 43},
+}
+AT_MOST = {
+    "en": {
+        "reject/other-words": 5,
+        "reject/conversation": 0,
+        "reject/noise": 0,
+        "endpoints/error-10dB": 36,
+        "endpoints/error-0dB": 65,
+        "endpoints/noise": 0.6,
+    },
+    "classic": {"endpoints/error-10dB": 98},
+}
+
+
+@pytest.fixture(scope="module")
+def yardstick(corpus, tmp_path_factory):
+    script, cache = corpus.parent / "yardstick.py", tmp_path_factory.mktemp("mixtures")
+
+    def run(model, rows, every):
+        cli = shlex.join([sys.executable, "-m", "carasr"])
+        options = [f"--cli={cli}", f"--args=--model {shlex.quote(model)}", f"--every={every}", f"--cache={cache}"]
+        done = subprocess.run([sys.executable, script, *rows, *options], capture_output=True, text=True)
+        figures = {name: float(value) for name, value in re.findall(r"^(\S+/\S+) +([\d.]+) ", done.stdout, re.M)}
+        assert figures.keys() == set(rows), done.stderr
+        return figures
+
+    return run
+
+
+@pytest.mark.parametrize("model", AT_LEAST)
+def test_the_shipped_models(yardstick, model):
+    figures = yardstick(model, [*AT_LEAST[model], *AT_MOST[model]], every=5)
+    assert {row: figures[row] for row, limit in AT_LEAST[model].items() if figures[row] < limit} == {}
+    assert {row: figures[row] for row, limit in AT_MOST[model].items() if figures[row] > limit} == {}
+
+
+def test_a_mandarin_model_from_one_command(yardstick, corpus, tmp_path):
+    with pytest.raises(SystemExit) as ended:
+        main(["train", str(corpus / "train" / "mandarin.csv"), "-o", str(tmp_path), "--language", "zh"])
+    assert ended.value.code == 0
+    assert yardstick(str(tmp_path), ["mandarin/10dB"], every=1)["mandarin/10dB"] >= 88
