@@ -18,6 +18,8 @@ from carasr.recognition.results import Command, Result
 from carasr.units import Bools, Floats, Seconds, Segment
 
 RATE = 16_000
+# WebRTC goes by absolute level, so the noise is brought to one RMS. This pair was the best of 21 in the cars.
+_WEBRTC_MODE, _WEBRTC_NOISE = 0, 0.003
 
 
 def _pcm(samples: Floats) -> bytes:
@@ -25,7 +27,7 @@ def _pcm(samples: Floats) -> bytes:
 
 
 def _conditioned(audio: Audio) -> Floats:
-    """Without the rumble and at a fixed level, which helps both detectors in a car."""
+    """Without the rumble, and at a fixed level."""
     samples = HighPass(150, RATE).push(resample(audio.samples, audio.rate, RATE))
     return samples * np.float32(0.5 / (np.abs(samples).max() + 1e-9))
 
@@ -65,8 +67,9 @@ class Silero:
 
 
 def webrtc(audio: Audio) -> list[Segment]:
-    """At its most aggressive, since the other modes call most of a car's noise speech."""
-    detector, pcm, size = webrtcvad.Vad(3), _pcm(_conditioned(audio)), 2 * RATE * 30 // 1000
+    samples, step = _conditioned(audio), RATE * 30 // 1000
+    noise = np.percentile(samples[: len(samples) // step * step].reshape(-1, step).std(axis=1), 20)
+    detector, pcm, size = webrtcvad.Vad(_WEBRTC_MODE), _pcm(samples * _WEBRTC_NOISE / (noise + 1e-9)), 2 * step
     is_speech = [detector.is_speech(pcm[at : at + size], RATE) for at in range(0, len(pcm) - size + 1, size)]
     return _segments(np.array(is_speech, bool), 0.03, pause=0.2, shortest=0.25, pad=0)
 

@@ -24,8 +24,8 @@ class WordGraph:
     def chain(cls, words: Sequence[str]) -> "WordGraph":
         return cls([WordArc(index, index + 1, word) for index, word in enumerate(words)], {len(words): 0.0})
 
-    def repeated(self) -> "WordGraph":
-        """Any number of this graph's paths in a row, from none up."""
-        returns = [arc._replace(target=0) for arc in self.arcs if arc.target in self.endings]
+    def repeated(self, cost: float = 0.0) -> "WordGraph":
+        """Any number of this graph's paths in a row, from none up, at a `cost` for each."""
+        returns = [arc._replace(target=0, weight=arc.weight - cost) for arc in self.arcs if arc.target in self.endings]
         going_on = {arc.source for arc in self.arcs}
         return WordGraph([*(arc for arc in self.arcs if arc.target in going_on), *returns], {0: 0.0})

@@ -20,6 +20,8 @@ from carasr.recognition.results import Alternative
 from carasr.units import Floats
 
 _RIVALS = 5
+# Words that could be one spotted command or several are taken as one.
+_TIE_BREAK = 0.1
 _FEWEST_NOISE_FRAMES = 20
 # The phone loop is only a yardstick, so it is searched more narrowly than the vocabulary.
 _LOOP_BEAM = 0.25
@@ -131,7 +133,7 @@ class Decoder:
 
     @cached_property
     def _among_speech(self) -> Graph:
-        model, words, loop = self._model, self._vocabulary.graph.repeated(), self.scoring.with_phone_loop()
+        model, words, loop = self._model, self._vocabulary.graph.repeated(_TIE_BREAK), self.scoring.with_phone_loop()
         return compile_words(words, model.lexicon, model.acoustic.tree, builder=loop).graph
 
     def spot(self, frames: Floats, background: Floats) -> list[slice]:

@@ -38,8 +38,8 @@ def test_a_command_needs_the_wake_phrase(scene, parts, expected):
 
 
 def test_it_works_while_spotting(scene):
-    audio = scene(1, "volume up", 2, "hey computer open the window", 2)
-    assert summary(heard(audio, spot=True)) == [Unwoken, Woken, "open the window"]
+    audio = scene(1, "volume up", 2, "hey computer open the window", 2, "hey computer", 2, "volume up", 2)
+    assert summary(heard(audio, spot=True)) == [Unwoken, "open the window", Woken, "volume up"]
 
 
 def test_the_phrase_leaves_no_trace_in_text_slots_or_alternatives(scene):
