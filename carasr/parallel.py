@@ -1,6 +1,7 @@
 """Work spread over processes or a Dask cluster, with the same results as in one process."""
 
 import io
+import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -31,6 +32,12 @@ def _on_one_thread(function: Callable[[Item], Outcome], item: Item) -> Outcome:
         return function(item)
 
 
+def _in_folder(folder: Path, function: Callable[[Item], Outcome], item: Item) -> Outcome:
+    # Worker processes are used again, and the caller may have changed its folder since they began.
+    os.chdir(folder)
+    return _on_one_thread(function, item)
+
+
 @dataclass(frozen=True)
 class Workers:
     """`jobs` local processes (None for every core), or the cluster at the address `dask`, which must see our files."""
@@ -57,7 +64,7 @@ class Workers:
 
         parallel = joblib.Parallel(self.jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
         try:
-            yield from parallel(joblib.delayed(_on_one_thread)(function, item) for item in items)
+            yield from parallel(joblib.delayed(_in_folder)(Path.cwd(), function, item) for item in items)
         except BrokenExecutor as error:
             raise CarasrError("a worker process died, perhaps for lack of memory: try fewer --jobs") from error
 

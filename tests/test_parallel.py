@@ -109,6 +109,13 @@ def test_results_equal_those_of_one_process(command, folder, cluster, monkeypatc
         assert run("cluster", "--dask", cluster.address) == alone
 
 
+def test_workers_follow_a_change_of_folder(tmp_path, monkeypatch):
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        assert [*Workers(2).map(os.path.abspath, ["x", "x"], "finding")] == 2 * [str(Path.cwd() / "x")]
+
+
 def test_a_process_that_dies_gets_one_line():
     with pytest.raises(CarasrError, match="a worker process died"):
         list(Workers(2).map(os._exit, [1, 1], "dying"))
