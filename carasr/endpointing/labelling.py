@@ -15,11 +15,11 @@ def _advance(scores: Floats, weights: Floats, is_speech: Bools, totals: Floats, 
     for t in range(len(scores)):
         leader = 0
         for state in range(len(totals)):
-            source = 0
+            source, best = 0, earlier_totals[0] + weights[0, state]
             for other in range(1, len(totals)):
-                if earlier_totals[other] + weights[other, state] > earlier_totals[source] + weights[source, state]:
-                    source = other
-            totals[state] = earlier_totals[source] + weights[source, state] + scores[t, state]
+                total = earlier_totals[other] + weights[other, state]
+                source, best = (other, total) if total > best else (source, best)
+            totals[state] = best + scores[t, state]
             histories[state] = earlier_histories[source] << 1 | is_speech[state]
             if totals[state] > totals[leader]:
                 leader = state

@@ -59,7 +59,10 @@ class NetworkInputs:
         self._mean, self._seen = np.zeros(filters.shape[1]), 0
 
     def spectra(self, samples: Floats, *, last: bool = False) -> Floats:
-        return log_mel(magnitudes(self._framer.push(samples, last=last) * WINDOW, FFT_SIZE) ** 2, self._filters)
+        frames = self._framer.push(samples, last=last)
+        frames *= WINDOW
+        spectra = magnitudes(frames, FFT_SIZE)
+        return log_mel(np.square(spectra, out=spectra), self._filters)
 
     def normalise(self, spectra: Floats) -> Floats:
         inputs, self._seen = remove_level(spectra, self._mean, self._seen)

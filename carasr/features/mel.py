@@ -22,8 +22,8 @@ def mel_filters(rate: Hertz, fft_size: int, bands: int, *, lowest: float = 64.0)
 def magnitudes(frames: Floats, fft_size: int) -> Floats:
     """Windowed (frames, size) to (frames, fft_size / 2 + 1)."""
     # Numpy transforms several rows at once only if it need not pad them itself.
-    padded = np.zeros((len(frames), fft_size), frames.dtype)
-    padded[:, : frames.shape[1]] = frames[:, :fft_size]
+    padded = np.empty((len(frames), fft_size), frames.dtype)
+    padded[:, : frames.shape[1]], padded[:, frames.shape[1] :] = frames[:, :fft_size], 0
     return np.abs(np.fft.rfft(padded, norm="ortho"))
 
 

@@ -61,6 +61,13 @@ def _rectify(rows: Floats, bias: Floats) -> None:
             rows[row, column] = max(rows[row, column] + bias[column], np.float32(0))
 
 
+@kernel
+def _add_input(rows: Floats, bias: Floats, inputs: Floats) -> None:
+    for row in range(len(rows)):
+        for column in range(len(bias)):
+            rows[row, column] += bias[column] + inputs[row, column]
+
+
 @dataclass(frozen=True, eq=False)
 class Affine:
     weights: Floats
@@ -98,9 +105,9 @@ class Layer:
         _rectify(hidden, self.first.bias)
         if self.second is None:
             return hidden.reshape(count, positions, shape.outputs)
-        result = self.second(hidden)[:, None]
-        result += padded[shape.before : shape.before + count]
-        return result
+        result = hidden @ self.second.weights
+        _add_input(result, self.second.bias, padded[shape.before : shape.before + count].reshape(result.shape))
+        return result[:, None]
 
 
 class LayerStream:

@@ -109,13 +109,14 @@ def test_memory_stays_flat_and_time_does_not_drift(any_recognizer, drive):
     stream, samples, sizes, starts = any_recognizer.stream(44100), resample(drive, 16000, 44100), [], []
     stream.push(samples)
     tracemalloc.start()
-    for lap in range(1, 13):
+    for lap in range(1, 21):
         starts.append(stream.push(samples)[0].start - 18.5 * lap)
         gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
+    # The interpreter's own caches fill during the first laps.
     # One lap's frames are 190 kB or more, and what is kept of the last one varies.
-    assert min(sizes[-4:]) - min(sizes[1:5]) < 50_000
+    assert min(sizes[-4:]) - min(sizes[8:12]) < 50_000
     assert np.ptp(starts) < 0.025
 
 
