@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -76,10 +77,14 @@ class _Gatherer:
         add_pairs(sums, scorer, frames[is_speech], states)
         return int(is_speech.sum()), noise
 
+    @cached_property
+    def _aligner(self) -> Scoring:
+        return Scoring(self.model, "plain", None)
+
     def _align(self, text: str | None, frames: Floats, noise: Floats) -> Ints:
         if not text:
             raise CarasrError("it has no transcript, which the aligned estimator needs")
-        model, scoring = self.model, Scoring(self.model, "plain", None)
+        model, scoring = self.model, self._aligner
         graph = compile_words(
             WordGraph.chain(model.lexicon.spoken_tokens(text)), model.lexicon, model.acoustic.tree
         ).graph
