@@ -8,7 +8,7 @@ import numpy as np
 from carasr.features.framing import SILENT_ENERGY, Framer
 from carasr.features.front_end import Frames, FrontEnd
 from carasr.features.mel import log_mel, magnitudes, mel_filters
-from carasr.features.network import Affine, Layer, LayerStream, load_layers, store_layers
+from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
 from carasr.kernels import kernel
 from carasr.units import Arrays, Floats
 
@@ -83,6 +83,13 @@ class LearnedFrontEnd(FrontEnd):
     frame_rate = 50
     level_column = 0
     level_is_absolute = False
+
+    def __post_init__(self) -> None:
+        hidden = check_layers(self.lower, self.filters.shape[1], 2)
+        if (hidden, check_layers(self.upper, *hidden)) != tuple(
+            (1, len(head.weights)) for head in (self.endpoint_head, self.acoustic_head)
+        ):
+            raise ValueError("the network's layers do not fit its heads")
 
     @property
     def dimensions(self) -> int:

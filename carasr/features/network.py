@@ -1,14 +1,14 @@
-"""A small convolutional network that streams, in numpy alone."""
+"""A small convolutional network that streams, and needs no torch."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from carasr.features.framing import Context
-from carasr.kernels import kernel
+from carasr.features.products import add_product, pack, rectified_product
 from carasr.units import Arrays, Floats, Ints
 
 
@@ -26,10 +26,6 @@ class Shape:
     residual: bool = False
 
     @cached_property
-    def starts(self) -> Ints:
-        return self.before + np.array(self.offsets)
-
-    @cached_property
     def before(self) -> int:
         return -min(self.offsets)
 
@@ -37,35 +33,22 @@ class Shape:
     def after(self) -> int:
         return max(self.offsets) - self.step + 1
 
-
-@kernel
-def _splice(padded: Floats, starts: Ints, step: int, span: int, positions: int, spliced: Floats) -> None:
-    """Fill a row for each output frame and position, by band, then offset, then channel."""
-    _, bands, channels = padded.shape
-    source, target, at = padded.ravel(), spliced.ravel(), np.uint64(0)
-    for t in range(len(spliced) // positions):
-        for position in range(positions):
-            for band in range(2 * position, 2 * position + span):
-                for start in starts:
-                    # Unsigned indices need no check for counting from the end, so this loop vectorises.
-                    first = np.uint64(((t * step + start) * bands + band) * channels)
-                    for channel in range(np.uint64(channels)):
-                        target[at + np.uint64(channel)] = source[first + np.uint64(channel)]
-                    at += np.uint64(channels)
+    def gives(self, bands: int, channels: int) -> tuple[int, int]:
+        """The bands and channels of the output, for those of the input."""
+        return (bands - (self.bands or bands)) // 2 + 1, channels if self.residual else self.outputs
 
 
-@kernel
-def _rectify(rows: Floats, bias: Floats) -> None:
-    for row in range(len(rows)):
-        for column in range(len(bias)):
-            rows[row, column] = max(rows[row, column] + bias[column], np.float32(0))
+@lru_cache(32)
+def _rows(count: int, frame_stride: int, positions: int, position_stride: int) -> Ints:
+    """How far the inputs of each output frame and position lie from those of the first."""
+    return np.add.outer(frame_stride * np.arange(count), position_stride * np.arange(positions)).ravel()
 
 
-@kernel
-def _add_input(rows: Floats, bias: Floats, inputs: Floats) -> None:
-    for row in range(len(rows)):
-        for column in range(len(bias)):
-            rows[row, column] += bias[column] + inputs[row, column]
+@cache
+def _columns(shape: Shape, bands: int, channels: int) -> Ints:
+    """Where the inputs of the first output lie in the flat frames, by band, then offset, then channel."""
+    band, offset, channel = np.ix_(range(shape.bands or bands), shape.offsets, range(channels))
+    return (((shape.before + offset) * bands + band) * channels + channel).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +60,10 @@ class Affine:
         result = rows @ self.weights
         result += self.bias
         return result
+
+    @cached_property
+    def panels(self) -> Floats:
+        return pack(self.weights, self.bias)
 
     def arrays(self, name: str) -> Arrays:
         return {f"{name}.weights": self.weights.astype(np.float16), f"{name}.bias": self.bias.astype(np.float32)}
@@ -96,18 +83,29 @@ class Layer:
 
     def apply(self, padded: Floats, count: int) -> Floats:
         """(frames with margins, bands, channels) to (count, bands, channels)."""
-        shape = self.shape
-        span = shape.bands or padded.shape[1]
-        positions = (padded.shape[1] - span) // 2 + 1
-        spliced = np.empty((count * positions, len(self.first.weights)), np.float32)
-        _splice(np.ascontiguousarray(padded), shape.starts, shape.step, span, positions, spliced)
-        hidden = spliced @ self.first.weights
-        _rectify(hidden, self.first.bias)
+        shape, (_, bands, channels) = self.shape, padded.shape
+        positions = shape.gives(bands, channels)[0]
+        rows, columns = (
+            _rows(count, shape.step * bands * channels, positions, 2 * channels),
+            _columns(shape, bands, channels),
+        )
+        hidden = rectified_product(padded, rows, columns, self.first.panels, shape.outputs)
         if self.second is None:
             return hidden.reshape(count, positions, shape.outputs)
-        result = hidden @ self.second.weights
-        _add_input(result, self.second.bias, padded[shape.before : shape.before + count].reshape(result.shape))
-        return result[:, None]
+        result = padded[shape.before : shape.before + count].astype(np.float32)
+        add_product(result[:, 0], hidden, self.second.panels)
+        return result
+
+    def check(self, bands: int, channels: int) -> None:
+        """The products do not check their bounds, so the weights must fit the shape and this input."""
+        shape, matrices = self.shape, [self.first, *filter(None, [self.second])]
+        sizes = [(len(_columns(shape, bands, channels)), shape.outputs), (shape.outputs, channels)]
+        fits = all(
+            (m.weights.shape, m.bias.shape) == (size, size[1:]) for m, size in zip(matrices, sizes, strict=False)
+        )
+        in_reach = 0 <= shape.bands <= bands and shape.step > 0 and min(shape.before, shape.after) >= 0
+        if not fits or not in_reach or (shape.residual and (bands, shape.step) != (1, 1)):
+            raise ValueError("a layer of the network does not fit its shape")
 
 
 class LayerStream:
@@ -140,3 +138,11 @@ def load_layers(shapes: list[dict[str, Any]], arrays: Arrays, name: str) -> tupl
         )
         for index, shape in enumerate(shapes)
     )
+
+
+def check_layers(layers: Sequence[Layer], bands: int, channels: int) -> tuple[int, int]:
+    """Raise ValueError unless the layers take these bands and channels. Return those that they give."""
+    for layer in layers:
+        layer.check(bands, channels)
+        bands, channels = layer.shape.gives(bands, channels)
+    return bands, channels

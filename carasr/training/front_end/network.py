@@ -38,7 +38,7 @@ class TorchLayer(nn.Module):
         self.first = nn.Linear(self.span * len(shape.offsets) * channels, shape.outputs, bias=False)
         self.norm = nn.BatchNorm1d(shape.outputs)
         self.second = nn.Linear(shape.outputs, channels, bias=False) if shape.residual else None
-        self.gives = (bands - self.span) // 2 + 1, channels if shape.residual else shape.outputs
+        self.gives = shape.gives(bands, channels)
 
     def forward(self, frames: Tensor) -> Tensor:
         """(scenes, frames, bands, channels), in and out."""

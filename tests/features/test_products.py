@@ -1,0 +1,29 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from carasr.features.products import add_product, pack, rectified_product
+
+SIZES = st.tuples(st.integers(0, 20), st.integers(1, 40), st.integers(1, 70))
+
+
+def matrices(count, inputs, outputs):
+    rng = np.random.default_rng(count)
+    return (rng.normal(size=size).astype(np.float32) for size in ((count, inputs), (inputs, outputs), outputs))
+
+
+@given(SIZES)
+def test_a_product_reads_its_input_where_it_lies(sizes):
+    (count, inputs, outputs), (_, weights, bias), rng = sizes, matrices(*sizes), np.random.default_rng(0)
+    source, rows, columns = rng.normal(size=100), rng.integers(50, size=count), rng.integers(50, size=inputs)
+    found = rectified_product(source, rows, columns, pack(weights, bias), outputs)
+    assert_allclose(found, np.maximum(source[rows[:, None] + columns] @ weights + bias, 0), atol=1e-4)
+
+
+@given(SIZES)
+def test_a_product_is_added_and_nothing_beside_it_is_touched(sizes):
+    source, weights, bias = matrices(*sizes)
+    result = np.ones((len(source) + 2, len(bias)), np.float32)
+    add_product(result[1:-1], source, pack(weights, bias))
+    assert_allclose(result, 1 + np.pad(source @ weights + bias, ((1, 1), (0, 0))), atol=1e-4)
