@@ -12,13 +12,22 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the GIL."""
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+def _compiled(function: Function, fast_math: set[str]) -> Function:
+    compiled = numba.njit(nogil=True, fastmath=fast_math, error_model="numpy")(function)
     # Numba caches beside the source, or else in the user's cache folder. If it can write to neither, we do without.
     with suppress(RuntimeError):
         compiled.enable_caching()
     return cast(Function, compiled)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the GIL."""
+    return _compiled(function, _FAST_MATH)
+
+
+def recurrence(function: Function) -> Function:
+    """A kernel whose sums keep their order, since reordering would lengthen the wait from one step to the next."""
+    return _compiled(function, _FAST_MATH - {"reassoc"})
 
 
 def inlined(function: Function) -> Function:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from carasr.hmm.likelihood import Scorer, log_likelihoods, make_scorer
+from carasr.hmm.dense import dense_log_likelihoods
+from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.quantise import quantise
 from carasr.kernels import kernel
 from carasr.units import Bools, Floats, Seconds, to_samples
@@ -76,7 +77,7 @@ class AdaptiveBackground:
         self._floor, self._level_column = floor, level_column
         self._memory, self._fewest = to_samples(_MEMORY, frame_rate), to_samples(_FEWEST, frame_rate)
         self._noise = np.zeros((0, len(floor)), np.float32)
-        self._scorer: Scorer | None = None
+        self._mixture: Mixtures | None = None
         self._fresh = 0
 
     def learn(self, frames: Floats, is_speech: Bools) -> None:
@@ -91,15 +92,15 @@ class AdaptiveBackground:
         self._fresh += int(np.count_nonzero(noise))
         self._noise = np.concatenate([self._noise, frames[noise]])[-self._memory :]
         if self._fresh >= self._fewest:
-            self._scorer, self._fresh = make_scorer(quantise(self._noise, self._floor, most=_MOST_GAUSSIANS)), 0
+            self._mixture, self._fresh = quantise(self._noise, self._floor, most=_MOST_GAUSSIANS), 0
 
     @property
     def is_known(self) -> bool:
-        return self._scorer is not None
+        return self._mixture is not None
 
     def is_on_floor(self, frames: Floats) -> bool:
         column = self._level_column
         return column is not None and 2 * int(np.count_nonzero(frames[:, column] < _ON_FLOOR)) > len(frames)
 
     def scores(self, frames: Floats) -> Floats | float:
-        return -np.inf if self._scorer is None else log_likelihoods(self._scorer, frames)[:, 0]
+        return -np.inf if self._mixture is None else dense_log_likelihoods(self._mixture, frames)[:, 0]

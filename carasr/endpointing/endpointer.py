@@ -8,7 +8,6 @@ import numpy as np
 
 from carasr.arrays import nest, section
 from carasr.hmm.gaussians import Mixtures
-from carasr.hmm.likelihood import Scorer, make_scorer
 from carasr.units import Arrays, Bools, Floats, Seconds
 
 
@@ -45,10 +44,6 @@ class Endpointer:
     @property
     def width(self) -> int:
         return self.gaussians.means.shape[1]
-
-    @cached_property
-    def scorer(self) -> Scorer:
-        return make_scorer(self.gaussians)
 
     @cached_property
     def loop(self) -> tuple[Floats, Bools]:

@@ -10,7 +10,7 @@ from carasr.endpointing.labelling import FixedLagViterbi, MedianFilter
 from carasr.endpointing.segmenter import Segmenter, SpeechStarted
 from carasr.features.framing import Resampler, marking_last
 from carasr.features.front_end import FrontEnd
-from carasr.hmm.likelihood import log_likelihoods
+from carasr.hmm.dense import dense_log_likelihoods
 from carasr.units import Bools, Floats, Hertz, Seconds, Segment, to_samples
 
 _LEARN_EVERY: Seconds = 1
@@ -51,7 +51,7 @@ class EndpointStream:
         if not len(frames) and not last:
             return []
         scores = np.full((len(frames), len(self._biases)), -np.inf)
-        scores[:, :-1] = log_likelihoods(endpointer.scorer, frames)
+        scores[:, :-1] = dense_log_likelihoods(endpointer.gaussians, frames)
         if self._column is not None:
             scores[are_dropouts(frames[:, self._column])] = np.where(endpointer.loop[1], -np.inf, 0)
         labels = self._adapting(frames, scores) if endpointer.settings.adaptive else [self._label(scores)]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from carasr.kernels import kernel
+from carasr.kernels import recurrence
 from carasr.units import Floats, Hertz
 
 
-@kernel
+@recurrence
 def _run_sections(samples: Floats, sections: Floats, memory: Floats) -> Floats:
     filtered = np.empty(len(samples), np.float32)
     (gain, a1, a2), (gain_b, b1, b2) = sections[0], sections[1]

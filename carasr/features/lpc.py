@@ -13,40 +13,54 @@ LIFTER = 1 + ORDER / 2 * np.sin(np.pi * np.arange(1, ORDER + 1) / ORDER)
 
 
 @kernel
-def lpc_cepstra(frames: Floats) -> Floats:
-    """Windowed (frames, size) to (frames, 13): 12 liftered cepstra, then the log energy.
-
-    Levinson-Durbin gives the predictor a, and c[m] = a[m] + sum over k < m of (k / m) c[k] a[m-k].
-    """
+def _autocorrelations(frames: Floats) -> Floats:
+    """As (ORDER + 1, frames)."""
     count, size = frames.shape
-    features = np.zeros((count, ORDER + 1), np.float32)
-    correlation, predictor, earlier, cepstrum = np.zeros((4, ORDER + 1))
-    frame = np.empty(size)
+    correlations, frame = np.empty((ORDER + 1, count)), np.zeros(size + ORDER)
     for t in range(count):
         for n in range(size):
             frame[n] = frames[t, n]
-        for lag in range(ORDER + 1):
-            head, tail = frame[: size - lag], frame[lag:]
-            total = 0.0
-            for n in range(size - lag):
-                total += head[n] * tail[n]
-            correlation[lag] = total
-        error = correlation[0] * (1 + NOISE_FLOOR) + SILENT_ENERGY
-        features[t, ORDER] = np.log(error)
-        for m in range(1, ORDER + 1):
-            reflection = correlation[m]
-            for k in range(1, m):
-                earlier[k] = predictor[k]
-                reflection -= predictor[k] * correlation[m - k]
-            reflection /= error
-            for k in range(1, m):
-                predictor[k] -= reflection * earlier[m - k]
-            predictor[m] = reflection
-            error *= 1 - reflection * reflection
-        for m in range(1, ORDER + 1):
-            total = 0.0
-            for k in range(1, m):
-                total += k * cepstrum[k] * predictor[m - k]
-            cepstrum[m] = predictor[m] + total / m
-            features[t, m - 1] = cepstrum[m] * LIFTER[m - 1]
+        # Two lags share each pass over the frame. The last pass repeats a lag.
+        for lag in range(0, ORDER + 1, 2):
+            other = min(lag + 1, ORDER)
+            shifted, further, first, second = frame[lag:], frame[other:], 0.0, 0.0
+            for n in range(size):
+                first += frame[n] * shifted[n]
+                second += frame[n] * further[n]
+            correlations[lag, t], correlations[other, t] = first, second
+    return correlations
+
+
+@kernel
+def lpc_cepstra(frames: Floats) -> Floats:
+    """Windowed (frames, size) to (frames, 13): 12 liftered cepstra, then the log energy.
+
+    Levinson-Durbin gives the predictor a, and c[m] = a[m] + sum over k < m of (k / m) c[k] a[m-k]. Each step waits
+    for the one before, so the innermost loops run over the frames.
+    """
+    count, correlation = len(frames), _autocorrelations(frames)
+    features, error = np.empty((count, ORDER + 1), np.float32), np.empty(count)
+    predictor, earlier, cepstrum = np.zeros((3, ORDER + 1, count))
+    for t in range(count):
+        error[t] = correlation[0, t] * (1 + NOISE_FLOOR) + SILENT_ENERGY
+        features[t, ORDER] = np.log(error[t])
+    for m in range(1, ORDER + 1):
+        predictor, earlier = earlier, predictor
+        reflection = predictor[m]
+        for k in range(1, m):
+            for t in range(count):
+                reflection[t] -= earlier[k, t] * correlation[m - k, t]
+        for t in range(count):
+            reflection[t] = (reflection[t] + correlation[m, t]) / error[t]
+            error[t] *= 1 - reflection[t] ** 2
+        for k in range(1, m):
+            for t in range(count):
+                predictor[k, t] = earlier[k, t] - reflection[t] * earlier[m - k, t]
+    for m in range(1, ORDER + 1):
+        for k in range(1, m):
+            for t in range(count):
+                cepstrum[m, t] += k / m * cepstrum[k, t] * predictor[m - k, t]
+        for t in range(count):
+            cepstrum[m, t] += predictor[m, t]
+            features[t, m - 1] = cepstrum[m, t] * LIFTER[m - 1]
     return features

@@ -117,23 +117,27 @@ def score_gaussians(scorer: Scorer, frame: Floats, states: Ints, scores: Floats)
             scores[g] = constants[g] - 0.5 * (distance + cost)
 
 
+@inlined
+def log_sum(scores: Floats, first: int, stop: int) -> float:
+    best = scores[first]
+    if stop - first > 1:
+        for g in range(first + 1, stop):
+            best = max(best, scores[g])
+        total = np.float32(0)
+        for g in range(first, stop):
+            if scores[g] > best - _NEGLIGIBLE:
+                total += np.exp(scores[g] - best)
+        best += np.log(total)
+    return best
+
+
 @kernel
 def score_states(scorer: Scorer, frame: Floats, states: Ints, scratch: Floats, scores: Floats) -> None:
     """Write the log-likelihood of each of `states` to its place in `scores`. `scratch` holds a value a Gaussian."""
     score_gaussians(scorer, frame, states, scratch)
     offsets = scorer.offsets
     for state in states:
-        first, stop = offsets[state], offsets[state + 1]
-        best = scratch[first]
-        if stop - first > 1:
-            for g in range(first + 1, stop):
-                best = max(best, scratch[g])
-            total = np.float32(0)
-            for g in range(first, stop):
-                if scratch[g] > best - _NEGLIGIBLE:
-                    total += np.exp(scratch[g] - best)
-            best += np.log(total)
-        scores[state] = best
+        scores[state] = log_sum(scratch, offsets[state], offsets[state + 1])
 
 
 @kernel

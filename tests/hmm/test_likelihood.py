@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from carasr.hmm.bias_table import BINS, BiasTable
+from carasr.hmm.dense import dense_log_likelihoods
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.likelihood import log_likelihoods, make_scorer
 from tests.reference.likelihood import equalization, state_scores
@@ -82,3 +83,10 @@ def test_states_can_be_taken_out_and_joined():
     mixtures, frames = random_mixtures(rng, 3, 4), rng.normal(size=(5, 4))
     joined = Mixtures(**mixtures.of_state(2).followed_by(mixtures).arrays())
     assert_allclose(state_scores(joined, frames), state_scores(mixtures, frames)[:, [2, 0, 1, 2]], rtol=1e-6)
+
+
+@given(rng=rngs, width=st.sampled_from([1, 39]), count=st.integers(0, 70))
+def test_scoring_all_frames_at_once_follows_the_plain_formula(rng, width, count):
+    mixtures, frames = random_mixtures(rng, 3, width), rng.normal(size=(70, width))
+    expected = state_scores(mixtures, frames)[:count]
+    assert_allclose(dense_log_likelihoods(mixtures, frames[:count]), expected, rtol=2e-5, atol=1e-4)
