@@ -1,6 +1,7 @@
-"""The one exception that bad input raises, and the hint for a missing extra."""
+"""The one exception that bad input raises, and the commonest ways to raise it."""
 
 import importlib
+from collections.abc import Collection
 from os import PathLike
 from types import ModuleType
 
@@ -15,6 +16,16 @@ class CarasrError(Exception):
 
     def __str__(self) -> str:
         return self.cause if self.source is None else f"{self.source}: {self.cause}"
+
+
+def blamed(error: CarasrError, source: str | PathLike[str] | None) -> CarasrError:
+    """The same error, about `source` unless it already names one."""
+    return CarasrError(error.cause, error.source or source)
+
+
+def check_choice(kind: str, name: str, choices: Collection[str]) -> None:
+    if name not in choices:
+        raise CarasrError(f"no such {kind}: choose from {', '.join(choices)}", name)
 
 
 def require(module: str, *, extra: str) -> ModuleType:

@@ -6,17 +6,26 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import typer
 from numba.core import event
 
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, blamed
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.parallel import Workers
 from carasr.recognition.results import Alternative, Command
+from carasr.units import Seconds
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+class _Timed(Protocol):
+    @property
+    def start(self) -> Seconds: ...
+
+    @property
+    def end(self) -> Seconds: ...
 
 
 def printable(text: object) -> str:
@@ -37,6 +46,24 @@ def describe(command: Command | Alternative) -> str:
     return printable(f"{command.text}  ({command.confidence:.0%}){slots}")
 
 
+def timed(heard: _Timed, *lines: str) -> str:
+    """The first line follows the times, and the others stand under it."""
+    times = f"{heard.start:8.2f} -{heard.end:7.2f}  "
+    return times + f"\n{' ' * len(times)}".join(lines)
+
+
+def print_table(table: Sequence[Sequence[str]], names: int) -> None:
+    """The first `names` columns are set to the left, and the figures to the right."""
+    from rich.cells import cell_len
+
+    lines = [[printable(cell) for cell in line] for line in table]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [cell + gaps[place] if place < names else gaps[place] + cell for place, cell in enumerate(line)]
+        print("   ".join(cells).rstrip())
+
+
 def for_each_file(files: Iterable[str], answer: Callable[[str], None], *, as_json: bool) -> None:
     """A bad file gets its error line and the others are still done, with an exit status of 1."""
     failed = False
@@ -48,7 +75,7 @@ def for_each_file(files: Iterable[str], answer: Callable[[str], None], *, as_jso
             if as_json:
                 print_json({"audio": file, "error": error.cause if about_it else str(error)})
             else:
-                warn(CarasrError(error.cause, error.source or file))
+                warn(blamed(error, file))
     if failed:
         raise typer.Exit(1)
 

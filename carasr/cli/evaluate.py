@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, cast, get_args
+from typing import Annotated, cast
 
 from typer import Option
 
 from carasr.cli import options
-from carasr.cli.console import left_out, print_json, printable, warn, working
+from carasr.cli.console import left_out, print_json, print_table, printable, warn, working
 from carasr.cli.endpoints import DETECTOR_HELP, model_for
 from carasr.cli.mix import NOISE_HELP, Manifest, MoreNoise, Pad, Seed, corpus_files, read_noise
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, check_choice
 from carasr.evaluation import export
 from carasr.evaluation.bench import Bench
 from carasr.evaluation.commands import AnswerKey
@@ -24,13 +24,12 @@ from carasr.evaluation.vocabulary import likely_vocabulary
 from carasr.formats.atomic import atomic_write
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
-from carasr.hmm.likelihood import Method
+from carasr.hmm.likelihood import METHODS, Method
 from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.recognition.recognizer import DEFAULT_THRESHOLD, Recognizer, choose_vocabulary, find_speech
 
-_METHODS = get_args(Method)
 _Detectors = Annotated[list[str] | None, Option("--detector", metavar="NAME", help=f"{DETECTOR_HELP} Repeatable.")]
-_Methods = Annotated[list[str] | None, Option("--method", metavar="NAME", help=f"{', '.join(_METHODS)}. Repeatable.")]
+_Methods = Annotated[list[str] | None, Option("--method", metavar="NAME", help=f"{', '.join(METHODS)}. Repeatable.")]
 _Labels = Annotated[list[Path] | None, Option(metavar="FOLDER", help="Another tool's label files. Repeatable.")]
 
 
@@ -97,7 +96,7 @@ def evaluate(
         key = AnswerKey(None if single else vocabulary.graph, spot=spot)
         _note_other_speech(utterances, key)
         choices = partial(Recognizer, threshold=threshold, top=top, single=single, spot=spot, one_pass=one_pass)
-        for method in cast(list[Method], methods or [loaded.settings.method]):
+        for method in cast(list[Method], methods or [loaded.default_method(in_car=car is not None)]):
             recognizers[str(method)] = choices(vocabulary, model=loaded, method=method, car=car).recognize
 
     finders = {name: partial(find_speech, detector=name, model=model_for(name, model)) for name in detectors or ()}
@@ -137,8 +136,7 @@ def evaluate(
 
 def _check_choices(methods: Sequence[str], snrs: Sequence[float], *, has_noise: bool, needs_noise: bool) -> None:
     for method in methods:
-        if method not in _METHODS:
-            raise CarasrError(f"no such method: choose from {', '.join(_METHODS)}", method)
+        check_choice("method", method, METHODS)
     if has_noise != bool(snrs):
         raise CarasrError("--noise and --snr go together")
     if needs_noise and not has_noise:
@@ -181,15 +179,8 @@ def _note_other_speech(utterances: Sequence[Utterance], key: AnswerKey) -> None:
 
 
 def _print_tables(manifest: Path, scores: export.Scores) -> None:
-    from rich.cells import cell_len
-
     evaluation = scores.evaluation
     print(printable(f"{manifest}: {evaluation.scored} scored, {len(evaluation.problems)} left out"))
     for table, names in export.text_tables(scores):
-        lines = [[printable(cell) for cell in line] for line in table]
-        widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
         print()
-        for line in lines:
-            gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-            cells = [cell + gaps[place] if place < names else gaps[place] + cell for place, cell in enumerate(line)]
-            print("   ".join(cells).rstrip())
+        print_table(table, names)

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Option
 
 from carasr.cli import options
-from carasr.cli.console import describe, print_json, printable, warn
+from carasr.cli.console import describe, print_json, printable, timed, warn
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.errors import CarasrError
 from carasr.features.framing import NO_SAMPLES
@@ -122,8 +122,7 @@ class _Screen:
 
     def _print(self, heard: Command | NoCommand | Woken, *lines: str) -> None:
         self._meter.erase()
-        times = f"{heard.start:8.2f} -{heard.end:7.2f}  "
-        print(times + f"\n{' ' * len(times)}".join(lines), file=sys.stderr if self._as_json else sys.stdout, flush=True)
+        print(timed(heard, *lines), file=sys.stderr if self._as_json else sys.stdout, flush=True)
 
 
 def _follow(source: Source, stream: Stream, screen: _Screen) -> None:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, blamed
 from carasr.evaluation.files import Inputs, check_folder, distinct_names
 from carasr.evaluation.noise import Noise, check_snr
 from carasr.formats.audio import AUDIO_SUFFIXES, write_audio
@@ -46,7 +46,7 @@ def mix(
         try:
             audio = mixer.mix(utterance.read(), index, snr)
         except CarasrError as error:
-            left_out([CarasrError(error.cause, error.source or utterance.audio)])
+            left_out([blamed(error, utterance.audio)])
             continue
         write_audio(target, audio)
         columns = utterance.columns | {"noise": mixer.file_for(index).stem, "snr": f"{snr:g}"}

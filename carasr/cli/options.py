@@ -18,7 +18,9 @@ ModelName = Annotated[str, Option("--model", metavar="NAME_OR_FOLDER", help="en,
 CommandFile = Annotated[Path | None, Option("--commands", metavar="LIST", help="A text file, one command a line.")]
 GrammarFile = Annotated[Path | None, Option("--grammar", metavar="JSGF", help="A JSGF grammar.")]
 LexiconFile = Annotated[Path | None, Option("--lexicon", metavar="FILE", help="Your own pronunciations.")]
-MethodName = Annotated[Method | None, Option("--method", help="The likelihood. Default: the model's best.")]
+MethodName = Annotated[
+    Method | None, Option("--method", help="The likelihood. Default: the model's best; mclm with --car.")
+]
 CarFile = Annotated[Path | None, Option("--car", metavar="FILE", help="A car file from carasr calibrate.")]
 Threshold = Annotated[float, Option(min=0, max=1, help="The least confidence of a command.")]
 Top = Annotated[int, Option(min=1, max=100, metavar="N", help="Show the N best commands.")]

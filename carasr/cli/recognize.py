@@ -1,12 +1,10 @@
 """carasr recognize"""
 
-from dataclasses import asdict
-
 from carasr.cli import options
-from carasr.cli.console import describe, for_each_file, print_json, printable
+from carasr.cli.console import describe, for_each_file, print_json, printable, timed
 from carasr.recognition.model import DEFAULT_MODEL
 from carasr.recognition.recognizer import DEFAULT_THRESHOLD, Recognizer
-from carasr.recognition.results import Command, NoCommand, Result
+from carasr.recognition.results import Command, NoCommand, Result, result_json
 
 
 def recognize(
@@ -44,8 +42,7 @@ def recognize(
     def answer(file: str) -> None:
         result = recognizer.recognize(file, sample_rate=rate, channel=channel)
         if as_json:
-            segments = [asdict(segment) for segment in result.segments]
-            print_json({"audio": file, "segments": segments, "commands": [command.as_dict() for command in result]})
+            print_json({"audio": file} | result_json(result))
         else:
             print(printable(file), *_lines(result), sep="\n", flush=True)
 
@@ -56,9 +53,8 @@ def _lines(result: Result) -> list[str]:
     lines = []
     verdicts: list[Command | NoCommand] = [*result.commands, *result.rejected]
     for heard in sorted(verdicts, key=lambda heard: heard.start):
-        times = f"{heard.start:8.2f} -{heard.end:7.2f}  "
         if isinstance(heard, Command):
-            lines += [times + describe(heard), *(" " * len(times) + describe(other) for other in heard.alternatives)]
+            lines.append(timed(heard, describe(heard), *map(describe, heard.alternatives)))
         else:
-            lines.append(times + "(speech, but no command)")
+            lines.append(timed(heard, "(speech, but no command)"))
     return lines or ["    no speech"]

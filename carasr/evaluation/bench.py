@@ -10,13 +10,12 @@ from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from carasr.endpointing.classical import Detector
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, blamed
 from carasr.evaluation.boundaries import EndpointCounts, score_endpoints
 from carasr.evaluation.commands import AnswerKey, CommandCounts, Expected, score_commands
-from carasr.evaluation.files import cut
 from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import Noise
-from carasr.formats.audio import Audio, open_audio
+from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
 from carasr.parallel import Workers, in_batches
 from carasr.recognition.results import Command, Result
@@ -116,12 +115,7 @@ class Bench:
         return evaluation
 
     def read(self, utterance: Utterance) -> Audio:
-        span = utterance.span or Segment(0, float("inf"))
-        with open_audio(utterance.audio, channel=self.channel, raw_rate=self.raw_rate) as reader:
-            (audio,) = cut(reader.blocks(), reader.rate, [span])
-        if not len(audio.samples):
-            raise CarasrError(f"has no audio from {span.start:g} s to {span.end:g} s", utterance.audio)
-        return audio
+        return utterance.read(channel=self.channel, raw_rate=self.raw_rate)
 
     def in_condition(
         self, utterance: Utterance, audio: Audio, index: int, snr: Decibels | None
@@ -137,7 +131,7 @@ class Bench:
             try:
                 trials += list(self._trials(job))
             except CarasrError as error:
-                problems.append(CarasrError(error.cause, error.source or job.utterance.audio))
+                problems.append(blamed(error, job.utterance.audio))
         return trials, problems
 
     def _trials(self, job: _Job) -> Iterator[AnyTrial]:

@@ -1,16 +1,12 @@
-"""Files made from recordings: what they are called, and how they are cut."""
+"""Files made from recordings: what they are called, and what they may not replace."""
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-
-import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.formats.atomic import refuse_overwrite
-from carasr.formats.audio import Audio
-from carasr.units import Floats, Hertz, Segment, to_samples
 
 
 def distinct_names(recordings: Sequence[Path]) -> list[str]:
@@ -65,17 +61,3 @@ def _identity(path: Path) -> tuple[int, int] | None:
 def check_folder(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise CarasrError("is a file, and the output is a folder", folder)
-
-
-def cut(blocks: Iterable[Floats], rate: Hertz, segments: Iterable[Segment]) -> Iterator[Audio]:
-    """The audio of segments that are in order, without holding the rest of the recording."""
-    source, block, position = iter(blocks), np.zeros(0, np.float32), 0
-    for segment in segments:
-        pieces = []
-        while True:
-            first, last = (np.clip(time * rate - position, 0, len(block)) for time in (segment.start, segment.end))
-            pieces.append(block[to_samples(first, 1) : to_samples(last, 1)].copy())
-            if last < len(block) or (following := next(source, None)) is None:
-                break
-            position, block = position + len(block), following
-        yield Audio(np.concatenate(pieces), rate)

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from carasr.errors import CarasrError
-from carasr.formats.audio import open_audio
 from carasr.formats.corpus import Utterance
-from carasr.formats.labels import find_labels, read_labels, speech_segments
+from carasr.formats.labels import find_labels, speech_segments
+from carasr.formats.labels.files import labels_of
 from carasr.units import Segment
 
 
@@ -22,15 +22,12 @@ class LabelSource:
         self._claims = Counter((file, audio.stem) for audio, file in self.files.items())
 
     def segments(self, utterance: Utterance) -> list[Segment]:
-        audio, file, rate = utterance.audio, self.files[utterance.audio], None
+        audio, file = utterance.audio, self.files[utterance.audio]
         if file is None:
             raise CarasrError(f"has no label file in {self._source}", audio)
         if self._claims[file, audio.stem] > 1:
             raise CarasrError(f"several recordings have this name, so {file} may be about another", audio)
-        if file.suffix.lower() in (".phn", ".wrd"):  # they count samples
-            with open_audio(audio) as reader:
-                rate = reader.rate
-        found = speech_segments(read_labels(file, tier=self._tier, recording=audio.name, rate=rate))
+        found = speech_segments(labels_of(audio, file, self._tier))
         if (span := utterance.span) is None:
             return list(found)
         inside = (Segment(max(part.start, span.start), min(part.end, span.end)) for part in found)

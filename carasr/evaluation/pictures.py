@@ -2,17 +2,19 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, starmap
 
 import numpy as np
 
 from carasr.errors import require
 from carasr.features.framing import resample
-from carasr.formats.audio import Audio
-from carasr.units import Decibels, Floats, Hertz, Segment
+from carasr.formats.audio import Audio, cut
+from carasr.units import Decibels, Floats, Hertz, Seconds, Segment
 
 HIGHEST_RATE: Hertz = 16000
 _COLUMNS = 1400
+_LONGEST_WHOLE: Seconds = 120
 _RANGE: Decibels = 65
 _LEAST_RANGE: Decibels = 20
 _COLOURS = "magma"
@@ -30,10 +32,27 @@ def speech_band(audio: Audio) -> Audio:
     return Audio(resample(audio.samples, audio.rate, rate), rate)
 
 
+def _frame_size(rate: Hertz) -> int:
+    return 512 if rate > HIGHEST_RATE / 2 else 256
+
+
+def _condensed(blocks: Iterable[Floats], rate: Hertz, duration: Seconds) -> Audio:
+    """A short recording whole; of a long one, the loudest frame in each column of the picture."""
+    if duration <= _LONGEST_WHOLE:
+        return speech_band(next(cut(blocks, rate, [Segment(0, np.inf)])))
+    frames, columns = [], starmap(Segment, pairwise(np.linspace(0, duration, _COLUMNS + 1)))
+    for column in map(speech_band, cut(blocks, rate, columns)):
+        size = _frame_size(column.rate)
+        start = np.clip(np.abs(column.samples).argmax() - size // 2, 0, max(0, len(column.samples) - size))
+        frames.append(np.resize(column.samples[start : start + size], size))
+    # Turned by half a frame, because the spectrogram centres its first frame on the first sample.
+    return Audio(np.roll(np.concatenate(frames), -size // 2), column.rate)
+
+
 def spectrogram(audio: Audio) -> Floats:
     """Levels from 0 to 1, shaped (frequencies, times), up to half the sample rate."""
     librosa = require("librosa", extra="plot")
-    size = 512 if audio.rate > HIGHEST_RATE / 2 else 256
+    size = _frame_size(audio.rate)
     samples = np.pad(audio.samples, (0, max(0, size - len(audio.samples))))
     hop = max(size // 8, len(samples) // _COLUMNS)
     # Without pre-emphasis, a cabin's rumble takes the whole range of colours.
@@ -52,16 +71,17 @@ def spectrogram_jpeg(audio: Audio) -> bytes:
     return picture.getvalue()
 
 
-def plot_endpoints(audio: Audio, segments: Sequence[Segment], title: str) -> bytes:
+def plot_endpoints(
+    blocks: Iterable[Floats], rate: Hertz, duration: Seconds, segments: Sequence[Segment], title: str
+) -> bytes:
     """A PNG of the waveform above the spectrogram, with the speech marked in both."""
-    audio = speech_band(audio)
-    duration = max(audio.duration, 1 / audio.rate)
+    audio, duration = _condensed(blocks, rate, duration), max(duration, 1 / rate)
     figure = require("matplotlib.figure", extra="plot").Figure(figsize=(11, 4.6), layout="constrained")
     wave, spectrum = figure.subplots(2, sharex=True, height_ratios=(2, 3))
     if len(audio.samples):
         starts = np.arange(0, len(audio.samples), 1 + len(audio.samples) // (2 * _COLUMNS))
         envelope = (extreme.reduceat(audio.samples, starts) for extreme in (np.minimum, np.maximum))
-        wave.fill_between(starts / audio.rate, *envelope, color=_INK, linewidth=0.4, zorder=2)
+        wave.fill_between(starts * duration / len(audio.samples), *envelope, color=_INK, linewidth=0.4, zorder=2)
     wave.set_title(title, loc="left", parse_math=False)
     wave.set(ylabel="amplitude")
     wave.spines[["top", "right"]].set_visible(False)

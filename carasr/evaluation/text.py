@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.language.lexicon import plain_form
+from carasr.language.mandarin import HAN
 
-_HAN = re.compile("[〇\u3400-\u9fff\U00020000-\U000323af]")
+_HAN = re.compile(f"[{HAN}]")
 # Punctuation that is spoken: symbols, a decimal point and a minus sign.
 _SPOKEN = re.compile(r"([%&#*@]|(?<=\d)\.(?=\d)|(?<![a-z\d])-(?=\d))")
 _SEPARATOR = re.compile(r"[-‐-―_;:!?…。、]|,(?!\d)")

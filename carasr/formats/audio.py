@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,20 +17,6 @@ from carasr.formats.channels import MOST_CHANNELS, Mixer, to_mono
 from carasr.formats.decoders import decode
 from carasr.formats.paths import AnyPath, unreadable
 from carasr.units import Floats, Hertz, Seconds, Segment, to_samples
-
-__all__ = [
-    "AUDIO_SUFFIXES",
-    "Audio",
-    "AudioReader",
-    "Mixer",
-    "decode_audio",
-    "open_audio",
-    "read_audio",
-    "read_span",
-    "to_mono",
-    "wav_bytes",
-    "write_audio",
-]
 
 LOWEST_RATE: Hertz = 1000
 HIGHEST_RATE: Hertz = 384_000
@@ -108,21 +94,27 @@ def read_audio(path: AnyPath, *, channel: int | None = None, raw_rate: Hertz | N
         return Audio(np.concatenate(list(reader.blocks())), reader.rate)
 
 
-def read_span(path: AnyPath, span: Segment) -> Audio:
-    """Part of a recording, without holding the rest in memory."""
-    with open_audio(path) as reader:
-        start, end = span.start * reader.rate, span.end * reader.rate
-        kept, position = [], 0
-        for block in reader.blocks():
-            first, last = (to_samples(np.clip(edge - position, 0, len(block)), 1) for edge in (start, end))
-            if first < last:
-                kept.append(block[first:last])
-            position += len(block)
-            if position >= end:
+def cut(blocks: Iterable[Floats], rate: Hertz, segments: Iterable[Segment]) -> Iterator[Audio]:
+    """The audio of segments that are in order, without holding the rest of the recording."""
+    source, block, position = iter(blocks), np.zeros(0, np.float32), 0
+    for segment in segments:
+        pieces = []
+        while True:
+            first, last = (np.clip(time * rate - position, 0, len(block)) for time in (segment.start, segment.end))
+            pieces.append(block[to_samples(first, 1) : to_samples(last, 1)].copy())
+            if last < len(block) or (following := next(source, None)) is None:
                 break
-    if not kept:
+            position, block = position + len(block), following
+        yield Audio(np.concatenate(pieces), rate)
+
+
+def read_span(path: AnyPath, span: Segment, *, channel: int | None = None, raw_rate: Hertz | None = None) -> Audio:
+    """Part of a recording. The options are those of `open_audio`."""
+    with open_audio(path, channel=channel, raw_rate=raw_rate) as reader:
+        (audio,) = cut(reader.blocks(), reader.rate, [span])
+    if not len(audio.samples):
         raise CarasrError(f"has no audio from {span.start:g} s to {span.end:g} s", path)
-    return Audio(np.concatenate(kept), reader.rate)
+    return audio
 
 
 def decode_audio(data: bytes, name: str, *, longest: Seconds) -> Audio:

@@ -9,7 +9,7 @@ from pathlib import Path
 from carasr.errors import CarasrError
 from carasr.formats.audio import AUDIO_SUFFIXES, open_audio
 from carasr.formats.kaldi import read_kaldi
-from carasr.formats.labels.files import SEARCH_ORDER, companions, find_labels, is_transcript, read_labels
+from carasr.formats.labels.files import SEARCH_ORDER, companions, find_labels, is_transcript, labels_of, read_labels
 from carasr.formats.labels.label import Label, is_speech, speech_segments
 from carasr.formats.labels.lines import UNNAMED
 from carasr.formats.manifest import JSON_LINES_SUFFIXES, read_manifest, write_manifest
@@ -113,20 +113,12 @@ def _completed(utterance: Utterance, tier: str | None) -> Utterance:
     if text is None:
         text = _transcript(audio)
     if segments is None and (file := find_labels(audio)):
-        labels = _labels(file, audio, tier)
+        labels = labels_of(audio, file, tier)
         segments = speech_segments(labels)
         if text is None:
             words = next(companions(audio, [".wrd"]), None)
             text = _spoken(words, read_labels(words)) if words else _spoken(file, labels)
     return replace(utterance, text=text, segments=segments)
-
-
-def _labels(file: Path, audio: Path, tier: str | None) -> list[Label]:
-    rate = None
-    if file.suffix.lower() in (".phn", ".wrd"):  # they count samples, so only the audio's header can time them
-        with open_audio(audio) as reader:
-            rate = reader.rate
-    return read_labels(file, tier=tier, recording=audio.name, rate=rate)
 
 
 def _transcript(audio: Path) -> str | None:

@@ -5,10 +5,9 @@ import os
 from pathlib import Path
 
 from carasr.errors import CarasrError
-from carasr.formats.labels.lines import numbered_lines
 from carasr.formats.paths import resolve_typed
-from carasr.formats.table import at_line, parse_segment, parse_time
-from carasr.formats.text import read_text
+from carasr.formats.text import at_line, numbered_lines, read_text
+from carasr.formats.times import parse_segment, parse_time
 from carasr.formats.utterance import Corpus, Utterance
 from carasr.units import Segment
 

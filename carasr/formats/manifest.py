@@ -10,10 +10,10 @@ from pathlib import Path
 
 from carasr.formats.atomic import atomic_write
 from carasr.formats.labels.label import join_touching
-from carasr.formats.labels.lines import numbered_lines
 from carasr.formats.paths import AnyPath, resolve_typed
-from carasr.formats.table import Row, Table, at_line, column_names, csv_text, parse_segment, parse_table, parse_time
-from carasr.formats.text import read_text
+from carasr.formats.table import Row, Table, column_names, csv_text, parse_table
+from carasr.formats.text import at_line, numbered_lines, read_text
+from carasr.formats.times import parse_segment, parse_time
 from carasr.formats.utterance import Corpus, Utterance
 from carasr.units import Segment
 

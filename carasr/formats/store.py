@@ -25,7 +25,6 @@ LARGEST_UNPACKED = 1 << 30
 class Stored(NamedTuple):
     description: dict[str, Any]
     arrays: Arrays
-    fingerprint: str  # changes when the description or an array does
 
 
 def write_folder(folder: AnyPath, kind: str, description: dict[str, Any], arrays: Arrays) -> None:
@@ -59,7 +58,7 @@ def read_folder(folder: AnyPath, kind: str) -> Stored:
             raise CarasrError(f"is damaged: {HEADER_NAME} names no arrays", folder)
     if hashlib.sha256(packed).hexdigest() != digest:
         raise CarasrError(f"is damaged: {name} is cut off or altered", folder)
-    return Stored(header["description"], _arrays(_unpack(packed, kind, folder), folder), _fingerprint(header, digest))
+    return Stored(header["description"], _arrays(_unpack(packed, kind, folder), folder))
 
 
 def file_bytes(kind: str, description: dict[str, Any], arrays: Arrays) -> bytes:
@@ -77,8 +76,7 @@ def read_file(path: AnyPath, kind: str) -> Stored:
     if HEADER_NAME not in members:
         raise CarasrError(f"is not a carasr {kind} file", path)
     header = _parse_header(members.pop(HEADER_NAME), kind, path)
-    digest = hashlib.sha256(packed).hexdigest()
-    return Stored(header["description"], _arrays(members, path), _fingerprint(header, digest))
+    return Stored(header["description"], _arrays(members, path))
 
 
 def _header(kind: str, description: dict[str, Any], **more: object) -> bytes:
@@ -99,11 +97,6 @@ def _parse_header(data: bytes, kind: str, source: AnyPath) -> dict[str, Any]:
     if version != VERSION or not isinstance(header.get("description"), dict):
         raise CarasrError(f"is damaged: {HEADER_NAME} lacks its version or description", source)
     return header
-
-
-def _fingerprint(header: dict[str, Any], digest: str) -> str:
-    """Taken from the parsed description, so that a checkout with other line endings is still the same model."""
-    return hashlib.sha256(json.dumps([header["description"], digest], sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _pack(arrays: Arrays, others: dict[str, bytes]) -> bytes:

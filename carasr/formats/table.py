@@ -2,19 +2,17 @@
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
 from carasr.formats.paths import AnyPath
-from carasr.formats.text import read_text
-from carasr.units import Seconds, Segment
+from carasr.formats.text import at_line, read_text
+from carasr.formats.times import NUMBER
 
 DELIMITERS = ",;\t|"
 MOST_TITLE_ROWS = 30
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 # A spreadsheet runs a cell that starts like this. Leading apostrophes count too, so that the guard can be undone.
 FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
 # Other names that people give to the columns that carasr knows.
@@ -90,31 +88,6 @@ def column_names(headings: Iterable[str]) -> list[str]:
         if found and column not in names:
             names[plain.index(found)] = column
     return names
-
-
-def parse_time(text: str) -> float:
-    """A number with a decimal point or comma, or a clock time such as 1:02.5. Raises ValueError."""
-    *larger, last = text.strip().split(":")
-    if NUMBER.fullmatch(last) and len(larger) <= 2 and all(part.isdecimal() for part in larger):
-        time: Seconds = sum(float(part) * 60**place for place, part in enumerate(larger[::-1], 1))
-        time += float(last.replace(",", "."))
-        if math.isfinite(time):
-            return time
-    raise ValueError(f"{text[:40]!r} is not a time")
-
-
-def parse_segment(start: str, end: str) -> Segment:
-    """Raises ValueError."""
-    segment = Segment(parse_time(start), parse_time(end))
-    if segment.start < 0:
-        raise ValueError(f"the start, {start}, is negative")
-    if segment.end < segment.start:
-        raise ValueError(f"the end, {end}, is before the start, {start}")
-    return segment
-
-
-def at_line(line: int, cause: object, source: AnyPath) -> CarasrError:
-    return CarasrError(f"line {line}: {cause}", source)
 
 
 def find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]] | None:

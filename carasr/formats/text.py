@@ -15,6 +15,7 @@ MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16-BE",
     codecs.BOM_UTF8: "UTF-8",
 }
+Lines = list[tuple[int, str]]
 
 
 def read_text(path: AnyPath) -> str:
@@ -26,6 +27,15 @@ def decode_text(data: bytes, source: AnyPath) -> str:
     # Files that were joined keep their marks in the middle, and DOS ended a file with Ctrl-Z.
     text = _decode(data, source).replace("\ufeff", "").removesuffix("\x1a")
     return re.sub(r"\r\r\n|\r\n?", "\n", text)
+
+
+def numbered_lines(text: str) -> Lines:
+    """The lines that are not blank, stripped, each with its number."""
+    return [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+
+
+def at_line(line: int, cause: object, source: AnyPath) -> CarasrError:
+    return CarasrError(f"line {line}: {cause}", source)
 
 
 def _decode(data: bytes, source: AnyPath) -> str:

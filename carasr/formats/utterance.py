@@ -1,11 +1,12 @@
 """What a corpus is made of."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from carasr.errors import CarasrError
-from carasr.formats.audio import Audio, read_audio, read_span
-from carasr.units import Segment
+from carasr.formats.audio import Audio, read_span
+from carasr.units import Hertz, Segment
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,8 @@ class Utterance:
     columns: dict[str, str] = field(default_factory=dict, hash=False)  # a manifest's other columns
     span: Segment | None = None
 
-    def read(self) -> Audio:
-        return read_audio(self.audio) if self.span is None else read_span(self.audio, self.span)
+    def read(self, *, channel: int | None = None, raw_rate: Hertz | None = None) -> Audio:
+        return read_span(self.audio, self.span or Segment(0, math.inf), channel=channel, raw_rate=raw_rate)
 
 
 @dataclass(frozen=True)

@@ -38,9 +38,9 @@ _LETTER_NAMES = dict(
     )
 )
 _SYMBOLS = {"°": "度", "℃": "度", "+": "加", "&": "和", "#": "井号", "*": "星号"}
-_HAN = "〇\u3400-\u9fff\U00020000-\U000323af"
+HAN = "〇\u3400-\u9fff\U00020000-\U000323af"
 _PIECE = re.compile(
-    rf"(?P<han>[{_HAN}]+)|(?P<number>[0-9]+(?:\.[0-9]+)?%?)|(?P<symbol>[°+&#*])(?:(?<=°)C)?|[^\W0-9_{_HAN}]+"
+    rf"(?P<han>[{HAN}]+)|(?P<number>[0-9]+(?:\.[0-9]+)?%?)|(?P<symbol>[°+&#*])(?:(?<=°)C)?|[^\W0-9_{HAN}]+"
 )
 _NUMBERED_PINYIN = re.compile("[a-zü]+[1-5]")
 _CLAUSE_BREAK = re.compile("[，。、；！？]")

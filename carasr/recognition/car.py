@@ -1,11 +1,11 @@
 """What calibration learns about one car."""
 
 from dataclasses import dataclass
-from os import PathLike
 
 from carasr.arrays import nest, section
 from carasr.errors import CarasrError
 from carasr.formats.atomic import atomic_write
+from carasr.formats.paths import AnyPath
 from carasr.formats.store import file_bytes, read_file
 from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.gaussians import Mixtures
@@ -25,11 +25,11 @@ class Car:
         description = {"model": self.model_name, "fingerprint": self.fingerprint}
         return file_bytes("car", description, nest("table", self.table.arrays()) | background)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: AnyPath) -> None:
         atomic_write(path, self.to_bytes())
 
 
-def load_car(car: str | PathLike[str] | Car, model: Model) -> Car:
+def load_car(car: AnyPath | Car, model: Model) -> Car:
     """A car that was calibrated for this model."""
     source = None if isinstance(car, Car) else car
     try:
@@ -47,7 +47,7 @@ def load_car(car: str | PathLike[str] | Car, model: Model) -> Car:
     return loaded
 
 
-def _read(path: str | PathLike[str]) -> Car:
-    description, arrays, *_ = read_file(path, "car")
+def _read(path: AnyPath) -> Car:
+    description, arrays = read_file(path, "car")
     table, noise = BiasTable.load(section(arrays, "table")), section(arrays, "background")
     return Car(table, Mixtures(**noise) if noise else None, description["model"], description["fingerprint"])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, check_choice
 from carasr.hmm.graph import BACKGROUND, NO_WORD, Graph, GraphBuilder
 from carasr.hmm.lattice import Lattice
 from carasr.hmm.likelihood import METHODS, Method, log_likelihoods, make_scorer
@@ -48,10 +48,9 @@ class Scoring:
         self.model = model
         self.confidence = model.settings.spotting_confidence if spotting else model.settings.confidence
         self._loop_weight = model.settings.spotting_loop_weight if spotting else model.settings.loop_weight
-        self.method = method or ("mclm" if car else model.settings.method)
+        self.method = method or model.default_method(in_car=car is not None)
         table = car.table if car else model.table
-        if self.method not in METHODS:
-            raise CarasrError(f"no such method: choose from {', '.join(METHODS)}", self.method)
+        check_choice("method", self.method, METHODS)
         if self.method == "mclm" and table is None:
             raise CarasrError(
                 "it has no bias table for mclm: learn one with carasr calibrate, and give --car", model.name

@@ -3,7 +3,6 @@
 import hashlib
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from carasr.features.cepstral import CepstralFrontEnd
 from carasr.features.front_end import FrontEnd
 from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio
+from carasr.formats.paths import AnyPath
 from carasr.formats.store import read_folder, write_folder
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.bias_table import BiasTable
@@ -72,7 +72,11 @@ class Model:
         """Names the Gaussians, which are what a bias table is learned for."""
         return hashlib.sha256(self.acoustic.mixtures.means.astype("<f4").tobytes()).hexdigest()[:16]
 
-    def with_lexicon(self, path: str | PathLike[str] | None) -> "Model":
+    def default_method(self, *, in_car: bool) -> Method:
+        """Only `mclm` uses a car's bias table."""
+        return "mclm" if in_car else self.settings.method
+
+    def with_lexicon(self, path: AnyPath | None) -> "Model":
         """With the pronunciations of a user's file, if there is one, in place of its own."""
         return replace(self, lexicon=self.lexicon.with_overrides(path)) if path else self
 
@@ -83,7 +87,7 @@ class Model:
         """One utterance as the Gaussians see it."""
         return self.steps.features(self.front_end, audio, self.find_speech)
 
-    def save(self, folder: str | PathLike[str]) -> None:
+    def save(self, folder: AnyPath) -> None:
         description, arrays = {"search": asdict(self.settings)}, nest("acoustic", self.acoustic.arrays())
         for name in ("front_end", "endpointer", "lexicon", "steps"):
             description[name], own = getattr(self, name).stored()
@@ -91,7 +95,7 @@ class Model:
         write_folder(folder, "model", description, arrays | (nest("table", self.table.arrays()) if self.table else {}))
 
 
-def load_model(model: str | PathLike[str] | Model = DEFAULT_MODEL) -> Model:
+def load_model(model: AnyPath | Model = DEFAULT_MODEL) -> Model:
     """A shipped model by its name, or any model by its folder."""
     if isinstance(model, Model):
         return model
@@ -109,7 +113,7 @@ def _shipped(name: str) -> Model:
 
 
 def _read(folder: Path) -> Model:
-    description, arrays, *_ = read_folder(folder, "model")
+    description, arrays = read_folder(folder, "model")
     try:
         search: dict[str, Any] = {
             name: tuple(value) if isinstance(value, list) else value for name, value in description["search"].items()

@@ -8,10 +8,13 @@ from typing import TypeAlias
 import numpy as np
 
 from carasr.endpointing.classical import DETECTORS
+from carasr.endpointing.classical.parts import detect_in_parts
 from carasr.endpointing.stream import find_segments
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, blamed, check_choice
 from carasr.features.framing import NO_SAMPLES, marking_last
-from carasr.formats.audio import HIGHEST_RATE, LOWEST_RATE, Audio, Mixer, open_audio, to_mono
+from carasr.formats.audio import HIGHEST_RATE, LOWEST_RATE, Audio, open_audio
+from carasr.formats.channels import Mixer, to_mono
+from carasr.formats.paths import AnyPath
 from carasr.hmm.likelihood import Method
 from carasr.language.grammar import builtin_vocabulary, read_grammar
 from carasr.language.vocabulary import Vocabulary, command_list, read_command_list
@@ -23,9 +26,8 @@ from carasr.recognition.model import DEFAULT_MODEL, Model, load_model
 from carasr.recognition.results import Command, Event, NoCommand, Result
 from carasr.units import Floats, Hertz, Segment
 
-FilePath: TypeAlias = str | PathLike[str]
-Commands: TypeAlias = Iterable[str] | FilePath | Vocabulary
-Recording: TypeAlias = FilePath | np.ndarray | Audio
+Commands: TypeAlias = Iterable[str] | AnyPath | Vocabulary
+Recording: TypeAlias = AnyPath | np.ndarray | Audio
 
 DEFAULT_THRESHOLD = 0.5
 DETECTOR_NAMES = ("hmm", *DETECTORS)
@@ -45,7 +47,7 @@ def _opened(audio: Recording, rate: Hertz | None, channel: int | None) -> Iterat
             try:
                 yield source.blocks(), source.rate
             except CarasrError as error:
-                raise CarasrError(error.cause, error.source or audio) from error
+                raise blamed(error, audio) from error
         return
     if not isinstance(audio, Audio):
         samples = np.asarray(audio)
@@ -67,16 +69,15 @@ def find_speech(
     sample_rate: Hertz | None = None,
     channel: int | None = None,
     detector: str = "hmm",
-    model: FilePath | Model = DEFAULT_MODEL,
+    model: AnyPath | Model = DEFAULT_MODEL,
 ) -> list[Segment]:
     """The speech in a file, or in samples at `sample_rate`. Only the `hmm` detector uses a model."""
-    if detector not in DETECTOR_NAMES:
-        raise CarasrError(f"no such detector: choose from {', '.join(DETECTOR_NAMES)}", detector)
+    check_choice("detector", detector, DETECTOR_NAMES)
     loaded = load_model(model) if detector == "hmm" else None
     with _opened(audio, sample_rate, channel) as (blocks, rate):
         if loaded:
             return find_segments(loaded.endpointer, loaded.front_end, blocks, rate)
-        return DETECTORS[detector](Audio(np.concatenate([NO_SAMPLES, *blocks]), rate))
+        return list(detect_in_parts(DETECTORS[detector], blocks, rate))
 
 
 class Recognizer:
@@ -90,11 +91,11 @@ class Recognizer:
         self,
         commands: Commands | None = None,
         *,
-        grammar: FilePath | None = None,
-        model: FilePath | Model = DEFAULT_MODEL,
-        lexicon: FilePath | None = None,
+        grammar: AnyPath | None = None,
+        model: AnyPath | Model = DEFAULT_MODEL,
+        lexicon: AnyPath | None = None,
         method: Method | None = None,
-        car: FilePath | Car | None = None,
+        car: AnyPath | Car | None = None,
         threshold: float = DEFAULT_THRESHOLD,
         top: int = 1,
         single: bool = False,
@@ -125,7 +126,7 @@ class Recognizer:
     def stream(self, sample_rate: Hertz) -> "Stream":
         return Stream(self, _check_rate(sample_rate))
 
-    def _decoder_for(self, commands: Commands | None, grammar: FilePath | None) -> Decoder:
+    def _decoder_for(self, commands: Commands | None, grammar: AnyPath | None) -> Decoder:
         return Decoder(self._scoring, choose_vocabulary(commands, grammar, self._scoring.model), self._top)
 
     def _listener(self, hearing: Hearing, decoder: Decoder) -> Listener:
@@ -134,7 +135,7 @@ class Recognizer:
         return (Spotter if self._spot else Listener)(hearing, decoder, self._threshold)
 
 
-def choose_vocabulary(commands: Commands | None, grammar: FilePath | None, model: Model) -> Vocabulary:
+def choose_vocabulary(commands: Commands | None, grammar: AnyPath | None, model: Model) -> Vocabulary:
     if commands is not None and grammar is not None:
         raise CarasrError("give either commands or a grammar, not both")
     if isinstance(commands, Vocabulary):
@@ -182,7 +183,7 @@ class Stream:
         hearing.forget_before(listener.needs_from)
         return events
 
-    def listen_for(self, commands: Commands | None = None, *, grammar: FilePath | None = None) -> None:
+    def listen_for(self, commands: Commands | None = None, *, grammar: AnyPath | None = None) -> None:
         """Change the vocabulary, for all speech that has not yet ended."""
         self._decoder = self._listener.decoder = self._recognizer._decoder_for(commands, grammar)
 

@@ -63,3 +63,11 @@ class Result:
 
     def __getitem__(self, index: int) -> Command:
         return self.commands[index]
+
+
+def result_json(result: Result) -> dict[str, Any]:
+    """As `--json` and the API give it."""
+    return {
+        "segments": [asdict(segment) for segment in result.segments],
+        "commands": [command.as_dict() for command in result],
+    }

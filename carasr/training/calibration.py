@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, blamed
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
 from carasr.hmm.graph import BACKGROUND
@@ -58,7 +58,7 @@ class _Gatherer:
             try:
                 count, noise = self._add(recording, scorer, sums)
             except CarasrError as error:
-                problems.append(CarasrError(error.cause, error.source or getattr(recording, "audio", None)))
+                problems.append(blamed(error, getattr(recording, "audio", None)))
             else:
                 spoken += count
                 noises.append(noise[:: 1 + len(noise) // self.quota].copy())

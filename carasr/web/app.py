@@ -14,8 +14,9 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from carasr.errors import CarasrError
 from carasr.language.grammar import BUILTIN_GRAMMAR
 from carasr.recognition.recognizer import DEFAULT_THRESHOLD
+from carasr.recognition.results import result_json
 from carasr.web.guard import LARGEST_REQUEST, Guard
-from carasr.web.messages import CalibrateRequest, RecognizeRequest, Settings, parse, result_message
+from carasr.web.messages import CalibrateRequest, RecognizeRequest, Settings, parse
 from carasr.web.service import Service, in_simulated_car
 from carasr.web.stream import serve_stream
 
@@ -55,7 +56,7 @@ def _add_api(app: FastAPI, service: Service) -> None:
         if file.lstrip().startswith(b"{"):
             settings = parse(RecognizeRequest, file)
             file = settings.audio
-        return result_message(await run_in_threadpool(service.recognize, file, settings))
+        return result_json(await run_in_threadpool(service.recognize, file, settings))
 
     @app.post("/api/calibrate")
     async def calibrate(request: Request) -> Response:

@@ -1,7 +1,6 @@
 """The JSON that the API takes and gives. Other programs rely on it: keys may be added, never changed."""
 
 import base64
-from dataclasses import asdict
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -10,7 +9,7 @@ from carasr.endpointing.segmenter import SpeechStarted
 from carasr.errors import CarasrError
 from carasr.hmm.likelihood import Method
 from carasr.recognition.recognizer import DEFAULT_THRESHOLD
-from carasr.recognition.results import Command, Event, NoCommand, Result
+from carasr.recognition.results import Command, Event, NoCommand
 from carasr.units import Hertz
 
 MOST_RECORDINGS = 500
@@ -59,13 +58,6 @@ def parse(kind: type[Request], text: str | bytes) -> Request:
     except ValidationError as error:
         fault = error.errors()[0]
         raise CarasrError(fault["msg"], ".".join(map(str, fault["loc"])) or None) from None
-
-
-def result_message(result: Result) -> dict[str, Any]:
-    return {
-        "segments": [asdict(segment) for segment in result.segments],
-        "commands": [command.as_dict() for command in result],
-    }
 
 
 def event_message(event: Event) -> dict[str, Any]:

@@ -151,3 +151,8 @@ def test_a_corpus_of_bad_files(cli):
     Path("bad.csv").write_text("audio,start,end\ngone.wav,0,1\n")
     status, _, err = cli("evaluate bad.csv --detector hple")
     assert (status, err.splitlines()[-1]) == (1, "carasr: bad.csv: none of its recordings could be scored")
+
+
+def test_a_car_brings_its_table_as_it_does_in_recognize(cli, few):
+    assert cli("calibrate few.csv -o my.car --jobs 1").status == 0
+    assert systems(evaluate(cli, "few.csv --commands commands.txt --car my.car"))[0] == ("commands", "mclm")

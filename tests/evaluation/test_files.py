@@ -1,12 +1,10 @@
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from carasr import Segment
-from carasr.evaluation.files import cut, distinct_names
+from carasr.evaluation.files import distinct_names
 
 
 @pytest.mark.parametrize(
@@ -27,11 +25,3 @@ def test_names_never_collide_or_leave_the_folder(paths):
     names = distinct_names([Path(path) for path in paths])
     assert len({name.casefold() for name in names}) == len(paths)
     assert not any(".." in Path(name).parts or Path(name).is_absolute() for name in names)
-
-
-@given(st.integers(1, 60), st.lists(st.integers(0, 120), min_size=4, max_size=4))
-def test_cutting_does_not_depend_on_the_blocks(size, edges):
-    samples, (a, b, c, d) = np.arange(100, dtype=np.float32), sorted(edges)
-    blocks = (samples[start : start + size] for start in range(0, 100, size))
-    pieces = cut(blocks, 10, [Segment(a / 10, b / 10), Segment(c / 10, d / 10)])
-    assert [piece.samples.tolist() for piece in pieces] == [samples[a:b].tolist(), samples[c:d].tolist()]

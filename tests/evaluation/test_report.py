@@ -99,4 +99,6 @@ def test_the_spectrogram_shows_a_tone_at_its_time_and_frequency(beep):
 
 @pytest.mark.parametrize("length", [1, 8000])
 def test_silence_and_odd_names_can_be_drawn(length):
-    assert plot_endpoints(Audio(np.zeros(length, np.float32), 48000), [], r"$\oops$ 北京").startswith(b"\x89PNG")
+    assert plot_endpoints([np.zeros(length, np.float32)], 48000, length / 48000, [], r"$\oops$ 北京").startswith(
+        b"\x89PNG"
+    )

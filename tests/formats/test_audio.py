@@ -12,7 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
-from carasr.formats.audio import Audio, decode_audio, open_audio, read_audio, read_span, to_mono, wav_bytes, write_audio
+from carasr.formats.audio import Audio, cut, decode_audio, open_audio, read_audio, read_span, wav_bytes, write_audio
+from carasr.formats.channels import to_mono
 from carasr.units import Segment
 from tests.reference.encoders import FORMATS, SIZED, float_wav, wav
 
@@ -241,3 +242,11 @@ def test_public_files(corpus):
             np.testing.assert_allclose(read_audio(path, channel=channel).samples, samples, atol=1e-7, err_msg=path.name)
     raw = corpus / "formats/jsgf/goforward.raw"
     np.testing.assert_array_equal(read_audio(raw, raw_rate=16000).samples * 32768, np.fromfile(raw, "<i2"))
+
+
+@given(st.integers(1, 60), st.lists(st.integers(0, 120), min_size=4, max_size=4))
+def test_cutting_does_not_depend_on_the_blocks(size, edges):
+    samples, (a, b, c, d) = np.arange(100, dtype=np.float32), sorted(edges)
+    blocks = (samples[start : start + size] for start in range(0, 100, size))
+    pieces = cut(blocks, 10, [Segment(a / 10, b / 10), Segment(c / 10, d / 10)])
+    assert [piece.samples.tolist() for piece in pieces] == [samples[a:b].tolist(), samples[c:d].tolist()]

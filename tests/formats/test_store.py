@@ -73,19 +73,13 @@ def test_an_input_is_never_the_output(tmp_path):
 
 
 @pytest.mark.parametrize(("write", "read"), [(write_folder, read_folder), (write_file, read_file)])
-def test_round_trip_and_fingerprint(tmp_path, write, read):
-    def stored(description, arrays):
-        write(tmp_path / "m", "model", description, arrays)
-        return read(tmp_path / "m", "model")
-
-    first = stored(DESCRIPTION, ARRAYS)
+def test_round_trip(tmp_path, write, read):
+    write(tmp_path / "m", "model", DESCRIPTION, ARRAYS)
+    first = read(tmp_path / "m", "model")
     assert first.description == DESCRIPTION
     assert first.arrays.keys() == ARRAYS.keys()
     for name, array in ARRAYS.items():
         np.testing.assert_array_equal(first.arrays[name], array, strict=True)
-    assert stored(DESCRIPTION, dict(reversed(ARRAYS.items()))).fingerprint == first.fingerprint
-    assert stored({}, ARRAYS).fingerprint != first.fingerprint
-    assert stored(DESCRIPTION, {}).fingerprint != first.fingerprint
     with pytest.raises(CarasrError, match="m: is not a carasr car"):
         read(tmp_path / "m", "car")
 
@@ -100,11 +94,12 @@ def test_replacing_keeps_the_card_and_drops_the_old_arrays(tmp_path):
 @pytest.mark.parametrize("writes_that_succeed", [0, 1])
 def test_interrupted_replacement_leaves_the_old_model(tmp_path, monkeypatch, writes_that_succeed):
     write_folder(tmp_path, "model", DESCRIPTION, ARRAYS)
-    before = read_folder(tmp_path, "model").fingerprint
     fill_disk(monkeypatch, writes_that_succeed)
     with pytest.raises(CarasrError):
         write_folder(tmp_path, "model", {}, {"x": np.ones(2)})
-    assert read_folder(tmp_path, "model").fingerprint == before
+    description, arrays = read_folder(tmp_path, "model")
+    assert description == DESCRIPTION
+    np.testing.assert_equal(arrays, ARRAYS)
 
 
 @pytest.mark.parametrize(
@@ -164,3 +159,7 @@ def test_a_flipped_byte_is_refused_or_harmless(tmp_path_factory, data):
         return
     assert stored.description == DESCRIPTION
     np.testing.assert_equal(stored.arrays, ARRAYS)
+
+
+def test_equal_content_gives_equal_bytes():
+    assert file_bytes("car", DESCRIPTION, ARRAYS) == file_bytes("car", DESCRIPTION, dict(reversed(ARRAYS.items())))

@@ -65,8 +65,27 @@ def test_a_newer_model_is_refused_by_name(tmp_path):
     ],
 )
 def test_a_damaged_model_is_refused_by_name(tmp_path, damage):
-    description, arrays, *_ = read_folder(FORMAT_1 / "small", "model")
+    description, arrays = read_folder(FORMAT_1 / "small", "model")
     damage(description, arrays)
     write_folder(tmp_path / "bent", "model", description, arrays)
     with pytest.raises(CarasrError, match="bent: the model is damaged"):
+        load_model(tmp_path / "bent")
+
+
+@pytest.mark.parametrize(
+    ("stack", "layer", "change"),
+    [
+        ("lower", 0, {"offsets": [-1, 0, 1, 2, 3]}),
+        ("lower", 0, {"step": 9}),
+        ("lower", 1, {"bands": 30}),
+        ("lower", 2, {"outputs": 4000}),
+        ("upper", 0, {"offsets": [1, 2, 3]}),
+        ("upper", 4, {"residual": False}),
+    ],
+)
+def test_a_network_whose_shapes_were_edited_is_refused(tmp_path, stack, layer, change):
+    description, arrays = read_folder(Path(__file__).parents[2] / "models" / "en", "model")
+    description["front_end"][stack][layer].update(change)
+    write_folder(tmp_path / "bent", "model", description, {k: v for k, v in arrays.items() if "lexicon" not in k})
+    with pytest.raises(CarasrError, match=r"bent: the model is damaged.*network"):
         load_model(tmp_path / "bent")

@@ -9,11 +9,10 @@ from carasr.evaluation.bench import AnyTrial, Bench, CommandTrial, EndpointTrial
 from carasr.evaluation.boundaries import disagreements
 from carasr.evaluation.commands import heard_slots
 from carasr.evaluation.export import NO_COMMAND
-from carasr.evaluation.files import cut
 from carasr.evaluation.pictures import spectrogram_jpeg, speech_band
 from carasr.evaluation.report.charts import Ticks, round_ticks
 from carasr.evaluation.summary import condition_name
-from carasr.formats.audio import wav_bytes
+from carasr.formats.audio import cut, wav_bytes
 from carasr.units import Seconds, Segment
 
 _CASES = 6

@@ -6,14 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, check_choice
 from carasr.formats.atomic import atomic_write
+from carasr.formats.audio import open_audio
 from carasr.formats.labels import lines
 from carasr.formats.labels.label import Label
+from carasr.formats.labels.spreadsheet import is_table, parse_csv
 from carasr.formats.labels.textgrid import parse_textgrid, textgrid_text
 from carasr.formats.paths import AnyPath, typed_path
-from carasr.formats.table import at_line, csv_text, find_header, parse_segment, parse_table, read_table
-from carasr.formats.text import read_text
+from carasr.formats.table import csv_text, read_table
+from carasr.formats.text import numbered_lines, read_text
 from carasr.units import Hertz, Seconds
 
 LABEL_FORMATS = {
@@ -27,9 +29,6 @@ LABEL_FORMATS = {
     "csv": ".csv",
 }
 TABLE_SUFFIXES = (".csv", ".tsv")
-TIME_COLUMNS = ("start", "end")
-# A table that starts straight with two times; the group that matches is its delimiter.
-HEADLESS = re.compile(r'\s*"?[\d.,]+"? ?([;\t]) ?"?[\d.,]+|\s*"?[\d.]+"?(,) ?"?[\d.]+"?(?:,|$)', re.MULTILINE)
 # Where a recording has several label files, the first of these is taken.
 SEARCH_ORDER = (".TextGrid", ".phn", ".wrd", ".lab", ".rttm", ".mlf", *TABLE_SUFFIXES, ".txt")
 TIMIT_RATE: Hertz = 16000
@@ -46,7 +45,7 @@ def read_labels(
     `rate` is the sample rate in which a TIMIT file counts, 16 kHz unless given.
     """
     text, suffix = read_text(path), Path(path).suffix.lower()
-    numbered = lines.numbered_lines(text)
+    numbered = numbered_lines(text)
     if suffix == ".textgrid" or re.match(r'\s*File type = "ooTextFile', text):
         return parse_textgrid(text, path, tier)
     if suffix == ".mlf" or text.lstrip().startswith("#!MLF!#"):
@@ -56,11 +55,20 @@ def read_labels(
         if not turns and not all(re.match(r";;|[A-Z/_-]+\s", line) for _, line in numbered):
             raise CarasrError("is not an RTTM file: it has no SPEAKER line", path)
         return _choose(turns, recording, path) or []
-    if suffix in TABLE_SUFFIXES or _is_table(text):
-        return _choose(_parse_csv(text, path), recording, path) or []
+    if suffix in TABLE_SUFFIXES or is_table(text):
+        return _choose(parse_csv(text, path), recording, path) or []
     if suffix in (".phn", ".wrd"):
         return lines.parse_timed(numbered, path, rate or TIMIT_RATE)
     return lines.parse_htk(numbered, path) if suffix in (".lab", ".rec") else lines.parse_timed(numbered, path)
+
+
+def labels_of(audio: Path, file: Path, tier: str | None) -> list[Label]:
+    """The labels that a file has for this recording."""
+    rate = None
+    if file.suffix.lower() in (".phn", ".wrd"):  # they count samples, so only the audio's header can time them
+        with open_audio(audio) as reader:
+            rate = reader.rate
+    return read_labels(file, tier=tier, recording=audio.name, rate=rate)
 
 
 def write_labels(
@@ -68,6 +76,7 @@ def write_labels(
 ) -> None:
     """Write one recording's labels in one of `LABEL_FORMATS`."""
     labels = sorted(Label(round(float(start), 7), round(float(end), 7), text) for start, end, text in labels)
+    check_choice("label format", format, LABEL_FORMATS)
     rows: Iterable[str]
     match format:
         case "textgrid":
@@ -87,8 +96,6 @@ def write_labels(
             rows = ["#!MLF!#", f'"*/{" ".join(recording.split())}.lab"', *lines.htk_lines(labels), "."]
         case "phn" | "wrd":
             rows = lines.timit_lines(labels, rate)
-        case _:
-            raise CarasrError(f"there is no label format {format!r}; choose from {', '.join(LABEL_FORMATS)}")
     atomic_write(path, "".join(f"{row}\n" for row in rows))
 
 
@@ -115,17 +122,10 @@ def is_transcript(path: Path) -> bool:
         text = read_text(path)
     except CarasrError:
         return False  # reading it as labels reports the fault
-    numbered = lines.numbered_lines(text)
+    numbered = numbered_lines(text)
     if path.suffix.lower() == ".txt" and len(numbered) == 1 and re.match(r"\d+ \d+( |$)", numbered[0][1]):
         return True  # TIMIT's sentence after its sample numbers, or spoken digits
-    return bool(numbered) and not any(lines.is_timed(line) for _, line in numbered) and not _is_table(text)
-
-
-def _is_table(text: str) -> bool:
-    """Whether a spreadsheet saved this. Bare tabs are Audacity's own form, in which quotes mean nothing."""
-    if headless := HEADLESS.match(text):
-        return headless[1] != "\t" or '"' in headless[0]
-    return find_header(text.split("\n"), TIME_COLUMNS) is not None
+    return bool(numbered) and not any(lines.is_timed(line) for _, line in numbered) and not is_table(text)
 
 
 def _is_plain_manifest(path: Path) -> bool:
@@ -136,27 +136,6 @@ def _is_plain_manifest(path: Path) -> bool:
         return not any("start" in row.cells for row in read_table(path, ["audio"]).rows)
     except CarasrError:
         return False
-
-
-def _parse_csv(text: str, source: AnyPath) -> dict[str, list[Label]]:
-    if not text.strip():
-        return {}
-    if headless := HEADLESS.match(text):
-        table = parse_table((headless[1] or headless[2]).join(Label._fields) + "\n" + text, source, TIME_COLUMNS)
-    else:
-        table = parse_table(text, source, TIME_COLUMNS)
-    if table.problems:
-        raise table.problems[0]
-    recordings: dict[str, list[Label]] = {}
-    for line, cells in table.rows:
-        labels = recordings.setdefault(cells.get("audio", ""), [])
-        if cells["start"] or cells["end"]:
-            try:
-                segment = parse_segment(cells["start"], cells["end"])
-            except ValueError as error:
-                raise at_line(line - bool(headless), error, source) from error
-            labels.append(Label(segment.start, segment.end, cells.get("text") or lines.UNNAMED))
-    return recordings
 
 
 def _choose(entries: Mapping[str, Entry], recording: str | None, source: AnyPath) -> Entry | None:

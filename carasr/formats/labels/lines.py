@@ -7,19 +7,13 @@ from collections.abc import Iterator
 from carasr.errors import CarasrError
 from carasr.formats.labels.label import Label
 from carasr.formats.paths import AnyPath, typed_path
-from carasr.formats.table import NUMBER, at_line, parse_segment
+from carasr.formats.text import Lines, at_line
+from carasr.formats.times import NUMBER, parse_segment
 
 HTK_TICKS = 10_000_000  # in a second
 UNNAMED = "speech"  # the text of a region that was marked but not named
 
 LABEL_LIKE = re.compile(r"^\d|\t\d|^\S+ +\d[\d.,]{2,} +\S")  # a label with one bad time must not pass for a title
-
-Lines = list[tuple[int, str]]
-
-
-def numbered_lines(text: str) -> Lines:
-    """The lines that are not blank, stripped, each with its number."""
-    return [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
 
 
 def is_timed(line: str) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from carasr.errors import CarasrError
 from carasr.formats.labels.label import Label
 from carasr.formats.paths import AnyPath
-from carasr.formats.table import parse_time
+from carasr.formats.times import parse_time
 from carasr.units import Seconds
 
 TOKEN = re.compile(r'"[^"]*(?:""[^"]*)*"|![^\n]*|\[[^\]\n]*\]|[^\s="]+')
