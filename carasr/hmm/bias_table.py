@@ -39,9 +39,8 @@ class BiasTable:
 
     def check(self, dimensions: int) -> None:
         spread = self.biases if self.variance_factors is None else self.variance_factors
-        if not self.biases.shape == spread.shape == (len(spread), dimensions) or not 0 <= self.first <= BINS - len(
-            spread
-        ):
+        in_range = 0 <= self.first <= BINS - len(spread)
+        if not (in_range and self.biases.shape == spread.shape == (len(spread), dimensions)):
             raise ValueError("the bias table does not fit the features")
 
     def arrays(self) -> Arrays:

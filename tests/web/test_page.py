@@ -177,3 +177,25 @@ def test_a_served_list_is_offered_and_a_stopped_server_is_explained(page, servin
         expect(commands(page)).to_have_text(["open the window"])
     expect(page.locator("#error")).to_contain_text("The server does not answer")
     expect(page.locator("#example")).to_be_enabled()
+
+
+RECORD = """async (mimeType) => {
+    const untouched = {echoCancellation: false, noiseSuppression: false, autoGainControl: false};
+    const stream = await navigator.mediaDevices.getUserMedia({audio: untouched});
+    const recorder = new MediaRecorder(stream, {mimeType}), parts = [];
+    recorder.ondataavailable = (event) => parts.push(event.data);
+    recorder.start(500);
+    await new Promise((done) => { recorder.onstop = done; setTimeout(() => recorder.stop(), 4000); });
+    stream.getTracks().forEach((track) => track.stop());
+    return [...new Uint8Array(await new Blob(parts).arrayBuffer())];
+}"""
+
+
+@pytest.mark.parametrize("kind", ["audio/webm", "audio/mp4"])
+def test_a_file_that_the_browser_recorded_is_recognised(page, tmp_path, drive, kind):
+    (path := tmp_path / "recording").write_bytes(bytes(page.evaluate(RECORD, kind)))
+    recognizer = Recognizer()
+    found, expected = recognizer.recognize(path)[0], recognizer.recognize(drive)[0]
+    assert found.text == expected.text
+    # The recorder starts at an unknown moment, so only the length compares: 30 ms for each end.
+    assert found.end - found.start == pytest.approx(expected.end - expected.start, abs=0.061)
