@@ -1,7 +1,7 @@
 """The matrix products of the network's layers.
 
 BLAS needs its input gathered into rows, and repacks the weights in every call. For the few frames of a command that
-takes a third of the time. Here the weights are packed once, and the input is read where it lies.
+takes a quarter of the time. Here the weights are packed once, and the input is read where it lies.
 """
 
 from typing import Any
@@ -14,8 +14,7 @@ from numba.core import cgutils
 from carasr.kernels import kernel
 from carasr.units import Floats, Ints
 
-# A tile of sums that fits the vector registers of AVX2, AVX-512 and NEON alike.
-_TILE_ROWS, _TILE_WIDTH = 6, 16
+_TILE_ROWS, _TILE_WIDTH = 6, 32
 _CACHE_LINE = 64
 
 
@@ -30,33 +29,37 @@ def pack(weights: Floats, bias: Floats) -> Floats:
 
 
 def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
-    """sums[r] = panel[-1] + the sum over k of source[rows[r] + columns[k]] panel[k], with each sums[r] one vector.
+    """sums[r] = panel[-1] + the sum over k of source[rows[r] + columns[k]] panel[k].
 
     This is written as LLVM instructions, because numba's own loops would keep the sums in memory.
     """
     source, rows, columns, panel, sums = (
         context.make_array(kind)(context, builder, value) for kind, value in zip(signature.args, arguments, strict=True)
     )
-    vector, index = ir.VectorType(ir.FloatType(), _TILE_WIDTH), columns.nitems.type
-    first_lanes = ir.VectorType(ir.IntType(32), _TILE_WIDTH)(None)
+    # Only AVX-512 has the registers for a whole tile. AVX2 and NEON take it in two halves.
+    lanes = _TILE_WIDTH if "+avx512f" in context.codegen().magic_tuple()[2] else _TILE_WIDTH // 2
+    vector, index = ir.VectorType(ir.FloatType(), lanes), columns.nitems.type
+    first_lanes = ir.VectorType(ir.IntType(32), lanes)(None)
 
     def item(pointer: ir.Value, at: ir.Value) -> ir.Value:
         return builder.load(builder.gep(pointer, [at]))
 
-    def line(array: Any, at: ir.Value) -> ir.Value:
-        return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [at], source_etype=vector)
+    def part(array: Any, row: ir.Value, left: int) -> ir.Value:
+        start = builder.add(builder.mul(row, index(_TILE_WIDTH)), index(left))
+        return builder.bitcast(builder.gep(array.data, [start]), vector.as_pointer())
 
-    bias = builder.load(line(panel, columns.nitems), align=4)
-    totals = [cgutils.alloca_once_value(builder, bias) for _ in range(_TILE_ROWS)]
     origins = [builder.gep(source.data, [item(rows.data, index(r))]) for r in range(_TILE_ROWS)]
-    with cgutils.for_range(builder, columns.nitems) as loop:
-        weights, column = builder.load(line(panel, loop.index), align=4), item(columns.data, loop.index)
-        for total, origin in zip(totals, origins, strict=True):
-            lane = builder.insert_element(vector(None), item(origin, column), index(0))
-            product = builder.fmul(builder.shuffle_vector(lane, lane, first_lanes), weights, flags=["contract"])
-            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-    for r, total in enumerate(totals):
-        builder.store(builder.load(total), line(sums, index(r)), align=4)
+    for left in range(0, _TILE_WIDTH, lanes):
+        bias = builder.load(part(panel, columns.nitems, left), align=4)
+        totals = [cgutils.alloca_once_value(builder, bias) for _ in origins]
+        with cgutils.for_range(builder, columns.nitems) as loop:
+            weights, column = builder.load(part(panel, loop.index, left), align=4), item(columns.data, loop.index)
+            for total, origin in zip(totals, origins, strict=True):
+                lane = builder.insert_element(vector(None), item(origin, column), index(0))
+                product = builder.fmul(builder.shuffle_vector(lane, lane, first_lanes), weights, flags=["contract"])
+                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+        for r, total in enumerate(totals):
+            builder.store(builder.load(total), part(sums, index(r), left), align=4)
 
 
 @numba.extending.intrinsic

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -27,3 +31,13 @@ def test_a_product_is_added_and_nothing_beside_it_is_touched(sizes):
     result = np.ones((len(source) + 2, len(bias)), np.float32)
     add_product(result[1:-1], source, pack(weights, bias))
     assert_allclose(result, 1 + np.pad(source @ weights + bias, ((1, 1), (0, 0))), atol=1e-4)
+
+
+def test_the_code_for_processors_without_avx_512(tmp_path):
+    code = (
+        "import numpy as np; from carasr.features.products import add_product, pack;"
+        "x, w, y = np.random.default_rng(0).normal(size=(3, 40, 40)).astype('f'); expected = y + x @ w + w[0];"
+        "add_product(y, x, pack(w, w[0])); np.testing.assert_allclose(y, expected, atol=1e-4)"
+    )
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", code], env=os.environ | generic, check=True)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import torch
+from threadpoolctl import threadpool_limits
 from torch import Tensor
 from torch.nn import functional
 from torch.utils.data import DataLoader
@@ -44,6 +45,8 @@ def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
     ]
 
 
+# The simulator's process inherits this limit. A second BLAS thread there would only spin, on the trainer's core.
+@threadpool_limits.wrap(1)
 def train_network(network: Network, scenes: Scenes, seeds: range, checkpoint: Path, log: Callable[[str], None]) -> None:
     """A step for each seed, on one core while another simulates, from the checkpoint if there is one."""
     torch.set_num_threads(1)
