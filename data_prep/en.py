@@ -80,14 +80,16 @@ def train_aligner(
         return aligner, {said.audio: Recording.of(said.read(), contexts) for said, contexts in aligned}
 
 
-def synthetic_speech(sources: Sources, commands: Sequence[Sequence[str]], work: Path) -> list[Utterance]:
+def synthetic_speech(
+    sources: Sources, commands: Sequence[Sequence[str]], work: Path, workers: Workers
+) -> list[Utterance]:
     """Everyday words, the built-in commands, and each of their words alone."""
     rng = np.random.default_rng(0)
     words, counts = np.unique([word for command in commands for word in command], return_counts=True)
     alone = rng.choice(words, SYNTHETIC_WORDS, p=counts**0.5 / (counts**0.5).sum()).tolist()
     everyday = everyday_words([sentence.text or "" for sentence in sources.sentences], EVERYDAY_WORDS)
     typical = [*alone, *(" ".join(command) for command in commands[:SYNTHETIC_COMMANDS])]
-    return synthesise(everyday, work / "everyday") + synthesise(typical, work / "commands")
+    return synthesise(everyday, work / "everyday", workers) + synthesise(typical, work / "commands", workers)
 
 
 def simulated_scenes(
@@ -96,7 +98,7 @@ def simulated_scenes(
     """The aligner, scenes to train the network on, and scenes with speakers whom it never hears."""
     vocabulary, rng = builtin_vocabulary(lexicon), np.random.default_rng(0)
     commands = [vocabulary.sample(rng) for _ in range(3000)]
-    synthetic = synthetic_speech(sources, commands, work)
+    synthetic = synthetic_speech(sources, commands, work, workers)
     aligner, recordings = train_aligner(
         [*sources.sentences, *sources.words, *synthetic], lexicon, work / "aligner", workers
     )

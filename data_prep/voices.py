@@ -15,6 +15,7 @@ import soxr
 
 from carasr.errors import CarasrError, require
 from carasr.formats.corpus import Utterance
+from carasr.parallel import Workers, in_batches
 from carasr.units import Floats
 
 RATE = 16_000
@@ -57,19 +58,23 @@ def speak(text: str, voice: str, *, slowness: float = 1.0) -> Floats:
     return soxr.resample(samples, rate, RATE)
 
 
-def synthesise(texts: Sequence[str], folder: Path) -> list[Utterance]:
-    """Say each text in the next voice, and return the recordings. Files that are already there are kept."""
-    folder.mkdir(parents=True, exist_ok=True)
-    said = []
-    for index, text in enumerate(texts):
-        rng = np.random.default_rng(index)
-        voice, path = VOICES[index % len(VOICES)], folder / f"{index:05}.flac"
-        if not path.exists():
-            speech = speak(text + rng.choice([".", ".", "!", "?"]), voice, slowness=rng.uniform(0.9, 1.45))
+def _record(jobs: Sequence[tuple[int, Utterance]]) -> None:
+    for index, said in jobs:
+        if not said.audio.exists():
+            rng, partial = np.random.default_rng(index), said.audio.with_suffix(".part")
+            text = f"{said.text}{rng.choice(['.', '.', '!', '?'])}"
+            speech = speak(text, str(said.speaker), slowness=rng.uniform(0.9, 1.45))
             # Alignment needs silence on both sides, and a floor under it that is not digital zero.
             speech = np.pad(speech * 0.5 / abs(speech).max(), RATE // 8)
-            soundfile.write(path, speech + rng.normal(0, 2e-4, len(speech)), RATE)
-        said.append(Utterance(path.resolve(), text, voice))
+            soundfile.write(partial, speech + rng.normal(0, 2e-4, len(speech)), RATE, format="FLAC")
+            partial.replace(said.audio)
+
+
+def synthesise(texts: Sequence[str], folder: Path, workers: Workers) -> list[Utterance]:
+    """Say each text in the next voice, and return the recordings. Files that are already there are kept."""
+    folder.mkdir(parents=True, exist_ok=True)
+    said = [Utterance(folder.resolve() / f"{n:05}.flac", text, VOICES[n % len(VOICES)]) for n, text in enumerate(texts)]
+    list(workers.map(_record, in_batches(list(enumerate(said)), 100), f"synthesising {folder.name}"))
     return said
 
 

@@ -1,25 +1,28 @@
 """The training loop: every step hears scenes that are simulated for it alone."""
 
+import multiprocessing
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import torch
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 from torch.nn import functional
-from torch.utils.data import DataLoader
 
+from carasr.training.front_end.muon import Muon
 from carasr.training.front_end.network import Network
-from carasr.training.front_end.scenes import Scenes
+from carasr.training.front_end.scenes import Scene, Scenes
 
 BATCH = 24
 _WARM_UP = 100
 _DECAY_SHARE = 0.7
 _CHECKPOINT_STEPS = 250
+_STEPS_AHEAD = 50
 # Draws features toward their state's mean, so that they are Gaussian in fact and not only in their ratios.
 _CENTRING = 0.002
+
+_inherited_scenes: Scenes
 
 
 def loss_of(network: Network, inputs: Tensor, states: Tensor, speech: Tensor) -> Tensor:
@@ -40,25 +43,39 @@ def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
     ]
     others = [weights for weights in network.parameters() if not any(weights is matrix for matrix in matrices)]
     return [
-        torch.optim.Muon(matrices, lr=3e-3, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
+        Muon(matrices, lr=3e-3, weight_decay=0.1),
         torch.optim.AdamW(others, lr=3e-3, betas=(0.9, 0.98), weight_decay=0.01),
     ]
 
 
-# The simulator's process inherits this limit. A second BLAS thread there would only spin, on the trainer's core.
-@threadpool_limits.wrap(1)
+def _start_simulator(scenes: Scenes) -> None:
+    global _inherited_scenes
+    _inherited_scenes = scenes
+    threadpool_limits(1, "blas")
+
+
+def _simulate(seed: int) -> Scene:
+    return _inherited_scenes.batch(BATCH, seed)
+
+
+def _batches(scenes: Scenes, seeds: range) -> Iterator[Scene]:
+    """Every core simulates and then every core trains, by turns, so that none waits for the slower job."""
+    # Forked processes share the speech, which fills gigabytes.
+    with multiprocessing.get_context("fork").Pool(torch.get_num_threads(), _start_simulator, [scenes]) as pool:
+        for first in range(0, len(seeds), _STEPS_AHEAD):
+            yield from pool.map(_simulate, seeds[first : first + _STEPS_AHEAD], chunksize=1)
+
+
 def train_network(network: Network, scenes: Scenes, seeds: range, checkpoint: Path, log: Callable[[str], None]) -> None:
-    """A step for each seed, on one core while another simulates, from the checkpoint if there is one."""
-    torch.set_num_threads(1)
+    """A step for each seed, from the checkpoint if there is one."""
     optimisers, done, steps = _optimisers(network.train()), 0, len(seeds)
     if checkpoint.exists():
         done, *states = torch.load(checkpoint, weights_only=True)
         for part, state in zip([network, *optimisers], states, strict=True):
             part.load_state_dict(state)  # type: ignore[attr-defined]
-    batches = DataLoader(seeds[done:], None, num_workers=1, prefetch_factor=8, collate_fn=partial(scenes.batch, BATCH))  # type: ignore[arg-type, var-annotated]
     compiled, weights = torch.compile(loss_of), torch.tensor([1, 1.5, _CENTRING])
     recent, began = [], time.monotonic()
-    for step, batch in enumerate(batches, done + 1):
+    for step, batch in enumerate(_batches(scenes, seeds[done:]), done + 1):
         inputs, states, speech = (torch.from_numpy(column) for column in batch)
         network.counts += torch.bincount(states.ravel(), minlength=len(network.counts))
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
