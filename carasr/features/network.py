@@ -65,6 +65,10 @@ class Affine:
     def panels(self) -> Floats:
         return pack(self.weights, self.bias)
 
+    def __reduce__(self) -> tuple[type, tuple[Floats, Floats]]:
+        # The panels suit this processor, and a cluster's workers may have another.
+        return Affine, (self.weights, self.bias)
+
     def arrays(self, name: str) -> Arrays:
         return {f"{name}.weights": self.weights.astype(np.float16), f"{name}.bias": self.bias.astype(np.float32)}
 

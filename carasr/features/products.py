@@ -10,11 +10,13 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 
 from carasr.kernels import kernel
 from carasr.units import Floats, Ints
 
-_TILE_ROWS, _TILE_WIDTH = 6, 32
+# A tile's sums must fit the registers. Numba keys its cache by these same features of the processor.
+_TILE_ROWS, _TILE_WIDTH = 6, 32 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 16
 _CACHE_LINE = 64
 
 
@@ -36,30 +38,26 @@ def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: A
     source, rows, columns, panel, sums = (
         context.make_array(kind)(context, builder, value) for kind, value in zip(signature.args, arguments, strict=True)
     )
-    # Only AVX-512 has the registers for a whole tile. AVX2 and NEON take it in two halves.
-    lanes = _TILE_WIDTH if "+avx512f" in context.codegen().magic_tuple()[2] else _TILE_WIDTH // 2
-    vector, index = ir.VectorType(ir.FloatType(), lanes), columns.nitems.type
-    first_lanes = ir.VectorType(ir.IntType(32), lanes)(None)
+    vector, index = ir.VectorType(ir.FloatType(), _TILE_WIDTH), columns.nitems.type
+    first_lanes = ir.VectorType(ir.IntType(32), _TILE_WIDTH)(None)
 
     def item(pointer: ir.Value, at: ir.Value) -> ir.Value:
         return builder.load(builder.gep(pointer, [at]))
 
-    def part(array: Any, row: ir.Value, left: int) -> ir.Value:
-        start = builder.add(builder.mul(row, index(_TILE_WIDTH)), index(left))
-        return builder.bitcast(builder.gep(array.data, [start]), vector.as_pointer())
+    def row(array: Any, at: ir.Value) -> ir.Value:
+        return builder.bitcast(builder.gep(array.data, [builder.mul(at, index(_TILE_WIDTH))]), vector.as_pointer())
 
     origins = [builder.gep(source.data, [item(rows.data, index(r))]) for r in range(_TILE_ROWS)]
-    for left in range(0, _TILE_WIDTH, lanes):
-        bias = builder.load(part(panel, columns.nitems, left), align=4)
-        totals = [cgutils.alloca_once_value(builder, bias) for _ in origins]
-        with cgutils.for_range(builder, columns.nitems) as loop:
-            weights, column = builder.load(part(panel, loop.index, left), align=4), item(columns.data, loop.index)
-            for total, origin in zip(totals, origins, strict=True):
-                lane = builder.insert_element(vector(None), item(origin, column), index(0))
-                product = builder.fmul(builder.shuffle_vector(lane, lane, first_lanes), weights, flags=["contract"])
-                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-        for r, total in enumerate(totals):
-            builder.store(builder.load(total), part(sums, index(r), left), align=4)
+    bias = builder.load(row(panel, columns.nitems), align=4)
+    totals = [cgutils.alloca_once_value(builder, bias) for _ in origins]
+    with cgutils.for_range(builder, columns.nitems) as loop:
+        weights, column = builder.load(row(panel, loop.index), align=4), item(columns.data, loop.index)
+        for total, origin in zip(totals, origins, strict=True):
+            lane = builder.insert_element(vector(None), item(origin, column), index(0))
+            product = builder.fmul(builder.shuffle_vector(lane, lane, first_lanes), weights, flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+    for r, total in enumerate(totals):
+        builder.store(builder.load(total), row(sums, index(r)), align=4)
 
 
 @numba.extending.intrinsic

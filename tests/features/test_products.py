@@ -1,12 +1,15 @@
 import os
+import pickle
 import subprocess
 import sys
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from carasr.features.network import Affine
 from carasr.features.products import add_product, pack, rectified_product
 
 SIZES = st.tuples(st.integers(0, 20), st.integers(1, 40), st.integers(1, 70))
@@ -33,11 +36,19 @@ def test_a_product_is_added_and_nothing_beside_it_is_touched(sizes):
     assert_allclose(result, 1 + np.pad(source @ weights + bias, ((1, 1), (0, 0))), atol=1e-4)
 
 
-def test_the_code_for_processors_without_avx_512(tmp_path):
+@pytest.mark.parametrize("width", [16, 32])
+def test_the_tiles_of_other_processors(tmp_path, width):
     code = (
-        "import numpy as np; from carasr.features.products import add_product, pack;"
+        f"import numpy as np; from carasr.features import products as p; p._TILE_WIDTH = {width};"
         "x, w, y = np.random.default_rng(0).normal(size=(3, 40, 40)).astype('f'); expected = y + x @ w + w[0];"
-        "add_product(y, x, pack(w, w[0])); np.testing.assert_allclose(y, expected, atol=1e-4)"
+        "p.add_product(y, x, p.pack(w, w[0])); np.testing.assert_allclose(y, expected, atol=1e-4)"
     )
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", code], env=os.environ | generic, check=True)
+
+
+def test_packed_weights_are_not_sent_to_other_machines():
+    _, weights, bias = matrices(1, 5, 40)
+    panels = (affine := Affine(weights, bias)).panels
+    received = pickle.loads(pickle.dumps(affine))
+    assert "panels" not in vars(received) and np.array_equal(received.panels, panels)
