@@ -15,6 +15,8 @@ from carasr.units import Decibels, Floats, Hertz, Seconds, Segment
 HIGHEST_RATE: Hertz = 16000
 _COLUMNS = 1400
 _LONGEST_WHOLE: Seconds = 120
+# More lines than this would hide the sound, so the shading alone marks the speech.
+_MOST_EDGES = 60
 _RANGE: Decibels = 65
 _LEAST_RANGE: Decibels = 20
 _COLOURS = "magma"
@@ -74,7 +76,7 @@ def spectrogram_jpeg(audio: Audio) -> bytes:
 def plot_endpoints(
     blocks: Iterable[Floats], rate: Hertz, duration: Seconds, segments: Sequence[Segment], title: str
 ) -> bytes:
-    """A PNG of the waveform above the spectrogram, with the speech marked in both."""
+    """A PNG of the waveform above the spectrogram, with the speech marked."""
     audio, duration = _condensed(blocks, rate, duration), max(duration, 1 / rate)
     figure = require("matplotlib.figure", extra="plot").Figure(figsize=(11, 4.6), layout="constrained")
     wave, spectrum = figure.subplots(2, sharex=True, height_ratios=(2, 3))
@@ -91,8 +93,9 @@ def plot_endpoints(
     edges = [time for segment in segments for time in (segment.start, segment.end)]
     spans = [(segment.start, segment.end - segment.start) for segment in segments]
     wave.broken_barh(spans, (0, 1), transform=wave.get_xaxis_transform(), color=_SPEECH, alpha=0.2, linewidth=0)
-    for axes, colour in ((wave, _SPEECH), (spectrum, "white")):
-        axes.vlines(edges, 0, 1, transform=axes.get_xaxis_transform(), color=colour, linewidth=1.2)
+    if len(edges) <= _MOST_EDGES:
+        for axes, colour in ((wave, _SPEECH), (spectrum, "white")):
+            axes.vlines(edges, 0, 1, transform=axes.get_xaxis_transform(), color=colour, linewidth=1.2)
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a file's name may be in any script

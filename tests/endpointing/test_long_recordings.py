@@ -1,3 +1,4 @@
+import io
 import tracemalloc
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from carasr.endpointing.classical import DETECTORS, parts
 from carasr.evaluation.pictures import plot_endpoints
+from carasr.units import Segment
 
 RATE = 8000
 
@@ -52,3 +54,12 @@ def test_the_picture_of_a_long_recording_shows_its_sounds_without_holding_it(tmp
     brightest_row = picture[280:450, 70:-20, :3].mean(axis=2).max(axis=0)
     assert (np.diff((brightest_row > 0.8).astype(int)) == 1).sum() in (25, 26)
     assert peak(lambda: draw(360)) == pytest.approx(peak(lambda: draw(36)), rel=0.2)
+
+
+def test_many_segments_do_not_hide_the_spectrogram():
+    def spectrum(count):
+        segments = [Segment(start, start + 0.5) for start in range(1, count + 1)]
+        return imread(io.BytesIO(plot_endpoints(drive(13), RATE, 130, segments, "drive")))[220:450]
+
+    bare = spectrum(0)
+    assert (spectrum(3) != bare).any() and (spectrum(120) == bare).all()
