@@ -18,7 +18,7 @@ from carasr.units import Hertz, Seconds
 # Only containers that hold their own audio: a playlist would have FFmpeg open other files, or the network.
 CONTAINERS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,flac,matroska,mov,mp3,mpegts,nistsphere,ogg,w64,wav,wv"
 # The samples that the usual encoders put first, for files that do not state the number.
-ENCODER_DELAY = {"mp3": 1105, "aac": 1024}
+ENCODER_DELAY = {"mp3": 1105, "aac": 1024, "ac3": 256}
 LENGTH_TOLERANCE: Seconds = 0.2
 
 
@@ -43,10 +43,20 @@ def open_ffmpeg(
         first = next(frames)
     except (av.FFmpegError, StopIteration, ValueError):
         return None
-    states_delay = stream.start_time or opening.pts  # then FFmpeg has removed it
-    delay = 0 if states_delay else ENCODER_DELAY.get(stream.codec_context.name.removesuffix("float"), 0)
+    delay = _delay_left(stream, opening, first)
     pieces = _pieces(first, frames, _promised_length(container, stream), name)
     return first.sample_rate, first.layout.nb_channels, _gather(pieces, int(block * first.sample_rate), delay)
+
+
+def _delay_left(stream: Any, opening: av.Packet, first: av.AudioFrame) -> int:
+    """How many samples of the encoder's delay FFmpeg has not removed."""
+    header = stream.codec_context.extradata or b""
+    if header.startswith(b"OpusHead") and opening.duration:
+        # Opus always plays at 48 kHz, but FFmpeg 5 tells WebM and MP4 its delay at the rate of the recording.
+        removed = round(opening.duration * stream.time_base * first.sample_rate) - first.samples
+        return max(0, int.from_bytes(header[10:12], "little") - removed) if removed > 0 else 0
+    states_delay = stream.start_time or opening.pts
+    return 0 if states_delay else ENCODER_DELAY.get(stream.codec_context.name.removesuffix("float"), 0)
 
 
 def _seek(file: IO[bytes], offset: int, whence: int) -> int:

@@ -15,7 +15,7 @@ from carasr.errors import CarasrError
 from carasr.formats.audio import Audio, cut, decode_audio, open_audio, read_audio, read_span, wav_bytes, write_audio
 from carasr.formats.channels import to_mono
 from carasr.units import Segment
-from tests.reference.encoders import FORMATS, SIZED, float_wav, wav
+from tests.reference.encoders import FORMATS, SIZED, by_ffmpeg, float_wav, wav
 
 
 def sweep(rate=16000, seconds=3.0):
@@ -45,6 +45,19 @@ def assert_is_sweep(audio, seconds=3.0):
 @pytest.mark.parametrize("kind", FORMATS)
 def test_every_format_under_any_name_without_a_shift(saved, kind, name):
     assert_is_sweep(read_audio(saved(FORMATS[kind](sweep(), 16000), name)))
+
+
+@pytest.mark.parametrize("rate", [8000, 16000, 24000])
+def test_webm_whose_delay_is_counted_at_the_recordings_rate(saved, rate):
+    """As FFmpeg 5 writes it: 6.5 ms of the recording's samples, taken for samples at 48 kHz."""
+    right, wrong = (b"\x56\xaa\x83" + round(6.5e6 * share).to_bytes(3) for share in (1, rate / 48000))
+    data = FORMATS["webm"](sweep(rate), rate)
+    assert right in data
+    assert_is_sweep(read_audio(saved(data.replace(right, wrong, 1))))
+
+
+def test_ac3_has_no_shift(saved):
+    assert_is_sweep(read_audio(saved(by_ffmpeg("ac3", "ac3")(sweep(48000), 48000))))
 
 
 @pytest.mark.parametrize("kind", ["wav PCM_24", "flac", "opus", "mp3", "m4a", "browser webm"])
