@@ -123,16 +123,3 @@ def test_a_drive_is_as_long_as_its_speech_and_repeatable(rng, seconds):
         assert (heard.shape, heard.dtype) == (speech.shape, np.float32)
         assert abs(heard).max() < 1
         assert_array_equal(heard, again)
-
-
-@pytest.mark.parametrize("length", [1, 576, 5000])
-def test_the_lapped_transform_loses_nothing(rng, length):
-    samples = rng.normal(size=length).astype(np.float32)
-    assert_allclose(channel.from_lapped_cosines(channel.lapped_cosines(samples, 576))[:length], samples, atol=1e-5)
-
-
-def test_a_codec_adds_noise_but_no_delay(rng):
-    samples = driving_noise(1, RATE, rng)
-    for _ in range(10):
-        assert 5 < level(samples) - level(channel.codec(samples, rng) - samples) < 25
-    assert not channel.codec(0 * samples, rng).any()

@@ -1,14 +1,12 @@
-"""What happens to a voice on its way: effort, the cabin's echo, the microphone, the line and the codec."""
+"""What happens to a voice on its way: effort, the cabin's echo, the microphone and the line."""
 
 import numpy as np
 import soxr
 from scipy import fft
 
 from carasr.features.framing import resample
-from carasr.training.cabin.noise import Rng, pick, ripple
+from carasr.training.cabin.noise import Rng, ripple
 from carasr.units import Decibels, Floats, Hertz, to_samples
-
-_CODEC_BANDS = 32
 
 
 def shift_voice(samples: Floats, factor: float) -> Floats:
@@ -65,34 +63,6 @@ def telephone(samples: Floats, rate: Hertz, rng: Rng) -> Floats:
         narrow = filtered(narrow, _minimum_phase(band))
     wide = resample(narrow, 8000, rate)[: len(samples)]
     return np.pad(wide, (0, len(samples) - len(wide)))
-
-
-def lapped_cosines(samples: Floats, hop: int) -> Floats:
-    """The MDCT with a sine window, as (frames, hop)."""
-    padded = np.pad(samples, (hop, hop + -len(samples) % hop))
-    a, b, c, d = np.split(np.lib.stride_tricks.sliding_window_view(padded, 2 * hop)[::hop] * _sine(2 * hop), 4, axis=1)
-    return fft.dct(np.hstack([-c[:, ::-1] - d, a - b[:, ::-1]]), 4, norm="ortho")
-
-
-def from_lapped_cosines(spectra: Floats) -> Floats:
-    hop, (late, early) = spectra.shape[1], np.split(fft.dct(spectra, 4, norm="ortho"), 2, axis=1)
-    blocks = np.hstack([early, -early[:, ::-1], -late[:, ::-1], -late]) * _sine(2 * hop)
-    return (blocks[:-1, hop:] + blocks[1:, :hop]).ravel()
-
-
-def _sine(length: int) -> Floats:
-    return np.sin(np.pi * (np.arange(length, dtype=np.float32) + 0.5) / length)
-
-
-def codec(samples: Floats, rng: Rng) -> Floats:
-    """As MP3 and its kin store 16 kHz sound: each band is rounded, the weakest are dropped, and the top is cut off."""
-    spectra = lapped_cosines(samples, pick((320, 576, 576, 1024), rng))
-    bands, kept = spectra.reshape(len(spectra), _CODEC_BANDS, -1), rng.integers(18, _CODEC_BANDS + 1)
-    levels = np.abs(bands[:, :kept]).mean(axis=2, keepdims=True) + 1e-12
-    steps, shares = rng.uniform(0.5, 2.2) * levels, levels / levels.sum(axis=1, keepdims=True)
-    coded = np.round(bands[:, :kept] / steps) * steps * (shares > np.quantile(shares, rng.uniform(0, 0.1)))
-    bands[:, :kept], bands[:, kept:] = coded, 0
-    return from_lapped_cosines(bands.reshape(spectra.shape))[: len(samples)]
 
 
 def clip(samples: Floats, rng: Rng) -> Floats:

@@ -8,7 +8,6 @@ from scipy import ndimage
 
 from carasr.features.learned import HOP, RATE, NetworkInputs
 from carasr.hmm.tying import Tree
-from carasr.training.cabin.channel import codec
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng
 from carasr.training.cabin.simulator import Cabin
@@ -23,7 +22,6 @@ _SHORTEST_PAUSE = 13
 # 33 dB under the loudest sound within half a second.
 _AUDIBLE = 5e-4
 _NOISE_ALONE = 0.06
-_CODED = 0.12
 
 
 class Scene(NamedTuple):
@@ -70,8 +68,6 @@ class Scenes:
             clip = self._words(FRAMES if kind < 1 - _NOISE_ALONE else 0, rng).cut(-lead, FRAMES)
         snr = rng.uniform(25, 50) if rng.random() < 0.18 else rng.triangular(-7, 5, 27)
         heard = self.cabin.drive(clip.samples, snr, rng, eventful=0.35 if clip.contexts.any() else 0.95)
-        if rng.random() < _CODED:
-            heard = codec(heard, rng)
         if rng.random() < 0.04 and clip.contexts.any():
             heard[: np.flatnonzero(clip.contexts)[0] * HOP * rng.integers(5, 11) // 10] = 0
         network_inputs = NetworkInputs(self.filters)
