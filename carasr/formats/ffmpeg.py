@@ -44,7 +44,7 @@ def open_ffmpeg(
     except (av.FFmpegError, StopIteration, ValueError):
         return None
     delay = _delay_left(stream, opening, first)
-    pieces = _pieces(first, frames, _promised_length(container, stream), name)
+    pieces = _pieces(first, frames, _promised_length(container, stream), _padding_start(container, stream), name)
     return first.sample_rate, first.layout.nb_channels, _gather(pieces, int(block * first.sample_rate), delay)
 
 
@@ -87,7 +87,16 @@ def _promised_length(container: Any, stream: Any) -> Seconds:
     return 0
 
 
-def _pieces(first: av.AudioFrame, rest: Iterator[av.AudioFrame], promised: Seconds, name: str) -> Iterator[np.ndarray]:
+def _padding_start(container: Any, stream: Any) -> Seconds:
+    """AAC fills its last frame with silence, which FFmpeg leaves in. An M4A says where that starts; zero if unknown."""
+    if container.format.name.startswith("mov") and stream.codec_context.name == "aac" and stream.duration:
+        return float(((stream.start_time or 0) + stream.duration) * stream.time_base)
+    return 0
+
+
+def _pieces(
+    first: av.AudioFrame, rest: Iterator[av.AudioFrame], promised: Seconds, padding: Seconds, name: str
+) -> Iterator[np.ndarray]:
     """Each frame as an array of shape (samples, channels), at the rate and with the channels of the first."""
     end, form = 0.0, None
     try:
@@ -95,8 +104,9 @@ def _pieces(first: av.AudioFrame, rest: Iterator[av.AudioFrame], promised: Secon
             end = max(end, frame.time or 0) + frame.samples / frame.sample_rate
             if form != (form := (frame.format.name, frame.layout.name, frame.sample_rate)):
                 converter = av.AudioResampler("flt", first.layout, first.sample_rate)
+            left = round((padding - (frame.time or 0)) * first.sample_rate)
             for converted in converter.resample(frame):
-                yield converted.to_ndarray().reshape(converted.samples, -1)
+                yield converted.to_ndarray().reshape(converted.samples, -1)[: left if padding and left > 0 else None]
     except av.FFmpegError as error:
         raise cut_off(name) from error
     if end < promised - LENGTH_TOLERANCE:

@@ -56,6 +56,13 @@ def test_webm_whose_delay_is_counted_at_the_recordings_rate(saved, rate):
     assert_is_sweep(read_audio(saved(data.replace(right, wrong, 1))))
 
 
+@pytest.mark.parametrize("kind", ["m4a", "fragmented m4a"])
+@pytest.mark.parametrize("length", [32_100, 32_768, 33_700])
+def test_m4a_ends_where_its_recording_did(saved, kind, length):
+    samples = read_audio(saved(FORMATS[kind](sweep()[:length], 16000))).samples
+    assert 0 <= len(samples) - length < 16  # its length is stated in milliseconds
+
+
 def test_ac3_has_no_shift(saved):
     assert_is_sweep(read_audio(saved(by_ffmpeg("ac3", "ac3")(sweep(48000), 48000))))
 
