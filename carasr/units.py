@@ -40,3 +40,8 @@ def speech_frames(segments: Iterable[Segment], count: int, frame_rate: int) -> B
 
 def to_amplitude(level: Decibels) -> float:
     return 10 ** (level / 20)
+
+
+def to_probability(log_odds: Floats | float) -> Floats:
+    """The logistic function, in a form that cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(np.asarray(log_odds) / 2)

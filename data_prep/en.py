@@ -49,8 +49,9 @@ ENDPOINTING = EndpointSettings(
     median=0.06,
     shortest_pause=0.2,
     shortest_speech=0.14,
-    start_margin=-0.01,
-    end_margin=0.01,
+    edge_reach=0.08,
+    start_margin=-0.023,
+    end_margin=0.008,
 )
 SEARCH = SearchSettings(
     prior=300.0,

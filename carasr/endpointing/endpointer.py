@@ -25,6 +25,8 @@ class EndpointSettings:
     median: Seconds = 0.11
     shortest_pause: Seconds = 0.3
     shortest_speech: Seconds = 0.1
+    #: How far from Viterbi's edge the frames' own probabilities may place it: at most the shortest speech and pause.
+    edge_reach: Seconds = 0.0
     #: How far each segment is widened, for the weak sounds that noise hides.
     start_margin: Seconds = 0.02
     end_margin: Seconds = 0.04

@@ -34,26 +34,26 @@ class FixedLagViterbi:
     """Labels each frame by the best path as it stands `lag` frames later, so that it needs no end of the recording."""
 
     def __init__(self, weights: Floats, is_speech: Bools, lag: int) -> None:
-        self._weights, self._is_speech, self._lag = weights, is_speech, lag
+        self._weights, self._is_speech, self.lag = weights, is_speech, lag
         self._totals, self._histories = np.zeros(len(weights)), np.zeros(len(weights), np.int64)
         self._seen = 0
 
     def push(self, scores: Floats, *, last: bool = False) -> Bools:
         paths = _advance(scores, self._weights, self._is_speech, self._totals, self._histories)
-        bits = paths[max(0, self._lag - self._seen) :] >> self._lag
+        bits = paths[max(0, self.lag - self._seen) :] >> self.lag
         self._seen += len(scores)
         if last:
             final = self._histories[self._totals.argmax()]
-            bits = np.append(bits, final >> np.arange(min(self._lag, self._seen))[::-1])
+            bits = np.append(bits, final >> np.arange(min(self.lag, self._seen))[::-1])
         return (bits & 1).astype(bool)
 
 
 class MedianFilter:
     def __init__(self, width: int) -> None:
-        self._reach = width // 2
-        self._window = np.ones(2 * self._reach + 1, np.int64)
-        self._context = Context(self._reach, self._reach, repeat_edges=True)
+        self.reach = width // 2
+        self._window = np.ones(2 * self.reach + 1, np.int64)
+        self._context = Context(self.reach, self.reach, repeat_edges=True)
 
     def push(self, labels: Bools, *, last: bool = False) -> Bools:
         padded, count = self._context.push(labels.astype(np.float32), last=last)
-        return np.correlate(padded, self._window) > self._reach if count else labels[:0]
+        return np.correlate(padded, self._window) > self.reach if count else labels[:0]

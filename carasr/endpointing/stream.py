@@ -11,7 +11,7 @@ from carasr.endpointing.segmenter import Segmenter, SpeechStarted
 from carasr.features.framing import Resampler, marking_last
 from carasr.features.front_end import FrontEnd
 from carasr.hmm.dense import dense_log_likelihoods
-from carasr.units import Bools, Floats, Hertz, Seconds, Segment, to_samples
+from carasr.units import Bools, Floats, Hertz, Seconds, Segment, to_probability, to_samples
 
 _LEARN_EVERY: Seconds = 1
 # The adaptive background is no sharper than this share of the sharpest trained state's variance.
@@ -34,6 +34,8 @@ class EndpointStream:
         self._interval = self._until_learning = to_samples(_LEARN_EVERY, rate)
         self._unlearned: list[Floats] = []
         self._labels: list[Bools] = []
+        #: So much audio follows a segment's end when a pause closes it, whatever the sizes of the blocks.
+        self.heard_after_end = (self._viterbi.lag + self._median.reach) / rate + self._segmenter.least_pause_after_end
 
     @property
     def settled(self) -> Seconds:
@@ -57,7 +59,14 @@ class EndpointStream:
         labels = self._adapting(frames, scores) if endpointer.settings.adaptive else [self._label(scores)]
         if last:
             labels.append(self._viterbi.push(scores[:0], last=True))
-        return self._segmenter.push(self._median.push(np.concatenate(labels), last=last), last=last)
+        smoothed = self._median.push(np.concatenate(labels), last=last)
+        return self._segmenter.push(smoothed, self._probabilities(scores), last=last)
+
+    def _probabilities(self, scores: Floats) -> Floats:
+        """Of speech, for each frame alone: the best garbage state against the best background state."""
+        settings, is_speech = self._endpointer.settings, self._endpointer.loop[1]
+        log_ratios = scores[:, is_speech].max(axis=1) - scores[:, ~is_speech].max(axis=1)
+        return to_probability(settings.scale * log_ratios + settings.speech_bias)
 
     def _label(self, scores: Floats) -> Bools:
         settings = self._endpointer.settings

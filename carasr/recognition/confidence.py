@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.units import Bools, Floats, Seconds, to_samples
+from carasr.units import Bools, Floats, Seconds, to_probability, to_samples
 
 _WINDOW: Seconds = 0.2
 # Paths overlap in most frames, so their scores overstate how far apart they are.
@@ -45,7 +45,7 @@ def weigh(path: Floats, loop: Floats, noise: Floats, spoken: Bools, frame_rate: 
 
 def in_vocabulary(evidence: Evidence, weights: Sequence[float]) -> float:
     odds = np.dot(weights, (*evidence, 1)) if weights else 0.0
-    return float(0.5 + 0.5 * np.tanh(odds / 2))
+    return float(to_probability(odds))
 
 
 def shares(scores: Sequence[float]) -> Floats:

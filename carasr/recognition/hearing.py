@@ -10,7 +10,7 @@ from carasr.endpointing.stream import EndpointStream
 from carasr.features.framing import NO_SAMPLES, Resampler
 from carasr.formats.audio import Audio
 from carasr.recognition.model import Model
-from carasr.recognition.tape import Tape
+from carasr.tape import Tape
 from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samples
 
 # Noise is learned from frames at least this far from speech.
@@ -69,9 +69,8 @@ class Hearing:
     def excerpt(self, segments: Sequence[Segment], *, ended: bool = False) -> Excerpt:
         """From the first of these segments to the last. Unless the stream has `ended`, later frames may be missing."""
         model, start, end = self._model, segments[0].start, segments[-1].end
-        margin, endpoints = model.settings.margin, model.endpointer.settings
-        # Only the pause that closed the segment is sure to have been heard, whatever the sizes of the blocks.
-        after = margin if ended else min(margin, endpoints.shortest_pause - endpoints.end_margin)
+        margin = model.settings.margin
+        after = margin if ended else min(margin, self._endpoints.heard_after_end)
         earlier = max((segment.end for segment in self._segments if segment.end <= start), default=0)
         first, begin, stop = (
             self._frame(start - self._reach),

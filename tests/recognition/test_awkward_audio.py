@@ -36,7 +36,7 @@ def check(recognizer, speech, tmp_path):
 
 
 # At 16 kHz FFmpeg makes MP3 of 24 kbit/s, which smears the weak edges of a word. The commands must still be the same.
-SMEARED = pytest.mark.xfail(raises=EndpointsMoved, reason="at 24 kbit/s an endpoint moves by 40 ms")
+SMEARED = pytest.mark.xfail(raises=EndpointsMoved, reason="at 24 kbit/s an endpoint moves by 35 ms")
 
 
 @pytest.mark.parametrize("kind", [pytest.param(k, marks=SMEARED) if k in ("mp3", "piped mp3") else k for k in FORMATS])
