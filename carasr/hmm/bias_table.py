@@ -14,10 +14,10 @@ _COMPACT = slice(200, 500)
 
 
 @inlined
-def bin_of(factor: float) -> int:
+def bin_of(factor: float) -> np.uint32:
     """Where lambda falls in [-2, 4). Outside it is bin 600, which corrects nothing."""
     position = (factor - LOWEST) / BIN_WIDTH
-    return int(position) if 0 <= position < BINS else BINS
+    return np.uint32(position if 0 <= position < BINS else BINS)
 
 
 @dataclass(frozen=True, eq=False)

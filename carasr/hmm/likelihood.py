@@ -24,6 +24,9 @@ _PLAIN, _PROJECTION = METHODS.index("plain"), METHODS.index("projection")
 _VECTOR = 32
 # A Gaussian this far under the best one of its mixture adds nothing that float32 could hold.
 _NEGLIGIBLE = 16.0
+# So few that their Gaussians are still in the nearest cache when they are read again.
+_STATES_TOGETHER = 8
+_HALF = np.float32(0.5)
 _NO_VALUES, _NO_ROWS = np.zeros(0, np.float32), np.zeros((0, 0), np.float32)
 
 
@@ -31,6 +34,7 @@ class Scorer(NamedTuple):
     """Mixtures laid out for the kernels. Make one with `make_scorer`."""
 
     method: int
+    #: Unsigned, which spares the kernels their checks for negative indices.
     offsets: Ints
     constants: Floats
     means: Floats
@@ -56,7 +60,7 @@ def make_scorer(
 ) -> Scorer:
     means, precisions = padded(mixtures.means), padded(1 / mixtures.variances)
     constants = (mixtures.log_weights - 0.5 * np.log(2 * np.pi * mixtures.variances).sum(axis=1)).astype(np.float32)
-    plain = Scorer(_PLAIN, mixtures.offsets.astype(np.int32), constants, means, precisions)
+    plain = Scorer(_PLAIN, mixtures.offsets.astype(np.uint32), constants, means, precisions)
     if method == "plain":
         return plain
     biases = np.zeros((BINS + 1, means.shape[1]), np.float32)
@@ -89,32 +93,34 @@ def equalization(
 def score_gaussians(scorer: Scorer, frame: Floats, states: Ints, scores: Floats) -> None:
     """Write the weighted log-likelihood of every Gaussian of `states` to its place in `scores`."""
     method, offsets, constants, means, precisions, inverse_norms, prior, biases, sharpness, log_spread = scorer
-    if method != _PLAIN:
-        # A loop of its own lets the processor overlap these sums, which the distances would have to wait for.
+    if method == _PLAIN:
         for state in states:
             for g in range(offsets[state], offsets[state + 1]):
-                scores[g] = equalization(means, precisions, inverse_norms, prior, g, frame)
-    for state in states:
-        for g in range(offsets[state], offsets[state + 1]):
-            distance = np.float32(0)
-            if method == _PLAIN:
+                distance = np.float32(0)
                 for d in range(len(frame)):
                     distance += (frame[d] - means[g, d]) ** 2 * precisions[g, d]
-                scores[g] = constants[g] - 0.5 * distance
-                continue
-            factor = scores[g]
-            cost = prior * (factor - 1) ** 2
-            if method == _PROJECTION:
-                for d in range(len(frame)):
-                    distance += (frame[d] - factor * means[g, d]) ** 2 * precisions[g, d]
-            else:
-                b = bin_of(factor)
-                for d in range(len(frame)):
-                    distance += (
-                        (frame[d] - factor * means[g, d] - biases[b, d]) ** 2 * precisions[g, d] * sharpness[b, d]
-                    )
-                cost += log_spread[b]
-            scores[g] = constants[g] - 0.5 * (distance + cost)
+                scores[g] = constants[g] - _HALF * distance
+        return
+    for first in range(0, len(states), _STATES_TOGETHER):
+        group = range(first, min(first + _STATES_TOGETHER, len(states)))
+        # A loop of its own lets the processor overlap these sums, which the distances would have to wait for.
+        for at in group:
+            for g in range(offsets[states[at]], offsets[states[at] + 1]):
+                scores[g] = equalization(means, precisions, inverse_norms, prior, g, frame)
+        for at in group:
+            for g in range(offsets[states[at]], offsets[states[at] + 1]):
+                factor, distance = scores[g], np.float32(0)
+                cost = np.float32(prior) * (factor - np.float32(1)) ** 2
+                if method == _PROJECTION:
+                    for d in range(len(frame)):
+                        distance += (frame[d] - factor * means[g, d]) ** 2 * precisions[g, d]
+                else:
+                    b = bin_of(factor)
+                    for d in range(len(frame)):
+                        error = frame[d] - factor * means[g, d] - biases[b, d]
+                        distance += error**2 * precisions[g, d] * sharpness[b, d]
+                    cost += log_spread[b]
+                scores[g] = constants[g] - _HALF * (distance + cost)
 
 
 @inlined
