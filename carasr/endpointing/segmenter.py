@@ -29,7 +29,6 @@ class Segmenter:
         self._shortest = to_samples(settings.shortest_speech, frame_rate)
         self._longest = to_samples(LONGEST_SEGMENT, frame_rate)
         self._reach = min(to_samples(settings.edge_reach, frame_rate), self._shortest, self._pause)
-        self.least_pause_after_end = (self._pause - self._reach) / frame_rate - settings.end_margin
         self._probabilities = Tape()
         self._now = self._stop = self._spoken = 0
         self._first: int | None = None
@@ -45,6 +44,12 @@ class Segmenter:
     def frames_to_spare(self) -> int:
         """How many more frames are sure to end no segment by a pause."""
         return self._pause - 1 - (0 if self._first is None else self._now - self._stop)
+
+    def labelled_until(self, segment: Segment) -> Seconds:
+        """The labels had reached at least this time when a pause, or its length, closed the segment."""
+        by_pause = segment.end - self._settings.end_margin + self._pause / self._rate
+        by_length = segment.start + min(0, self._settings.start_margin) + LONGEST_SEGMENT
+        return max(segment.end, min(by_pause, by_length) - self._reach / self._rate)
 
     def push(self, labels: Bools, probabilities: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """Each frame has a probability of speech, which may come before its label does."""

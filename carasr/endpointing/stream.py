@@ -34,8 +34,7 @@ class EndpointStream:
         self._interval = self._until_learning = to_samples(_LEARN_EVERY, rate)
         self._unlearned: list[Floats] = []
         self._labels: list[Bools] = []
-        #: So much audio follows a segment's end when a pause closes it, whatever the sizes of the blocks.
-        self.heard_after_end = (self._viterbi.lag + self._median.reach) / rate + self._segmenter.least_pause_after_end
+        self._delay = (self._viterbi.lag + self._median.reach) / rate
 
     @property
     def settled(self) -> Seconds:
@@ -44,6 +43,10 @@ class EndpointStream:
     @property
     def frames_to_spare(self) -> int:
         return self._segmenter.frames_to_spare
+
+    def heard_until(self, segment: Segment) -> Seconds:
+        """Frames up to this time have come by when the segment is reported, whatever the sizes of the blocks."""
+        return self._segmenter.labelled_until(segment) + self._delay
 
     def push(self, frames: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         endpointer = self._endpointer

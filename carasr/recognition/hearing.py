@@ -70,12 +70,12 @@ class Hearing:
         """From the first of these segments to the last. Unless the stream has `ended`, later frames may be missing."""
         model, start, end = self._model, segments[0].start, segments[-1].end
         margin = model.settings.margin
-        after = margin if ended else min(margin, self._endpoints.heard_after_end)
+        until = end + margin if ended else min(end + margin, self._endpoints.heard_until(segments[-1]))
         earlier = max((segment.end for segment in self._segments if segment.end <= start), default=0)
         first, begin, stop = (
             self._frame(start - self._reach),
             self._frame(max(start - margin, earlier)),
-            self._frame(end + after),
+            self._frame(until),
         )
         rows = self._tape.read(first * self._rows_per_frame, stop * self._rows_per_frame)
         features = model.features(Audio(rows, model.front_end.rate)) if model.steps else model.front_end.finish(rows)

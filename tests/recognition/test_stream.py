@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from carasr import CarasrError, Command, NoCommand, Recognizer, Segment, SpeechStarted, find_speech
+from carasr import CarasrError, Command, NoCommand, Recognizer, Segment, SpeechStarted, find_speech, load_model
 from carasr.features.framing import resample
+from carasr.recognition.hearing import Hearing
 from carasr.training.cabin.noise import at_unit_power, coloured
 
 
@@ -128,3 +129,17 @@ def test_recovery_from_a_step_in_the_noise(model, seed, step):
     before, after = (coloured(n * 16000, 16000, rng, high=rng.uniform(50, 500), slope=9, depth=5) for n in (5, 7))
     noise = 0.001 * np.concatenate([at_unit_power(before, 16000), 10 ** (step / 20) * at_unit_power(after, 16000)])
     assert all(segment.end < 7 for segment in find_speech(noise, sample_rate=16000, model=model))
+
+
+def test_pass_2_gets_the_same_frames_of_speech_that_is_cut_for_its_length(said):
+    samples = np.concatenate([said(0, 1.2), *[said(4.4, 7.2)] * 12, said(2.4, 4.2)])
+
+    def excerpts(size):
+        hearing = Hearing(load_model("en"), 16000)
+        for at in range(0, len(samples), size):
+            events = hearing.push(samples[at : at + size], last=at + size >= len(samples))
+            yield from ((e, len(hearing.excerpt([e]).frames)) for e in events if isinstance(e, Segment))
+
+    whole = list(excerpts(len(samples)))
+    assert whole[0][0].end - whole[0][0].start == pytest.approx(30, abs=0.1)
+    assert list(excerpts(320)) == whole
