@@ -14,7 +14,7 @@ from carasr.recognition.hearing import Hearing
 from carasr.recognition.model import Model
 from carasr.training.cabin.noise import pick
 from carasr.training.cabin.simulator import Cabin
-from carasr.units import Floats, Segment
+from carasr.units import Floats, Segment, to_probability
 from data_prep.corpora import Sources
 from data_prep.noisy import short_sentences, with_room
 
@@ -93,7 +93,7 @@ def logistic_weights(outcomes: Sequence[tuple[Evidence, bool]]) -> tuple[float, 
     inputs: Floats = np.array([(*evidence, 1) for evidence, _ in outcomes])
     targets, weights = np.array([outcome for _, outcome in outcomes]), np.zeros(inputs.shape[1])
     for _ in range(30):
-        chances = 0.5 + 0.5 * np.tanh(inputs @ weights / 2)
+        chances = to_probability(inputs @ weights)
         curvature = (inputs.T * chances * (1 - chances)) @ inputs + _RIDGE * np.eye(len(weights))
         weights += np.linalg.solve(curvature, inputs.T @ (targets - chances) - _RIDGE * weights)
     return tuple(np.round(weights, 4).tolist())
