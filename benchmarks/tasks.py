@@ -48,7 +48,9 @@ class Task:
 
     def utterances(self, corpus: Corpus) -> list[Utterance]:
         everything = corpus.utterances(f"test/{self.manifest}")
-        return everything[:: -(-len(everything) // _MOST_FILES)]
+        # In runs of ten, since the manifest takes its ten words in turn.
+        every = -(-len(everything) // _MOST_FILES)
+        return [one for index, one in enumerate(everything) if index // 10 % every == 0]
 
     def settings(self, corpus: Corpus, **options: Any) -> Settings:
         path = corpus.vocabulary(self.vocabulary)

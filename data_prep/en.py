@@ -37,7 +37,9 @@ from data_prep.wordings import assistant_commands, synthetic_texts
 
 FIRST_RELEASE = "2932cad"
 FIRST_ARRAYS = "16f9ffd9d248ca9cb945a6511ac261d82068765f506ed05e6ac32f3d33b6e9f5"
-FIRST_STEPS, STEPS, LEARNING_RATE = 2250, 3400, 1.5e-3
+#: The two stages of training, by the seeds of their steps.
+RADIO_STAGE, TAUGHT_STAGE = range(3400), range(3400, 7000)
+MORE_SENTENCES_FROM = 2250
 NEW_SHARE = 0.55
 #: Added to the background's log weight.
 BACKGROUND_BIAS = 1.0
@@ -131,7 +133,12 @@ def train(start: Model, scenes: Scenes, work: Path) -> LearnedFrontEnd:
     network.means.requires_grad_(False)
     # The radio and lone words are learned sooner than running speech in loud noise, so the last steps have more.
     later = replace(scenes, sentences=0.75, radio=0.33)
-    front_end = trained(network, lambda step: scenes if step < FIRST_STEPS else later, STEPS, LEARNING_RATE, work)
+    curriculum = lambda step: scenes if step < MORE_SENTENCES_FROM else later  # noqa: E731
+    first = trained(network, curriculum, RADIO_STAGE, 1.5e-3, work / "network.pt")
+    replace(start, front_end=first).save(work / "first-stage")
+    # That stage forgets some of what the first release knew about loud noise, so the first release teaches it again.
+    taught = replace(scenes, sentences=0.68, radio=0.42, teacher=start.front_end)
+    front_end = trained(network, lambda _: taught, TAUGHT_STAGE, 9e-4, work / "taught.pt")
     return averaged(front_end, start.front_end, NEW_SHARE)
 
 

@@ -34,7 +34,7 @@ def read_music(folder: Path) -> list[Floats]:
 def network_from(front_end: LearnedFrontEnd, scenes: Scenes, states: int) -> Network:
     """The torch twin of a stored network."""
     torch.manual_seed(0)
-    network = Network(states, front_end.dimensions)
+    network = Network(states, front_end.dimensions, tonal=scenes.pitched > 0)
     network.take(front_end, *map(torch.from_numpy, scenes.batch(48, seed=0).heard))
     return network
 
@@ -51,9 +51,8 @@ def with_gaussians(network: Network, gaussians: Mixtures) -> Network:
     return network
 
 
-def trained(network: Network, curriculum: Curriculum, steps: int, learning_rate: float, work: Path) -> LearnedFrontEnd:
-    log = partial(print, flush=True)
-    train_network(network, curriculum, range(steps), work / "network.pt", log, learning_rate=learning_rate)
+def trained(network: Network, curriculum: Curriculum, seeds: range, rate: float, checkpoint: Path) -> LearnedFrontEnd:
+    train_network(network, curriculum, seeds, checkpoint, partial(print, flush=True), learning_rate=rate)
     # Everything that follows is fitted to the weights as they are stored, in 16 bits.
     return LearnedFrontEnd.load(*network.export(curriculum(0).filters).stored())
 

@@ -34,7 +34,9 @@ from data_prep.labelling import labelled
 from data_prep.women import as_women
 
 STATES = 800
-STEPS, LEARNING_RATE = 2400, 2e-3
+STEPS, LEARNING_RATE = 2800, 2e-3
+# Some scenes have no pitch, so that the network still hears tones where noise hides it.
+SHARES = {"sentences": 0.55, "radio": 0.28, "pitched": 0.75}
 # A few speakers read much of the corpus, and the aligner needs many voices more than it needs many hours.
 _ALIGNER_CLIPS_A_SPEAKER = 40
 # In frames of 10 ms. A longer state has swallowed a pause or a word that is not in the transcript.
@@ -80,7 +82,7 @@ def simulated_scenes(
         men = [recording for clip, recording in own.items() if not clip.columns.get("gender", "").startswith("female")]
         sentences = [*own.values(), *as_women(men[::2], work / name, workers)]
         speech = CutSyllables(tree.topology, sentences, initials=len(INITIALS))
-        return Scenes(speech, cabin, tree, default_filters(), Programmes(speech, music), sentences=0.55, radio=0.3)
+        return Scenes(speech, cabin, tree, default_filters(), Programmes(speech, music), **SHARES)
 
     return scenes("women", held_out=False), scenes("strange-women", held_out=True)
 
@@ -102,7 +104,7 @@ def train(english: Model, aligner: Model, scenes: Scenes, work: Path) -> tuple[L
     assert isinstance(english.front_end, LearnedFrontEnd)
     front_end, gaussians = first_gaussians(english.front_end, scenes)
     network = with_gaussians(network_from(front_end, scenes, gaussians.states), gaussians)
-    front_end = trained(network, lambda _: scenes, STEPS, LEARNING_RATE, work)
+    front_end = trained(network, lambda _: scenes, range(STEPS), LEARNING_RATE, work / "network.pt")
     states = replace(scenes, radio=0).batch(600, seed=0).states
     visits = np.bincount(states[:, :-1].ravel(), minlength=gaussians.states)
     stays = np.bincount(states[:, :-1][states[:, :-1] == states[:, 1:]], minlength=gaussians.states)
@@ -118,7 +120,7 @@ def main() -> None:
     work, clips, noises = options.work / "zh", read_common_voice(options.common_voice), read_noises(options)
     english, aligner = load_model("en"), aligner_for(clips, work, workers)
     scenes, strangers = simulated_scenes(aligner, clips, [*noises.values()], read_music(options.music), work, workers)
-    front_end, acoustic = train(english, aligner, scenes, work)
+    front_end, acoustic = train(load_model(options.work / "en" / "first-stage"), aligner, scenes, work)
     endpointer = endpointer_on(front_end, replace(strangers, radio=0), english.endpointer.settings)
     model = Model(front_end, endpointer, aligner.lexicon, acoustic, english.settings, name="zh")
     with_confidence(model, Sources(clips, [], noises).split()[1], scenes.cabin, lowest_snr=0).save(options.output)

@@ -17,3 +17,11 @@ def corpus():
     if not folder.is_dir():
         pytest.skip(f"needs the speech corpus at {folder} (or set CARASR_CORPUS)")
     return folder
+
+
+@pytest.fixture(scope="session")
+def cases(corpus):
+    folder = corpus.parent / "cases" / "speech"
+    if not folder.is_dir():
+        pytest.skip(f"needs the recordings at {folder}")
+    return folder

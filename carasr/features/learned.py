@@ -19,6 +19,7 @@ from carasr.features.framing import SILENT_ENERGY, Framer
 from carasr.features.front_end import Frames, FrontEnd, VoiceLevel
 from carasr.features.mel import log_mel, magnitudes, mel_filters
 from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
+from carasr.features.pitch import PITCHES, SalienceStream, Tones
 from carasr.kernels import kernel
 from carasr.units import Arrays, Floats
 
@@ -91,6 +92,8 @@ class LearnedFrontEnd(FrontEnd):
     acoustic_head: Affine
     #: Networks of format 1 have none, and take every voice for the driver's.
     foreground: Foreground | None = None
+    #: With these, each acoustic row opens with the salience of every pitch.
+    tones: Tones | None = None
 
     rate = RATE
     frame_rate = 50
@@ -105,6 +108,8 @@ class LearnedFrontEnd(FrontEnd):
             raise ValueError("the network's layers do not fit its heads")
         if self.foreground:
             self.foreground.check(hidden[1])
+        if self.tones:
+            self.tones.check(hidden[1])
 
     @cached_property
     def band_weights(self) -> Floats:
@@ -123,8 +128,13 @@ class LearnedFrontEnd(FrontEnd):
         return _LearnedStream(self)
 
     def finish(self, utterance: Floats) -> Floats:
-        hidden = self.foreground.focused(utterance) if self.foreground else utterance
+        salience, rows = self._split(utterance)
+        hidden = self.foreground.focused(rows) if self.foreground else rows
+        hidden = hidden + self.tones(salience) if self.tones else hidden
         return self.acoustic_head(LayerStream(self.upper).push(hidden[:, None], last=True)[:, 0])
+
+    def _split(self, acoustic: Floats) -> list[Floats]:
+        return np.hsplit(acoustic, [len(PITCHES) if self.tones else 0])
 
     @property
     def knows_foreground(self) -> bool:
@@ -136,8 +146,9 @@ class LearnedFrontEnd(FrontEnd):
     def foreground_in_hindsight(self, acoustic: Floats) -> Floats | None:
         if not self.foreground or opens_with_its_voice(acoustic):
             return None
-        speech, nearness = self.endpoint_head(acoustic[:, :-CUES]), self.foreground.nearness_in_hindsight(acoustic)
-        odds = foreground_odds(speech, nearness)
+        rows = self._split(acoustic)[1]
+        speech = self.endpoint_head(rows[:, :-CUES])
+        odds = foreground_odds(speech, self.foreground.nearness_in_hindsight(rows))
         return odds if ((speech > 0) & (odds < 0)).any() else None
 
     def stored(self) -> tuple[dict[str, Any], Arrays]:
@@ -148,9 +159,10 @@ class LearnedFrontEnd(FrontEnd):
         heads = self.endpoint_head.arrays("endpoint_head") | self.acoustic_head.arrays("acoustic_head")
         arrays = {"filters": self.filters, **lower_arrays, **upper_arrays, **heads}
         description: dict[str, Any] = {"kind": "learned", "lower": lower, "upper": upper}
-        if self.foreground:
-            description["foreground"], more = self.foreground.stored()
-            arrays |= more
+        for name, part in {"foreground": self.foreground, "tones": self.tones}.items():
+            if part:
+                description[name], more = part.stored()
+                arrays |= more
         return description, arrays
 
     @classmethod
@@ -162,6 +174,7 @@ class LearnedFrontEnd(FrontEnd):
             Affine.load(arrays, "endpoint_head"),
             Affine.load(arrays, "acoustic_head"),
             Foreground.load(description["foreground"], arrays) if "foreground" in description else None,
+            Tones.load(description["tones"], arrays) if "tones" in description else None,
         )
 
 
@@ -171,12 +184,16 @@ class _LearnedStream:
         self._inputs = NetworkInputs(front_end.filters)
         self._lower = LayerStream(front_end.lower)
         self._foreground = front_end.foreground and ForegroundStream(front_end.foreground, front_end.band_weights)
+        self._salience = front_end.tones and SalienceStream()
 
     def push(self, samples: Floats, *, last: bool = False) -> Frames:
         spectra = self._inputs.spectra(samples, last=last)
         hidden = self._lower.push(self._inputs.normalise(spectra), last=last)[:, 0]
-        speech = self._endpoint_head(hidden)
-        if not self._foreground:
-            return Frames(hidden, speech, speech)
-        rows, nearness = self._foreground.push(spectra, hidden)
-        return Frames(rows, speech, foreground_odds(speech, nearness))
+        rows = hidden
+        speech = nearest = self._endpoint_head(hidden)
+        if self._foreground:
+            rows, nearness = self._foreground.push(spectra, hidden)
+            nearest = foreground_odds(speech, nearness)
+        if self._salience:
+            rows = np.hstack([self._salience.push(samples, len(rows), last=last), rows])
+        return Frames(rows, speech, nearest)

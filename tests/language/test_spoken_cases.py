@@ -6,14 +6,6 @@ from carasr import Recognizer
 from carasr.errors import CarasrWarning
 
 
-@pytest.fixture(scope="module")
-def cases(corpus):
-    folder = corpus.parent / "cases" / "speech"
-    if not folder.is_dir():
-        pytest.skip(f"needs the recordings at {folder}")
-    return folder
-
-
 @pytest.mark.parametrize(
     ("name", "files", "text", "values"),
     [

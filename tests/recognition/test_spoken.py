@@ -18,14 +18,6 @@ from carasr.recognition.utterances import CONJUNCTION, NEGATION, Utterances
 
 
 @pytest.fixture(scope="module")
-def cases(corpus):
-    folder = corpus.parent / "cases" / "speech"
-    if not folder.is_dir():
-        pytest.skip(f"needs the recordings at {folder}")
-    return folder
-
-
-@pytest.fixture(scope="module")
 def dialogue(examples):
     """Cuts the example dialogue by seconds."""
     samples = read_audio(examples / "dialogue.flac").samples

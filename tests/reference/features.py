@@ -63,3 +63,13 @@ def running_means(values, memory):
     for count, value in enumerate(values[1:], 2):
         means.append(means[-1] + (value - means[-1]) / min(count, memory))
     return np.array(means)
+
+
+def best_track(salience, step_cost, jump_cost, longest_step):
+    steps = np.abs(np.subtract.outer(*[np.arange(salience.shape[1])] * 2))
+    costs = np.where(steps <= longest_step, np.minimum(step_cost * steps**2, jump_cost), jump_cost)
+    scores, tracks = salience[0], [[pitch] for pitch in range(len(costs))]
+    for frame in salience[1:]:
+        tracks = [[*tracks[origin], pitch] for pitch, origin in enumerate((scores - costs).argmax(axis=1))]
+        scores = (scores - costs).max(axis=1) + frame
+    return tracks[scores.argmax()]

@@ -5,9 +5,9 @@ import torch
 from carasr.training.front_end.network import Network
 
 
-def random_network(states=7):
+def random_network(states=7, *, tonal=False):
     torch.manual_seed(0)
-    network = Network(states).eval().requires_grad_(False)
+    network = Network(states, tonal=tonal).eval().requires_grad_(False)
     for module in network.modules():
         if isinstance(module, torch.nn.BatchNorm1d):
             module.weight.uniform_(1, 2)

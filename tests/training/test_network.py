@@ -6,9 +6,11 @@ import torch
 from numpy.testing import assert_allclose
 
 from carasr.features.foreground import FLOOR_PEAKS, coarse_spectra, foreground_odds
-from carasr.features.learned import HOP, RATE, NetworkInputs, default_filters
+from carasr.features.learned import HOP, RATE, LearnedFrontEnd, NetworkInputs, default_filters
+from carasr.features.pitch import SalienceStream, pitch_cues
 from carasr.formats.audio import Audio
 from carasr.training.front_end.network import FEATURES, Network
+from tests.reference.blocks import in_blocks
 from tests.reference.network import random_network
 
 
@@ -17,7 +19,8 @@ def heard(hops, front_end):
     samples = rng.normal(0, rng.uniform(0.01, 1, hops).repeat(HOP) ** 3).astype(np.float32)
     spectra = reader.spectra(samples, last=True)
     inputs = reader.normalise(spectra), coarse_spectra(spectra[: hops // 2 * 2], front_end.band_weights)
-    return Audio(samples, RATE), [torch.from_numpy(one)[None] for one in (*inputs, np.full(FLOOR_PEAKS, np.inf))]
+    inputs += np.full(FLOOR_PEAKS, np.inf), pitch_cues(SalienceStream().push(samples, hops // 2, last=True))
+    return Audio(samples, RATE), [torch.from_numpy(one)[None] for one in inputs]
 
 
 @pytest.mark.parametrize("hops", [4, 100, 101])
@@ -35,12 +38,21 @@ def test_the_exported_network_gives_what_torch_gives(hops):
     assert_allclose(front_end.finish(frames.acoustic), outputs.features, atol=1e-4)
 
 
-@pytest.mark.parametrize("with_foreground", [False, True])
-def test_training_can_start_from_a_stored_network(with_foreground):
-    stored = random_network().export(default_filters())
-    stored = stored if with_foreground else replace(stored, foreground=None)
+def test_a_stored_network_with_tones_streams_what_torch_gives():
+    network = random_network(tonal=True)
+    front_end = network.export(default_filters())
+    audio, inputs = heard(151, front_end)
+    rows = np.concatenate([frames.acoustic for frames in in_blocks(front_end.stream().push, audio.samples, "random")])
+    assert_allclose(front_end.finish(rows), network(*inputs).features, atol=1e-3)
+    assert not np.allclose(network(*inputs[:3], 0 * inputs[3]).features, network(*inputs).features, atol=1e-2)
+    assert LearnedFrontEnd.load(*front_end.stored()).tones
+
+
+@pytest.mark.parametrize("lacking", [(), ("tones",), ("tones", "foreground")])
+def test_training_can_start_from_a_stored_network(lacking):
+    stored = replace(random_network(tonal=True).export(default_filters()), **dict.fromkeys(lacking))
     audio, inputs = heard(200, stored)
-    network = Network(7)
+    network = Network(7, tonal=True)
     network.take(stored, *inputs)
     expected = stored.finish(stored.frames(audio).acoustic)
     # In training the norms use the batch's own statistics, which must be those that they were given.

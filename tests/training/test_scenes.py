@@ -14,6 +14,7 @@ from carasr.training.front_end.network import Network
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import UNKNOWN, Scenes, speech_labels
 from carasr.training.front_end.speech import Recording, SpeechWithWords, words_in
+from tests.reference.network import random_network
 
 TOPOLOGY = Topology(phones=3, parts=2)
 
@@ -59,6 +60,19 @@ def test_a_rival_is_speech_but_not_the_driver(scenes):
     assert rival.mean() > 0.05 and (loud.states[rival] == 0).mean() > 0.95
     # Before the driver's first word, only hindsight can tell.
     assert (loud.nearest[..., 0][rival] == UNKNOWN).any()
+
+
+def test_a_teacher_teaches_only_while_the_radio_is_off(scenes):
+    network = random_network()
+    taught = replace(scenes, teacher=replace(network.export(default_filters()), foreground=None))
+    quiet, loud = (replace(taught, radio=share).batch(2, seed=0) for share in (0, 1))
+    assert quiet.taught.any(axis=2).all() and not loud.taught.any()
+
+    def loss(batch, teaching):
+        heard, labels = ([*map(torch.from_numpy, part)] for part in (batch.heard, batch.labels))
+        return trainer.loss_of(network, heard, *labels[:-1], labels[-1][..., : None if teaching else 0])[0]
+
+    assert loss(quiet, True) != loss(quiet, False) and loss(loud, True) == loss(loud, False)
 
 
 class PowerCut(Exception):

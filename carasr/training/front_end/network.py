@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from carasr.features.foreground import CUES, MEMORIES, Foreground, LevelTracker, relative_levels, running_means
 from carasr.features.learned import BANDS, LearnedFrontEnd
 from carasr.features.network import Affine, Layer, Shape
+from carasr.features.pitch import PITCH_CUES, Tones
 from carasr.units import Floats
 
 WIDTH = 192
@@ -24,6 +25,7 @@ LOWER = (
 UPPER = tuple(Shape((-2 * step, -step, 0), 224, residual=True) for step in (1, 2, 1, 2, 1))
 GATE = Shape((-10, -4, 0), 48)
 FOCUS = Shape((-3, 0, 5), 112, residual=True)
+TONES = Shape((-8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8), 96)
 # The root mean square at which Muon's steps and its weight decay hold a matrix.
 _SETTLED_SIZE = 0.07
 
@@ -153,7 +155,7 @@ class Network(nn.Module):
 
     counts: Tensor
 
-    def __init__(self, states: int, features: int = FEATURES) -> None:
+    def __init__(self, states: int, features: int = FEATURES, *, tonal: bool = False) -> None:
         super().__init__()
         self.lower, self.upper = nn.Sequential(*_stack(LOWER, BANDS, 2)), nn.Sequential(*_stack(UPPER, 1, WIDTH))
         self.endpoint_head, self.acoustic_head = Head(1), Head(features)
@@ -161,15 +163,19 @@ class Network(nn.Module):
         self.voice_head, self.gate_head = Head(1 + MEMORIES), Head(1, GATE.outputs)
         self.means = nn.Parameter(0.1 * torch.randn(states, features))
         self.register_buffer("counts", torch.ones(states))
+        self.tones = nn.Sequential(TorchLayer(TONES, 1, PITCH_CUES), Head(WIDTH, TONES.outputs)) if tonal else None
 
-    def forward(self, inputs: Tensor, coarse_spectra: Tensor, earlier_peaks: Tensor) -> Outputs:
+    def forward(self, inputs: Tensor, coarse_spectra: Tensor, earlier_peaks: Tensor, pitch: Tensor) -> Outputs:
         hidden = self.lower(inputs)
         voice = self.voice_head(hidden).view(*hidden.shape[:2], -1)
         levels, averaging = _levels(coarse_spectra, earlier_peaks, voice[..., 0]), _averaging(hidden.shape[1])
         memories = averaging @ torch.tanh(voice[..., 1:])
         so_far, in_hindsight = (torch.cat([hidden[:, :, 0], own, memories], dim=2)[:, :, None] for own in levels)
+        focused = self.focus(in_hindsight)[..., :WIDTH]
+        if self.tones:
+            focused = focused + self.tones(pitch[:, :, None]).view(focused.shape)
         return Outputs(
-            self.acoustic_head(self.upper(self.focus(in_hindsight)[..., :WIDTH])),
+            self.acoustic_head(self.upper(focused)),
             self.endpoint_head(hidden)[:, 0],
             voice[..., 0].reshape(-1),
             self.gate_head(self.gate(torch.cat([so_far, in_hindsight]))).view(2, -1).T,
@@ -188,6 +194,10 @@ class Network(nn.Module):
             parts += [(getattr(self, name), part) for name, part in vars(front_end.foreground).items()]
         elif self.focus.second:
             self.focus.second.weight.zero_()
+        if self.tones and front_end.tones:
+            parts += zip(self.tones, vars(front_end.tones).values(), strict=True)
+        elif self.tones:
+            parts.append((self.tones[1], Affine(np.zeros((TONES.outputs, WIDTH), "f4"), np.zeros(WIDTH, "f4"))))
         for own, stored in parts:
             own.take(stored)
         self.eval()(*heard)
@@ -203,4 +213,5 @@ class Network(nn.Module):
         foreground = Foreground(
             self.voice_head.export(), self.gate.export(), self.gate_head.export(), self.focus.export()
         )
-        return LearnedFrontEnd(filters, lower, upper, *heads, foreground)
+        tones = Tones(*(part.export() for part in self.tones)) if self.tones else None  # type: ignore[operator]
+        return LearnedFrontEnd(filters, lower, upper, *heads, foreground, tones)

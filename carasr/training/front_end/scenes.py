@@ -14,7 +14,9 @@ from carasr.features.foreground import (
     smoothed,
     speech_band_weights,
 )
-from carasr.features.learned import EMPHASIS, HOP, RATE, NetworkInputs
+from carasr.features.learned import EMPHASIS, HOP, RATE, LearnedFrontEnd, NetworkInputs
+from carasr.features.network import LayerStream
+from carasr.features.pitch import PITCH_CUES, SalienceStream, pitch_cues
 from carasr.hmm.tying import Tree
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng, speech_band_power
@@ -44,6 +46,8 @@ class Scene(NamedTuple):
     coarse_spectra: Floats
     #: The voice's peaks in the seconds before the scene, as `LevelTracker` takes them.
     earlier_peaks: Floats
+    #: Zeros where the network must do without.
+    pitch_cues: Floats
     #: The driver's tied states. Other voices are background.
     states: Ints
     #: Whether anyone speaks.
@@ -52,14 +56,16 @@ class Scene(NamedTuple):
     voice_share: Floats
     #: Whether it is the driver who is heard: by what came before, and in hindsight.
     nearest: Ints
+    #: The teacher's features. Zeros where it has nothing to teach.
+    taught: Floats
 
     @property
     def heard(self) -> tuple[np.ndarray, ...]:
-        return self[:3]
+        return self[:4]
 
     @property
     def labels(self) -> tuple[np.ndarray, ...]:
-        return self[3:]
+        return self[4:]
 
 
 def speech_labels(clip: Clip) -> Bools:
@@ -82,6 +88,10 @@ class Scenes:
     #: The shares of scenes that are running speech, and that have the radio on.
     sentences: float = 0.6
     radio: float = 0.45
+    #: The share whose pitch is given.
+    pitched: float = 0.0
+    #: A network without a foreground, whose answers count beside the labels while the radio is off.
+    teacher: LearnedFrontEnd | None = None
 
     def batch(self, size: int, seed: int) -> Scene:
         rng = np.random.default_rng(seed)
@@ -121,11 +131,23 @@ class Scenes:
             inputs,
             coarse,
             np.float32(gain) + _earlier_peaks(driver, rival, noise, rng),
+            self._pitch_cues(heard[lead * HOP :], rng),
             states,
             np.where(rival_alone, 1 if is_audible else UNKNOWN, driver_speaks),
             ((driver + rival) / (driver + rival + noise + 1e-12)).astype(np.float32),
             np.where(driver_speaks[:, None], 1, np.where(leads, 0, UNKNOWN)),
+            self._taught(inputs, radio_is_on=radio_is_on),
         )
+
+    def _pitch_cues(self, heard: Floats, rng: Rng) -> Floats:
+        if self.pitched and rng.random() < self.pitched:
+            return pitch_cues(SalienceStream().push(heard.astype(np.float32), FRAMES // 2, last=True))
+        return np.zeros((FRAMES // 2, PITCH_CUES), np.float32)
+
+    def _taught(self, inputs: Floats, *, radio_is_on: bool) -> Floats:
+        if not self.teacher or radio_is_on:
+            return np.zeros((FRAMES // 2, self.teacher.dimensions if self.teacher else 0), np.float32)
+        return self.teacher.finish(LayerStream(self.teacher.lower).push(inputs, last=True)[:, 0])
 
     def _inputs(self, heard: Floats, lead: int, rng: Rng) -> tuple[Floats, Floats]:
         network_inputs = NetworkInputs(self.filters)

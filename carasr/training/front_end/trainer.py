@@ -21,6 +21,8 @@ _CHECKPOINT_STEPS = 250
 _STEPS_AHEAD = 50
 # Draws features toward their state's mean, so that they are Gaussian in fact and not only in their ratios.
 _CENTRING = 0.002
+# The teacher's share of the target, in frames that it teaches.
+_TAUGHT_SHARE = 0.5
 _LOSS_WEIGHTS = (1, 1.5, 0.5, 1, _CENTRING)
 
 #: The scenes for each step, by its seed.
@@ -33,14 +35,25 @@ def _binary_loss(odds: Tensor, labels: Tensor) -> Tensor:
     return functional.binary_cross_entropy_with_logits(odds.float(), targets.clamp(min=0), (targets != UNKNOWN).float())
 
 
+def _state_loss(network: Network, features: Tensor, states: Tensor, taught: Tensor) -> Tensor:
+    """Against the labels, mixed with the teacher's posteriors. Both networks' features have the same means."""
+    log_posteriors, known = network.state_logits(features).log_softmax(dim=1), states != UNKNOWN
+    losses = functional.nll_loss(log_posteriors, states, ignore_index=UNKNOWN, reduction="none")
+    if taught.shape[-1]:
+        taught = taught.view(features.shape)
+        soft = -(network.state_logits(taught).softmax(dim=1).detach() * log_posteriors).sum(dim=1)
+        losses = losses + _TAUGHT_SHARE * (taught.any(dim=1) & known) * (soft - losses)
+    return losses.sum() / known.sum()
+
+
 def loss_of(network: Network, heard: Sequence[Tensor], states: Tensor, *labels: Tensor) -> Tensor:
     """The cross-entropies of a scene's four kinds of label, and the features' squared distance from their means."""
     (features, *odds), states = network(*heard), states.ravel().long()
     distances = (features.float() - network.means[states].detach()).square().sum(dim=1)
     return torch.stack(
         [
-            functional.cross_entropy(network.state_logits(features), states, ignore_index=UNKNOWN),
-            *(_binary_loss(*pair) for pair in zip(odds, labels, strict=True)),
+            _state_loss(network, features, states, labels[-1]),
+            *(_binary_loss(*pair) for pair in zip(odds, labels[:-1], strict=True)),
             (distances * (states != UNKNOWN)).mean(),
         ]
     )

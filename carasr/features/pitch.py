@@ -1,0 +1,117 @@
+"""The pitch of the voice, for a language with tones. Mel bands are too wide to show a man's.
+
+A stream only notes how well each pitch fits each frame. The track through them waits until the utterance is over.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from carasr.features.framing import Framer
+from carasr.features.mel import magnitudes
+from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
+from carasr.kernels import kernel
+from carasr.units import Arrays, Floats, Ints
+
+#: The pitches that are tried, in Hz, about half a semitone apart.
+PITCHES = np.geomspace(70, 450, 64)
+PITCH_CUES = 4
+_RATE, _HOP, _FFT_SIZE, _EMPHASIS = 16_000, 320, 1024, 0.9
+_WINDOW = np.hanning(642)[1:-1].astype(np.float32)
+# Higher harmonics blur as the pitch moves.
+_HERTZ = np.fft.rfftfreq(_FFT_SIZE, 1 / _RATE)[:128]
+_BAND = np.interp(_HERTZ, (50, 120, 800, 2000), (0, 1, 1, 0)).astype(np.float32)
+# In bins: the spectrum's envelope is its mean over about so many.
+_ENVELOPE = 12.0
+# What it costs the track to move to the next pitch, and to jump anywhere. Steps cost their square.
+_STEP_COST, _JUMP_COST, _LONGEST_STEP = 0.005, 0.6, 6
+# In frames: a tone is high or low beside the pitch of about this long around it.
+_REGISTER = 22.0
+
+
+@cache
+def _combs() -> Floats:
+    """(bins, pitches): a cosine with its peaks on the harmonics, which the spectrum's envelope does not excite."""
+    combs = _BAND[:, None] * np.cos(2 * np.pi * _HERTZ[:, None] / PITCHES)
+    return (combs - ndimage.gaussian_filter1d(combs, _ENVELOPE, axis=0, mode="constant")).astype(np.float32)
+
+
+class SalienceStream:
+    """Samples to how well each pitch fits, as (frames, pitches), 50 times a second. The level does not matter."""
+
+    def __init__(self) -> None:
+        self._framer = Framer(len(_WINDOW), _HOP, _EMPHASIS)
+        self._waiting: Floats = np.zeros((0, len(PITCHES)), np.float32)
+
+    def push(self, samples: Floats, count: int, *, last: bool) -> Floats:
+        """The next `count` frames: the network looks further ahead, so these are there before its own."""
+        spectra = magnitudes(self._framer.push(samples, last=last) * _WINDOW, _FFT_SIZE)[:, : len(_HERTZ)]
+        salience = spectra @ _combs() / (spectra @ _BAND + 1e-12)[:, None]
+        missing = np.zeros((max(0, count - len(self._waiting) - len(salience)), len(PITCHES)), np.float32)
+        taken, self._waiting = np.split(np.concatenate([self._waiting, salience, missing]), [count])
+        return taken
+
+
+@kernel
+def best_track(salience: Floats, step_cost: float, jump_cost: float, longest_step: int) -> Ints:
+    """The pitch of each frame, by Viterbi."""
+    count, pitches = salience.shape
+    track, origins = np.zeros(count, np.int64), np.zeros((count, pitches), np.int64)
+    scores, following = np.zeros(pitches), np.zeros(pitches)
+    for t in range(count):
+        leader = scores.argmax()
+        for pitch in range(pitches):
+            origin, best = leader, scores[leader] - jump_cost
+            for near in range(max(0, pitch - longest_step), min(pitches, pitch + longest_step + 1)):
+                score = scores[near] - step_cost * (near - pitch) ** 2
+                if score > best:
+                    origin, best = near, score
+            origins[t, pitch], following[pitch] = origin, best + salience[t, pitch]
+        scores, following = following, scores
+    at = scores.argmax()
+    for t in range(count - 1, -1, -1):
+        track[t], at = at, origins[t, at]
+    return track
+
+
+def pitch_track(salience: Floats) -> tuple[Floats, Floats]:
+    """Each frame's pitch in octaves above the lowest, and from 0 to 1 how surely it is voiced."""
+    track = best_track(np.ascontiguousarray(salience), _STEP_COST, _JUMP_COST, _LONGEST_STEP).clip(1, len(PITCHES) - 2)
+    below, peak, above = (salience[np.arange(len(track)), track + side] for side in (-1, 0, 1))
+    vertex = (0.5 * (above - below) / np.maximum(2 * peak - below - above, 1e-3)).clip(-1, 1)
+    return (track + vertex) * np.log2(PITCHES[1] / PITCHES[0]), np.interp(peak, (0.06, 0.33), (0, 1))
+
+
+def pitch_cues(salience: Floats) -> Floats:
+    """(frames, 4): the voicing, and times that the pitch, its height in the speaker's register, and its slope."""
+    octaves, voicing = pitch_track(salience)
+    total, weight = (ndimage.gaussian_filter1d(x * voicing**2, _REGISTER, mode="constant") for x in (octaves, 1))
+    height = (4 * (octaves - total / (weight + 1e-6))).clip(-2.5, 2.5)
+    slope = (15 * np.diff(octaves, prepend=octaves[:1])).clip(-2, 2)
+    return (voicing[:, None] * np.column_stack([np.ones_like(octaves), octaves - 1.2, height, slope])).astype("f4")
+
+
+@dataclass(frozen=True, eq=False)
+class Tones:
+    """The layers that read the pitch cues. What they give is added to the input of the upper layers."""
+
+    layer: Layer
+    head: Affine
+
+    def __call__(self, salience: Floats) -> Floats:
+        return self.head(LayerStream([self.layer]).push(pitch_cues(salience)[:, None], last=True)[:, 0])
+
+    def check(self, width: int) -> None:
+        if self.head.weights.shape != (check_layers([self.layer], 1, PITCH_CUES)[1], width):
+            raise ValueError("the layers for tones do not fit the network")
+
+    def stored(self) -> tuple[list[dict[str, Any]], Arrays]:
+        shapes, arrays = store_layers([self.layer], "tones")
+        return shapes, arrays | self.head.arrays("tone_head")
+
+    @classmethod
+    def load(cls, shapes: list[dict[str, Any]], arrays: Arrays) -> "Tones":
+        return cls(load_layers(shapes, arrays, "tones")[0], Affine.load(arrays, "tone_head"))
