@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.harness import Corpus, publish, table
-from benchmarks.tasks import CONTACTS, ORDERS, RADIO_PAD, TEN_COMMANDS, Task, percent_right
+from benchmarks.tasks import CONTACTS, MANDARIN, ORDERS, RADIO_PAD, TEN_COMMANDS, Task, percent_right
 from carasr import Recognizer
 from carasr.evaluation.bench import CommandTrial
 from carasr.evaluation.commands import heard_words
@@ -19,9 +19,9 @@ TASKS = (
     CONTACTS,
     *(task.at(snr) for task in (PHRASES, DIGIT_STRINGS, ORDERS) for snr in (10, 0)),
     Task("digits at 8 kHz", "narrowband", "digits.txt"),
-    ORDERS.under(*RADIOS[0]),
-    *(task.by("en-radio") for task in (TEN_COMMANDS, ORDERS, ORDERS.at(0))),
-    *(task.under(*radio).by("en-radio") for task in (TEN_COMMANDS, ORDERS) for radio in RADIOS),
+    *(task.under(*radio) for task in (TEN_COMMANDS, ORDERS) for radio in RADIOS),
+    *(MANDARIN.at(snr) for snr in (10, 0)),
+    MANDARIN.under(*RADIOS[0]),
     TEN_COMMANDS.by("classic"),
 )
 OTHER_SPEECH = (Task("other words", "others", "commands.txt"), Task("conversation", "endpoints", "commands.txt"))
@@ -80,9 +80,8 @@ def main() -> None:
         "Accuracy",
         "Test speech in the test cars, with default settings, and `en` unless a row names another model. A file is "
         "right if exactly what was said is reported: every word, or every slot of an order. It is wrong if anything "
-        "else is, and missed if nothing is. `--single` always answers. The SNR is that of 300 to 3400 Hz. Of the "
-        "1,000 takes of the ten commands every second one is used, and those are of five words: yes, up, left, on and "
-        "stop. The other five are a few points harder.",
+        "else is, and missed if nothing is. `--single` always answers. The SNR is that of 300 to 3400 Hz. Half of "
+        "the 1,000 takes of the ten commands are used.",
         f"Where the radio is on, the car is at 10 dB, and the radio plays alone for {RADIO_PAD:g} s on each side. It "
         "reaches the microphone as dry as the driver does, and its signal is not given to the canceller.",
         table(

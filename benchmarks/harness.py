@@ -30,10 +30,13 @@ Figures = dict[str, list[float]]
 class Corpus:
     """The folder that holds train/, test/ and vocab/, from the command line. Everything then runs on one thread."""
 
-    def __init__(self, description: str | None) -> None:
-        parser = argparse.ArgumentParser(description=description)
+    def __init__(self, description: str | None, parser: argparse.ArgumentParser | None = None) -> None:
+        """A `parser` brings a benchmark's own options."""
+        parser = parser or argparse.ArgumentParser()
+        parser.description = description
         parser.add_argument("corpus", type=Path, help="the folder that docs/corpus.md describes")
-        self.folder: Path = parser.parse_args().corpus
+        self.options = parser.parse_args()
+        self.folder: Path = self.options.corpus
         threadpool_limits(1)
 
     def utterances(self, name: str) -> list[Utterance]:

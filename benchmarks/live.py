@@ -177,19 +177,17 @@ def recovery(road: Road, model: str) -> list[object]:
 def main() -> None:
     corpus = Corpus(__doc__)
     road, recognizer = Road(corpus), Recognizer(corpus.vocabulary("commands.txt"))
-    over_the_radio = Recognizer(corpus.vocabulary("commands.txt"), model="en-radio")
     listeners = {
-        "`en`, `commands.txt`": recognizer,
-        "`en-radio`, `commands.txt`": over_the_radio,
-        "`en-radio`, built in": Recognizer(model="en-radio"),
-        f'the same, after "{WAKE_PHRASE}"': Recognizer(model="en-radio", wake=WAKE_PHRASE),
+        "`commands.txt`": recognizer,
+        "built in": Recognizer(),
+        f'built in, after "{WAKE_PHRASE}"': Recognizer(wake=WAKE_PHRASE),
     }
     drives = {
-        "`en`, radio off": in_small_blocks(road.minute, recognizer),
-        f"`en-radio`, talk {-RADIO_LEVEL} dB under the driver": in_small_blocks(
-            partial(road.minute, radio=RADIO_LEVEL), over_the_radio
+        "radio off": in_small_blocks(road.minute, recognizer),
+        f"talk {-RADIO_LEVEL} dB under the driver": in_small_blocks(
+            partial(road.minute, radio=RADIO_LEVEL), recognizer
         ),
-        "`en-radio`, talk 5 dB above, cancelled": in_small_blocks(road.wired, over_the_radio, reference_channel=2),
+        "talk 5 dB above, cancelled": in_small_blocks(road.wired, recognizer, reference_channel=2),
     }
     sounds = {"passengers talk": (True, None), "talk radio": (False, RADIO_LEVEL)}
     header = ["hour", "% right", "wrong", "false", "median error of the end, ms", "memory, MB"]

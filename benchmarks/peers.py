@@ -22,7 +22,7 @@ from carasr.formats.corpus import Utterance
 
 SNR = 10
 NAMES = 5000
-TASKS = (TEN_COMMANDS, CONTACTS, ORDERS, ORDERS.under("talk", -15).by("en-radio"))
+TASKS = (TEN_COMMANDS, CONTACTS, ORDERS, ORDERS.under("talk", -15))
 EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "drive.flac"
 
 

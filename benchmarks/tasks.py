@@ -79,6 +79,7 @@ class Task:
 TEN_COMMANDS = Task("ten commands", "commands", "commands.txt")
 CONTACTS = Task("the same among 114 entries", "commands", "contacts.txt")
 ORDERS = Task("coffee orders", "orders", "coffee.jsgf")
+MANDARIN = Task("twelve unheard words among 114", "mandarin", "mandarin-contacts.txt", model="zh")
 
 
 def percent_right(trials: list[CommandTrial]) -> str:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import minimize
 
-from carasr.recognition.confidence import CONSTANT, ConfidenceModel
+from carasr.recognition.confidence import CONSTANT, INPUTS, ConfidenceModel
 from carasr.recognition.evidence import OF_THE_WORD, Evidence
 from carasr.recognition.model import Model
 from carasr.training.cabin.simulator import Cabin
@@ -17,29 +17,40 @@ from data_prep.trials import Trial, Trials
 
 PHRASES, OTHER_SOUNDS, SPOTTED_SENTENCES = 1300, 300, 250
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
-PRIORS = {"listed": 5.0, "long": 15.0, "near miss": 1.0, "unlisted": 1.0, "talk": 5.0, "noise": 3.0}
+PRIORS = {"listed": 8.0, "long": 10.0, "near miss": 2.0, "unlisted": 0.5, "talk": 10.0, "noise": 3.0}
 PRIORS |= {"keyword": 1.0, "false keyword": 1.0}
 #: The evidence for each factor: whether the speech is a command at all, and whether a word of it is right.
 FACTORS = (
     [name for name in Evidence._fields if name not in OF_THE_WORD] + ["worst_llr"],
     ["worst_mismatch", "word_mismatch", "word_log_seconds", "mean_mismatch"],
 )
+#: Factors for a network's scores that are set by hand, since right sentences in strong accents teach the fit to let
+#: long commands pass. One is for a word that does not fit: it is one half at a worst mismatch of -53, or of -63 above
+#: other talk. The other is for talk that a loose grammar can follow: one half at 150 under the phone loop in all.
+VETOES = (
+    {"worst_mismatch": 0.4, "over_talk": 4.0, "amid_talk": -4.0, CONSTANT: 21.2},
+    {"total_llr": 3.0, CONSTANT: 15.0},
+)
 # Spotted words are cut from running speech, and have neither asides nor neighbours.
 SPOTTING_FACTORS = (["total_llr", "log_seconds", "mean_mismatch"],)
+# A worse fit must never raise the confidence, though these are so alike that the trials would allow it.
+_MEASURES_OF_FIT = ("llr", "mismatch", "audibility")
 _RIDGE = 2.0
 # The words of a command together count for this much beside the command.
 _WORDS = 0.5
 _BANDS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.001)
 
 
-def with_confidence(model: Model, strangers: Sources, cabin: Cabin, *, lowest_snr: float) -> Model:
+def with_confidence(
+    model: Model, strangers: Sources, cabin: Cabin, *, lowest_snr: float, vetoes: Sequence[Mapping[str, float]] = ()
+) -> Model:
     """`strangers` are speakers whom the model never learned from. Their sentences should include accented ones.
 
     A model that has weights for spotting keeps them.
     """
     trials = Trials(model, strangers, cabin, lowest_snr)
     commands = [*trials.commands(PHRASES), *trials.other_sounds(OTHER_SOUNDS)]
-    confidence, spotting = fit(commands), model.settings.spotting_confidence
+    confidence, spotting = ConfidenceModel((*fit(commands).factors, *vetoes)), model.settings.spotting_confidence
     if spotting == ConfidenceModel():
         spotting = fit([*trials.keywords(SPOTTED_SENTENCES)], named=SPOTTING_FACTORS)
     print(*reliability(commands), sep="\n", flush=True)
@@ -73,7 +84,8 @@ def fit(
         gradient = inputs.T @ (slopes[:, None] * (1 - factors)) * used
         return of_commands + of_words + _RIDGE / 2 * float(flat @ flat), gradient.ravel() + _RIDGE * flat
 
-    weights = minimize(loss, np.zeros(used.size), jac=True, method="L-BFGS-B").x.reshape(used.shape) * used
+    bounds = [(0 if name.endswith(_MEASURES_OF_FIT) else None, None) for name in INPUTS for _ in named]
+    weights = minimize(loss, np.zeros(used.size), jac=True, bounds=bounds).x.reshape(used.shape) * used
     slopes = weights[:-1] / spread[:, None]
     return ConfidenceModel(
         tuple(

@@ -1,4 +1,4 @@
-"""Builds the `en-radio` model: the first release's network, trained on in simulated cars with the radio on.
+"""Builds the `en` model: the first release's network, trained on in simulated cars with the radio on.
 
 Its Gaussians and its tree stay as they are, since users' car files were learned for them.
 """
@@ -27,7 +27,7 @@ from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.speech import Recording, SpeechWithWords
 from carasr.units import Floats
-from data_prep.confidence import with_confidence
+from data_prep.confidence import VETOES, with_confidence
 from data_prep.corpora import Sources, gather, is_held_out, recipe_parser, report
 from data_prep.in_scenes import endpointer_on, network_from, read_music, trained, with_gaussians
 from data_prep.labelling import labelled
@@ -38,41 +38,44 @@ from data_prep.wordings import assistant_commands, synthetic_texts
 FIRST_RELEASE = "2932cad"
 FIRST_ARRAYS = "16f9ffd9d248ca9cb945a6511ac261d82068765f506ed05e6ac32f3d33b6e9f5"
 #: The two stages of training, by the seeds of their steps.
-RADIO_STAGE, TAUGHT_STAGE = range(3400), range(3400, 7000)
+FIRST, SECOND = range(3400), range(3400, 7000)
 MORE_SENTENCES_FROM = 2250
-NEW_SHARE = 0.55
+NEW_SHARE = 0.65
 #: Added to the background's log weight.
-BACKGROUND_BIAS = 1.0
-#: One more factor of the confidence, set by hand: the fit lets a long command pass with a word that does not fit at
-#: all. It is one half at a worst mismatch of -103, or of -128 for a voice that stands above other talk.
-VETO = {"worst_mismatch": 0.2, "over_talk": 5.0, "amid_talk": -5.0, "constant": 20.6}
+BACKGROUND_BIAS = 2.0
 ENDPOINTING = EndpointSettings(
     # Under a radio, a background that is learned on the spot would come to fit speech.
     adaptive=False,
     scale=0.5,
-    switch_cost=4.0,
-    speech_bias=-0.85,
+    switch_cost=6.0,
+    speech_bias=-0.75,
+    foreground_bias=0.45,
     lag=0.06,
     median=0.06,
     shortest_pause=0.2,
     shortest_speech=0.14,
     edge_reach=0.08,
-    start_margin=-0.023,
-    end_margin=-0.005,
+    start_margin=-0.02,
+    end_margin=-0.008,
 )
 SEARCH = SearchSettings(
     prior=300.0,
     scale=0.5,
     beam=40.0,
-    word_cost=1.5,
+    word_cost=0.0,
+    posterior_scale=1.2,
+    splitting_cost=10.0,
     filler_cost=5.0,
-    negation_cost=6.0,
+    conjunction_cost=12.0,
+    negation_cost=7.5,
+    decoy_cost=5.0,
     loop_weight=0.8,
     margin=0.3,
     noise_memory=0.0,
-    spotting_loop_weight=2.6,
-    # The first release's.
-    spotting_confidence=ConfidenceModel.load((0.0571, 0.3447, -0.3198, 0.5375, 2.4408, -1.1256)),
+    talk_bias=2.5,
+    spotting_loop_weight=3.2,
+    # The first release's, with more weight on a find's length. Weights that are fitted on read sentences do worse.
+    spotting_confidence=ConfidenceModel.load((0.0571, 0.3447, -0.3198, 0.5375, 3.94, -1.2)),
 )
 
 
@@ -133,12 +136,11 @@ def train(start: Model, scenes: Scenes, work: Path) -> LearnedFrontEnd:
     network.means.requires_grad_(False)
     # The radio and lone words are learned sooner than running speech in loud noise, so the last steps have more.
     later = replace(scenes, sentences=0.75, radio=0.33)
-    curriculum = lambda step: scenes if step < MORE_SENTENCES_FROM else later  # noqa: E731
-    first = trained(network, curriculum, RADIO_STAGE, 1.5e-3, work / "network.pt")
+    first = trained(network, lambda n: scenes if n < MORE_SENTENCES_FROM else later, FIRST, 1.5e-3, work / "network.pt")
     replace(start, front_end=first).save(work / "first-stage")
     # That stage forgets some of what the first release knew about loud noise, so the first release teaches it again.
     taught = replace(scenes, sentences=0.68, radio=0.42, teacher=start.front_end)
-    front_end = trained(network, lambda _: taught, TAUGHT_STAGE, 9e-4, work / "taught.pt")
+    front_end = trained(network, lambda _: taught, SECOND, 9e-4, work / "taught.pt")
     return averaged(front_end, start.front_end, NEW_SHARE)
 
 
@@ -152,7 +154,7 @@ def averaged(new: LearnedFrontEnd, old: LearnedFrontEnd, share: float) -> Learne
 
 
 def main() -> None:
-    parser = recipe_parser(__doc__, "en-radio")
+    parser = recipe_parser(__doc__, "en")
     parser.add_argument("--accented", type=Path, nargs="+", required=True, help="Common Voice tables, Kaldi folders")
     parser.add_argument("--music", type=Path, required=True, help="a folder of instrumental music")
     parser.add_argument("--wordings", type=Path, required=True, help="SLURP's lm.txt")
@@ -167,12 +169,11 @@ def main() -> None:
     gaussians = start.acoustic.mixtures
     log_weights = gaussians.log_weights + BACKGROUND_BIAS * (gaussians.owners == BACKGROUND)
     acoustic = replace(start.acoustic, mixtures=replace(gaussians, log_weights=log_weights))
-    model = Model(front_end, endpointer, start.lexicon, acoustic, SEARCH, name="en-radio")
+    model = Model(front_end, endpointer, start.lexicon, acoustic, SEARCH, name="en")
     car = calibrate(in_cars(training, sources.cars, options.work / "in-cars"), model, driver=False, workers=workers).car
     held_out = replace(held_out, sentences=[*held_out.sentences, *(one for one in accented if is_held_out(one))])
-    model = with_confidence(replace(model, table=car.table), held_out, scenes.cabin, lowest_snr=0)
-    confidence = ConfidenceModel((*model.settings.confidence.factors, VETO))
-    replace(model, settings=replace(model.settings, confidence=confidence)).save(options.output)
+    model = with_confidence(replace(model, table=car.table), held_out, scenes.cabin, lowest_snr=0, vetoes=VETOES)
+    model.save(options.output)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""Makes the audio in examples/. All of it is synthetic: Piper and Flite voices in simulated cabin noise."""
+"""Makes the English audio in examples/. All of it is synthetic: Piper and Flite voices in simulated cabin noise."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -45,11 +46,17 @@ def trimmed(text: str, voice: str) -> Floats:
 
 
 def write_scene(
-    name: str, lines: dict[float, str], voice: str, noise: Floats, snr: float, *more: Background
+    name: str,
+    lines: dict[float, str],
+    voice: str,
+    noise: Floats,
+    snr: float,
+    *more: Background,
+    say: Callable[[str, str], Floats] = trimmed,
 ) -> list[dict[str, str]]:
     speech, rows = np.zeros(len(noise), np.float32), []
     for start, text in lines.items():
-        said = trimmed(text, voice)
+        said = say(text, voice)
         speech[to_samples(start, RATE) :][: len(said)] = said
         end = start + len(said) / RATE
         rows.append(

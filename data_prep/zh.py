@@ -1,4 +1,7 @@
-"""Builds the `zh` model from Common Voice: an aligner, then `en`'s network trained on toned initials and finals."""
+"""Builds the `zh` model from Common Voice: an aligner, then `en`'s network trained on toned initials and finals.
+
+It starts from that network as `data_prep.en` leaves it in the work folder after its first stage.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,6 +18,7 @@ from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.gaussians import Mixtures
 from carasr.language.mandarin import INITIALS
 from carasr.parallel import Workers
+from carasr.recognition.confidence import ConfidenceModel
 from carasr.recognition.model import Model, load_model
 from carasr.training.acoustic import Size
 from carasr.training.cabin.simulator import Cabin
@@ -26,9 +30,9 @@ from carasr.training.front_end.syllables import CutSyllables
 from carasr.training.model import Recipe, train_model
 from carasr.training.tree import pooled
 from carasr.units import Floats
-from data_prep.confidence import with_confidence
+from data_prep.confidence import VETOES, with_confidence
 from data_prep.corpora import Sources, is_held_out, read_noises, recipe_parser, report
-from data_prep.en import first_release
+from data_prep.en import ENDPOINTING, SEARCH, first_release
 from data_prep.in_scenes import endpointer_on, network_from, read_music, trained, unit_gaussians, with_gaussians
 from data_prep.labelling import labelled
 from data_prep.women import as_women
@@ -118,12 +122,14 @@ def main() -> None:
     parser.add_argument("--music", type=Path, required=True, help="a folder of instrumental music")
     options, workers = parser.parse_args(), Workers(None, progress=report)
     work, clips, noises = options.work / "zh", read_common_voice(options.common_voice), read_noises(options)
-    english, aligner = load_model("en"), aligner_for(clips, work, workers)
+    english, aligner = load_model(options.work / "en" / "first-stage"), aligner_for(clips, work, workers)
     scenes, strangers = simulated_scenes(aligner, clips, [*noises.values()], read_music(options.music), work, workers)
-    front_end, acoustic = train(load_model(options.work / "en" / "first-stage"), aligner, scenes, work)
-    endpointer = endpointer_on(front_end, replace(strangers, radio=0), english.endpointer.settings)
-    model = Model(front_end, endpointer, aligner.lexicon, acoustic, english.settings, name="zh")
-    with_confidence(model, Sources(clips, [], noises).split()[1], scenes.cabin, lowest_snr=0).save(options.output)
+    front_end, acoustic = train(english, aligner, scenes, work)
+    endpointer = endpointer_on(front_end, replace(strangers, radio=0), ENDPOINTING)
+    settings = replace(SEARCH, spotting_confidence=ConfidenceModel())
+    model = Model(front_end, endpointer, aligner.lexicon, acoustic, settings, name="zh")
+    held_out = Sources(clips, [], noises).split()[1]
+    with_confidence(model, held_out, scenes.cabin, lowest_snr=0, vetoes=VETOES).save(options.output)
 
 
 if __name__ == "__main__":

@@ -18,13 +18,13 @@ from carasr.recognition.recognizer import DETECTOR_NAMES, Recognizer, find_speec
 from carasr.recognition.settings import Settings
 from carasr.training.calibration import calibrate
 from carasr.units import Segment
-from carasr.web.examples import example_file
+from carasr.web.examples import example_drive
 
 
 @options.with_settings()
 def compile(settings: Settings) -> None:
     """Compile the kernels ahead of time, for the shipped models. The options add your own model or car."""
-    drive = read_span(example_file("drive.flac"), Segment(0, 8))
+    drive = read_span(example_drive("en"), Segment(0, 8))
     Recognizer(settings=warmed_up(settings)).recognize(drive)
     for name in SHIPPED:
         _use(name, drive)

@@ -24,7 +24,7 @@ RawRate = Annotated[int | None, Option("--rate", metavar="HZ", help="The sample 
 AsJson = Annotated[bool, Option("--json", help="Print lines of JSON.")]
 Tier = Annotated[str | None, Option(help="The TextGrid tier that holds the labels.")]
 
-ModelName = Annotated[str, Option("--model", metavar="NAME_OR_FOLDER", help="en, en-radio, classic, or a folder.")]
+ModelName = Annotated[str, Option("--model", metavar="NAME_OR_FOLDER", help="en, zh, classic, or a folder.")]
 CommandFile = Annotated[Path | None, Option("--commands", metavar="LIST", help="A text file, one command a line.")]
 GrammarFile = Annotated[Path | None, Option("--grammar", metavar="JSGF", help="A JSGF grammar.")]
 LexiconFile = Annotated[Path | None, Option("--lexicon", metavar="FILE", help="Your own pronunciations.")]

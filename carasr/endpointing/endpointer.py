@@ -1,6 +1,6 @@
 """The background and garbage HMMs, joined in a loop."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,8 @@ class EndpointSettings:
     switch_cost: float = 4.0
     #: Added to each scaled log-likelihood of the garbage HMM.
     speech_bias: float = 0.0
+    #: Added as well for the nearest voice, since recognition loses more by a missed word than by a little noise.
+    foreground_bias: float = 0.0
     #: How long Viterbi waits before it commits to a label: at most 63 frames, the bits of its history.
     lag: Seconds = 0.15
     median: Seconds = 0.11
@@ -46,6 +48,11 @@ class Endpointer:
     @property
     def width(self) -> int:
         return self.gaussians.means.shape[1]
+
+    @cached_property
+    def of_foreground(self) -> "Endpointer":
+        bias = self.settings.speech_bias + self.settings.foreground_bias
+        return replace(self, settings=replace(self.settings, speech_bias=bias, foreground_bias=0.0))
 
     @cached_property
     def loop(self) -> tuple[Floats, Bools]:

@@ -26,8 +26,8 @@ class _Reported(NamedTuple):
 
 class NearestVoice:
     def __init__(self, endpointer: Endpointer, front_end: FrontEnd) -> None:
-        self._endpointer, self._front_end = endpointer, front_end
-        self._so_far, self._tape = EndpointStream(endpointer, front_end), Tape()
+        self._endpointer, self._front_end = endpointer.of_foreground, front_end
+        self._so_far, self._tape = EndpointStream(self._endpointer, front_end), Tape()
         self._reported: dict[Segment, _Reported] = {}
 
     @property

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
+from carasr.language import mandarin_numbers
 from carasr.language.lexicon import Lexicon, Pronunciation, Reading
 
 
@@ -49,7 +50,7 @@ MANDARIN = Phrasebook(
     conjunctions=_phrases("然后, 再, 并且, 还有, 顺便"),
     negations=_phrases("不要, 别, 不用, 先别, 不想, 不需要"),
     function_words=_phrases("请, 帮我, 给我, 一下, 把, 的, 吧"),
-    numbers=(),
+    numbers=tuple(mandarin_numbers.number(str(value))[0] for value in range(10, 100)),
 )
 
 

@@ -13,7 +13,7 @@ from carasr.hmm.lattice import Lattice, Path
 from carasr.language.compile import SearchGraph
 from carasr.language.vocabulary import Vocabulary
 from carasr.recognition.confidence import posteriors
-from carasr.recognition.evidence import Trace, mismatches
+from carasr.recognition.evidence import Trace
 from carasr.recognition.guesses import Guess, Hypothesis, guesses
 from carasr.recognition.scoring import Scoring
 from carasr.recognition.settings import Settings
@@ -83,7 +83,7 @@ class Decoder:
             # Where the path and the loop agree that nobody speaks, there is nothing to measure.
             audible = (states != BACKGROUND) | (scoring.loop.states[free[0].nodes] != BACKGROUND if free else True)
             mismatch = np.zeros(len(frames))
-            mismatch[audible] = self._mismatches(frames[audible], states[audible])
+            mismatch[audible] = scoring.mismatches(frames[audible], background[audible], states[audible])
             trace = Trace(states, gains, anything, noise, mismatch, aside, prominence)
             found = guesses(rivals, trace, words, start, scoring, self._top)
         return Decoding(found, worded - loop_score, unfinished - loop_score)
@@ -92,7 +92,6 @@ class Decoder:
         """Where commands and negations may lie inside running speech."""
         compiled, lattice = self._among_speech, self.scoring.search(self._among_speech.graph, frames, background)
         finds: list[Spotted] = []
-        limit = self._model.settings.negation_mismatch
         for path in lattice.best():
             aligned, earlier = lattice.align(path, len(frames)), None
             states = compiled.graph.states[aligned.nodes]
@@ -103,7 +102,7 @@ class Decoder:
                     goes_on = junction or (earlier == WAKE and word != NEGATION)
                     span = slice(finds.pop().frames.start if goes_on else int(own[0]), int(own[-1]) + 1)
                     # The loop is held back so far that short words are found everywhere, so a negation must also fit.
-                    if word != NEGATION or self._mismatches(frames[own], states[own]).mean() > -limit:
+                    if word != NEGATION or self._fits(frames[own], background[own], states[own]):
                         finds.append(Spotted(span, word == NEGATION))
                 earlier = word
         return finds
@@ -123,9 +122,8 @@ class Decoder:
         shares: Sequence[float] = posteriors([rival.path.score for rival in found], scale).tolist() if found else []
         return [rival._replace(posterior=share) for rival, share in zip(found, shares, strict=True)]
 
-    def _mismatches(self, frames: Floats, states: Ints) -> Floats:
-        scores = np.float32(self._model.settings.scale) * self.scoring.log_likelihoods(frames)
-        return mismatches(scores, states, self._model.acoustic.tree)
+    def _fits(self, frames: Floats, background: Floats, states: Ints) -> bool:
+        return self.scoring.mismatches(frames, background, states).mean() > -self._model.settings.negation_mismatch
 
     def _read(self, path: Path) -> Hypothesis:
         words = tuple(self._compiled.words[word] for word in path.words)

@@ -3,23 +3,22 @@
 Two measures of fit are taken for each frame, in the model's score units:
 
     llr       what the frame adds to the path, less what it adds to the phone loop, which can say anything
-    mismatch  log P(state) - max log P(any state) + log P(phone) - max log P(any phone), as in goodness of pronunciation
+    mismatch  the log-likelihood of the path's state, less that of the best of all states (goodness of pronunciation)
 """
 
+import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from carasr.features.foreground import OTHER_TALK
 from carasr.hmm.graph import BACKGROUND
-from carasr.hmm.tying import LEAF, Tree
 from carasr.units import Bools, Decibels, Floats, Ints, Seconds, to_samples
 
 # About a syllable, and about a word.
 _LLR_WINDOW: Seconds = 0.2
-_MISMATCH_WINDOW: Seconds = 0.48
+_MISMATCH_WINDOW: Seconds = 0.4
 # A short word among much other talk goes far below this, where fitted weights would only be extrapolating.
 _LEAST_MEAN_LLR = -200.0
 # The prominences between which each measure falls from 1 to 0.
@@ -68,28 +67,13 @@ class Evidence(NamedTuple):
 OF_THE_WORD = ("worst_llr", "worst_mismatch", "word_mismatch", "word_log_seconds")
 
 
-def mismatches(scores: Floats, states: Ints, tree: Tree) -> Floats:
-    """For a path through these `states`, from the scaled log-likelihoods of all states as (frames, states)."""
-    phones, order, firsts = _phones(tree)
-    frames, relative = np.arange(len(states)), scores - scores.max(axis=1, keepdims=True)
-    by_phone = np.add.reduceat(np.exp(relative[:, order].clip(-60)), firsts, axis=1)
-    return relative[frames, states] + np.log(by_phone[frames, phones[states]] / by_phone.max(axis=1))
+def over_talk(prominence: Decibels) -> float:
+    """From 0 to 1, whether other talk has been going on under a voice of this prominence."""
+    return _falling(prominence, *_OVER_TALK)
 
 
-@lru_cache(4)
-def _phones(tree: Tree) -> tuple[Ints, Ints, Ints]:
-    """Each state's phone, counted without gaps; the states in the order of their phones; and where each starts."""
-    phones = np.zeros(tree.states, np.int64)
-    waiting = [(root, 1 + root // tree.topology.parts) for root in range(tree.topology.roots)]
-    while waiting:
-        node, phone = waiting.pop()
-        if tree.sides[node] == LEAF:
-            phones[tree.children[node]] = phone
-        else:
-            waiting += [(tree.children[node], phone), (tree.children[node] + 1, phone)]
-    phones = np.unique(phones, return_inverse=True)[1]
-    order = np.argsort(phones, kind="stable")
-    return phones, order, np.flatnonzero(np.diff(phones[order], prepend=-1))
+def _falling(value: float, start: float, stop: float) -> float:
+    return min(max((stop - value) / (stop - start), 0.0), 1.0)
 
 
 def weigh(trace: Trace, words: Sequence[slice], matters: Sequence[bool], frame_rate: int) -> list[Evidence]:
@@ -103,11 +87,11 @@ def weigh(trace: Trace, words: Sequence[slice], matters: Sequence[bool], frame_r
         max(total / seconds, _LEAST_MEAN_LLR),
         _squashed(total),
         _squashed((trace.path - trace.noise)[~trace.aside].sum()),
-        np.log(seconds),
-        np.log(np.count_nonzero(np.diff(trace.states, prepend=BACKGROUND)[spoken]) or 1),
+        math.log(seconds),
+        math.log(np.count_nonzero(np.diff(trace.states, prepend=BACKGROUND)[spoken]) or 1),
         trace.mismatch[spoken].mean(),
-        np.interp(trace.prominence, _OVER_TALK, (1, 0)),
-        np.interp(trace.prominence, _AMID_TALK, (1, 0)),
+        over_talk(trace.prominence),
+        _falling(trace.prominence, *_AMID_TALK),
         _squashed(aside_llr),
         aside_frames / frame_rate,
     )
@@ -120,14 +104,14 @@ def weigh(trace: Trace, words: Sequence[slice], matters: Sequence[bool], frame_r
             _squashed(worst_llr),
             worst_mismatch,
             trace.mismatch[word].mean(),
-            np.log((word.stop - word.start) / frame_rate),
+            math.log((word.stop - word.start) / frame_rate),
         )
         for word, worst_llr, worst_mismatch in zip(words, worst_llrs, worst_mismatches, strict=True)
     ]
 
 
 def _squashed(value: float) -> float:
-    return float(np.sign(value) * np.log1p(abs(value)))
+    return math.copysign(math.log1p(abs(value)), value)
 
 
 def _reaches(words: Sequence[slice], matters: Sequence[bool]) -> list[slice]:

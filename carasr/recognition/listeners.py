@@ -91,7 +91,7 @@ class Listener:
         (peak, floor), last = self._hearing.level(segments), self._last_command
         if last and segments[0].start < last.segments[-1].end + _OWN_TALK:
             floor = min(floor, last.level.floor)
-        background = self.decoder.scoring.background(frames, noise)
+        background = self.decoder.scoring.background(frames, noise, peak - floor)
         decoding = self.decoder.decode(frames, background, start, prominence=peak - floor)
         return _Attempt(segments, decoding, VoiceLevel(peak, floor))
 

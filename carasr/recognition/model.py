@@ -29,7 +29,7 @@ from carasr.recognition.steps import Steps
 from carasr.units import Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"
-SHIPPED = ("en", "en-radio", "classic")
+SHIPPED = ("en", "zh", "classic")
 _PACKAGE = Path(__file__).resolve().parent.parent
 _FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load}
 
@@ -50,6 +50,8 @@ class SearchSettings:
     margin: Seconds = 0.2
     #: How much of the noise before a segment its background is learned from. With 0 the trained background is kept.
     noise_memory: Seconds = 2.0
+    #: Added to the background's log-likelihood while other talk goes on, so that less of it is taken for words.
+    talk_bias: float = 0.0
     #: Paths overlap in most frames, so their scores overstate how far apart they are.
     posterior_scale: float = 0.8
     #: A command may go on after a pause if that scores within this of its being over.
@@ -68,7 +70,7 @@ class SearchSettings:
     #: The same for spotting, where words are quick and blurred, and the loop must be held back more.
     spotting_loop_weight: float = 1.0
     #: How badly a spotted negation may fit, in each frame.
-    negation_mismatch: float = 1.5
+    negation_mismatch: float = 1.0
     spotting_confidence: ConfidenceModel = field(default_factory=ConfidenceModel)
 
     @classmethod

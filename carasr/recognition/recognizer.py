@@ -34,7 +34,7 @@ def detector_model(detector: str, model: AnyPath | Model, *, foreground: bool = 
     loaded = load_model(model) if detector == "hmm" else None
     if foreground and not (loaded and loaded.front_end.knows_foreground):
         who = f"the model {loaded.name}" if loaded else f"the detector {detector}"
-        raise CarasrError(f"{who} cannot tell the foreground from other voices: use hmm with the model en-radio")
+        raise CarasrError(f"{who} cannot tell the foreground from other voices: use hmm with the model en or zh")
     return loaded
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from carasr.errors import CarasrError, check_choice
 from carasr.hmm.acoustic import AcousticModel
+from carasr.hmm.goodness import Goodness
 from carasr.hmm.graph import BACKGROUND, Graph, GraphBuilder
 from carasr.hmm.lattice import Lattice
 from carasr.hmm.likelihood import METHODS, Method, log_likelihoods, make_scorer
@@ -13,8 +14,9 @@ from carasr.hmm.quantise import quantise
 from carasr.hmm.state_biases import with_biases
 from carasr.hmm.viterbi import search
 from carasr.recognition.car import Car
+from carasr.recognition.evidence import over_talk
 from carasr.recognition.model import Model
-from carasr.units import Floats
+from carasr.units import Decibels, Floats, Ints
 
 _FEWEST_NOISE_FRAMES = 20
 # The phone loop is only a reference, so it is searched more narrowly than the vocabulary.
@@ -43,6 +45,7 @@ class Scoring:
                 "it has no bias table for mclm: learn one with carasr calibrate, and give --car", model.name
             )
         mixtures = with_biases(model.acoustic.mixtures, car.state_biases if car else None)
+        self._goodness = Goodness(mixtures)
         compensated = partial(make_scorer, method=self.method, table=table, prior=model.settings.prior)
         self._scorer, self._stored_backgrounds = compensated(mixtures), [compensated(mixtures.of_state(BACKGROUND))]
         # A model that keeps its trained background measures its confidence against it, and a sharper one would
@@ -57,8 +60,8 @@ class Scoring:
         self.model.acoustic.add_phone_loop(builder, weight=self._loop_weight)
         return builder
 
-    def background(self, frames: Floats, noise: Floats) -> Floats:
-        """Each frame's likelihood of being noise.
+    def background(self, frames: Floats, noise: Floats, prominence: Decibels = np.inf) -> Floats:
+        """Each frame's likelihood of being noise, or the talk above which the speech has this `prominence`.
 
         A background learned from the `noise` at hand is not compensated. Without one, each frame takes the better of
         the trained background, compensated like any other state, and the car's.
@@ -66,11 +69,12 @@ class Scoring:
         scorers = self._stored_backgrounds
         if self.model.settings.noise_memory and len(noise) >= _FEWEST_NOISE_FRAMES:
             scorers = [make_scorer(quantise(noise, self.model.acoustic.noise_floor))]
-        return np.max([log_likelihoods(scorer, frames)[:, 0] for scorer in scorers], axis=0)
+        # Squared, since loud noise alone also leaves a little of a floor.
+        bias = np.float32(self.model.settings.talk_bias * over_talk(prominence) ** 2)
+        return np.max([log_likelihoods(scorer, frames)[:, 0] for scorer in scorers], axis=0) + bias
 
-    def log_likelihoods(self, frames: Floats) -> Floats:
-        """(frames, states)"""
-        return log_likelihoods(self._scorer, frames)
+    def mismatches(self, frames: Floats, background: Floats, states: Ints) -> Floats:
+        return self.model.settings.scale * self._goodness.mismatches(frames, background, states)
 
     def search(self, graph: Graph, frames: Floats, background: Floats, beam: float = 1.0) -> Lattice:
         settings, transitions = self.model.settings, self.model.acoustic.transitions

@@ -15,7 +15,7 @@ from carasr.errors import CarasrError
 from carasr.language.grammar import BUILTIN_GRAMMARS
 from carasr.recognition.results import result_json
 from carasr.web.calibration import add_calibration
-from carasr.web.examples import example_file
+from carasr.web.examples import example_drive
 from carasr.web.guard import LARGEST_REQUEST, Guard
 from carasr.web.messages import CalibrateRequest, Options, RecognizeRequest, parse
 from carasr.web.service import Service, in_simulated_car
@@ -87,7 +87,7 @@ def _add_page(app: FastAPI, service: Service) -> None:
 
     @app.get("/page/example")
     def example() -> Response:
-        return FileResponse(example_file("drive.flac"), media_type="audio/flac")
+        return FileResponse(example_drive(service.model.lexicon.language), media_type="audio/flac")
 
     @app.post("/page/mix")
     async def mix(

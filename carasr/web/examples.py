@@ -6,7 +6,7 @@ from carasr.errors import CarasrError
 
 _HERE = Path(__file__).resolve().parent
 # A wheel has them inside the package, and a checkout among its examples.
-_IN_A_WHEEL = {"drive.flac": "example.flac", "radio.opus": "radio.opus"}
+_IN_A_WHEEL = {"drive.flac": "example.flac", "drive-zh.flac": "example-zh.flac", "radio.opus": "radio.opus"}
 
 
 def example_file(name: str) -> Path:
@@ -14,3 +14,7 @@ def example_file(name: str) -> Path:
         if path.is_file():
             return path
     raise CarasrError("this install lacks the example", name)
+
+
+def example_drive(language: str | None) -> Path:
+    return example_file("drive-zh.flac" if language == "zh" else "drive.flac")

@@ -184,7 +184,7 @@ def test_chinese_names(english):
     grammar = builtin_vocabulary(MandarinLexicon(), {"contact": names})
     assert callees(grammar, "打给 志伟") == ["曾志伟", "李志伟"]
     assert [each.text for each in answers(grammar, "给 单明 打电话")] == ["给单明打电话"]
-    with pytest.warns(CarasrWarning, match="--language zh"):
+    with pytest.warns(CarasrWarning, match="--model zh"):
         builtin_vocabulary(english, {"contact": names})
 
 

@@ -1,4 +1,4 @@
-"""`en-radio` follows the nearest voice."""
+"""`en` follows the nearest voice."""
 
 import json
 
@@ -10,14 +10,9 @@ from carasr.cli import main
 from carasr.formats.audio import read_audio
 from carasr.units import to_amplitude
 
-MODEL, RATE = "en-radio", 16000
+RATE = 16000
 COMMANDS = ["open the sunroof", "set the temperature to twenty one degrees"]
 EDGES = [(3.0, 4.06), (7.5, 10.3)]
-
-
-@pytest.fixture(scope="module")
-def recognizer():
-    return Recognizer(model=MODEL)
 
 
 @pytest.fixture(scope="module")
@@ -55,9 +50,9 @@ def test_each_segment_was_announced(recognizer, over_the_radio):
 
 
 def test_spotting_and_the_wake_phrase(over_the_radio):
-    spotted = Recognizer(["temperature", "sunroof"], spot=True, model=MODEL).recognize(over_the_radio, sample_rate=RATE)
+    spotted = Recognizer(["temperature", "sunroof"], spot=True).recognize(over_the_radio, sample_rate=RATE)
     assert [command.text for command in spotted] == ["sunroof", "temperature"]
-    woken = Recognizer(COMMANDS[1:], wake=COMMANDS[0], model=MODEL).recognize(over_the_radio, sample_rate=RATE)
+    woken = Recognizer(COMMANDS[1:], wake=COMMANDS[0]).recognize(over_the_radio, sample_rate=RATE)
     assert [command.text for command in woken] == COMMANDS[1:]
 
 
@@ -69,7 +64,7 @@ def test_the_radio_alone_gives_no_command(recognizer, examples):
 def test_endpoints_are_everyones_unless_the_foreground_is_asked_for(examples, capsys):
     def spoken(*options):
         with pytest.raises(SystemExit):
-            main(["endpoints", str(examples / "drive-radio.flac"), "--json", "--model", MODEL, *options])
+            main(["endpoints", str(examples / "drive-radio.flac"), "--json", *options])
         segments = json.loads(capsys.readouterr().out)["segments"]
         return np.mean([any(part["start"] < time < part["end"] for part in segments) for time in beside_the_driver])
 
@@ -77,7 +72,7 @@ def test_endpoints_are_everyones_unless_the_foreground_is_asked_for(examples, ca
     assert spoken() > 0.6 and spoken("--foreground") < 0.3
 
 
-@pytest.mark.parametrize("options", [{"model": "en"}, {"model": "classic"}, {"detector": "mfph"}])
+@pytest.mark.parametrize("options", [{"model": "classic"}, {"detector": "mfph"}])
 def test_the_foreground_needs_a_network_that_knows_it(examples, options):
     with pytest.raises(CarasrError, match="foreground"):
         find_speech(examples / "drive.flac", foreground=True, **options)

@@ -112,12 +112,8 @@ def test_a_wrong_word_is_the_least_sure(said):
     assert (weakest.text, weakest.confidence) == ("cappuccino", command.confidence)
 
 
-@pytest.mark.parametrize(
-    "model",
-    ["en-radio", pytest.param("en", marks=pytest.mark.xfail(reason="a stricter fit loses too many right commands"))],
-)
-def test_a_wrong_word_sinks_a_long_command(said, model):
-    recognizer = Recognizer(["set the cappuccino to twenty one degrees"], model=model)
+def test_a_wrong_word_sinks_a_long_command(said):
+    recognizer = Recognizer(["set the cappuccino to twenty one degrees"])
     wrong = recognizer.recognize(said(4, 8), sample_rate=16000)
     assert not wrong and min(wrong.rejected[0].guess.words, key=lambda word: word.confidence).text == "cappuccino"
 

@@ -30,10 +30,9 @@ def test_format_1_opens_whole():
     assert car.table.biases.shape == car.table.variance_factors.shape == (600, 39) and car.background is not None
 
 
-@pytest.mark.parametrize("model", ["en", "en-radio"])
-def test_a_format_1_car_for_en_does_no_harm(examples, model):
-    heard = Recognizer(model=model, car=FORMAT_1 / "en.car").recognize(examples / "drive.flac")
-    assert len(heard) == 4 and [*heard] == [*Recognizer(model=model).recognize(examples / "drive.flac")]
+def test_a_format_1_car_for_en_does_no_harm(examples):
+    heard = Recognizer(car=FORMAT_1 / "en.car").recognize(examples / "drive.flac")
+    assert len(heard) == 4 and [*heard] == [*Recognizer().recognize(examples / "drive.flac")]
 
 
 def test_a_format_1_table_of_variances_is_used_only_on_request():
@@ -65,7 +64,7 @@ def test_a_damaged_car_is_refused_by_name(tmp_path, damage):
         load_car(tmp_path / "bent.car", load_model(FORMAT_1 / "small"))
 
 
-@pytest.mark.parametrize("name", ["en", "classic"])
+@pytest.mark.parametrize("name", ["en", "zh", "classic"])
 def test_saving_loses_nothing(tmp_path, name):
     load_model(name).save(tmp_path)
     saved, shipped = read_folder(tmp_path, "model"), read_folder(Path(__file__).parents[2] / "models" / name, "model")

@@ -36,7 +36,7 @@ def assert_same(events, whole):
     )
 
 
-@pytest.fixture(scope="module", params=["en", "en-radio", "classic"])
+@pytest.fixture(scope="module", params=["en", "classic"])
 def any_recognizer(request):
     return Recognizer(model=request.param, threshold=0)
 

@@ -1,0 +1,64 @@
+"""The shipped Mandarin model, on the example drive: 播放音乐 at 1 s, 导航回家 at 3.8 s and 显示地图 at 6.6 s."""
+
+import json
+
+import pytest
+
+from carasr import Recognizer
+from carasr.cli import main
+from carasr.formats.audio import read_audio
+from carasr.language.vocabulary import command_list
+from carasr.recognition.model import load_model
+from carasr.recognition.settings import Settings
+from carasr.recognition.utterances import DECOY, Utterances
+
+
+@pytest.fixture(scope="module")
+def drive(examples):
+    return read_audio(examples / "drive-zh.flac")
+
+
+def texts(audio, *vocabulary, **options):
+    return [command.text for command in Recognizer(*vocabulary, model="zh", **options).recognize(audio)]
+
+
+def test_the_built_in_commands_have_the_intents_and_values_of_english(drive):
+    assert [(command.intent, command.values) for command in Recognizer(model="zh").recognize(drive)] == [
+        ("media", {"playback": "play", "source": "music"}),
+        ("navigation", {"destination": "home"}),
+        ("navigation", {"view": "map"}),
+    ]
+
+
+def test_typed_commands_in_either_script_and_nothing_else(drive):
+    assert texts(drive, ["播放音樂", "显示地图", "打开FM", "温度调到22度"]) == ["播放音樂", "显示地图"]
+
+
+def test_a_polite_phrase_is_left_out(drive):
+    assert texts(drive, ["回家", "去公司"], polite=["导航"]) == ["回家"]
+
+
+def test_a_stream_hears_what_a_file_does(drive):
+    recognizer = Recognizer(model="zh")
+    stream = recognizer.stream(drive.rate)
+    heard = [command for block in drive.samples.reshape(-1, 320) for command in stream.push(block)] + stream.close()
+    assert [(one.text, one.start) for one in heard] == [(one.text, one.start) for one in recognizer.recognize(drive)]
+
+
+def test_a_temperature_out_of_range_has_a_decoy():
+    model, settings = load_model("zh"), Settings(model="zh")
+    utterances = Utterances(settings.vocabulary(), model, settings)
+    decoys = {way for word in utterances.compiled()[0].words if DECOY in word for way in utterances._classes[word]}
+    assert model.lexicon.pronounce("十三")[0] in decoys
+    assert not any(
+        DECOY in word for word in Utterances(command_list(["回家"], model.lexicon), model, settings)._classes
+    )
+
+
+def test_a_car_file_from_the_command_line(examples, tmp_path, capsys):
+    audio, car = str(examples / "drive-zh.flac"), str(tmp_path / "my.car")
+    for command in (["calibrate", *[audio] * 3, "-o", car], ["recognize", audio, "--car", car, "--json"]):
+        with pytest.raises(SystemExit) as ended:
+            main([*command, "--model", "zh"])
+        assert ended.value.code == 0
+    assert len(json.loads(capsys.readouterr().out.splitlines()[-1])["commands"]) == 3
