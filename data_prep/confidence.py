@@ -17,7 +17,7 @@ from data_prep.trials import Trial, Trials
 
 PHRASES, OTHER_SOUNDS, SPOTTED_SENTENCES = 1300, 300, 250
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
-PRIORS = {"listed": 8.0, "long": 10.0, "near miss": 2.0, "unlisted": 0.5, "talk": 10.0, "noise": 3.0}
+PRIORS = {"listed": 8.0, "long": 15.0, "near miss": 2.0, "unlisted": 2.0, "talk": 10.0, "noise": 3.0}
 PRIORS |= {"keyword": 1.0, "false keyword": 1.0}
 #: The evidence for each factor: whether the speech is a command at all, and whether a word of it is right.
 FACTORS = (
@@ -25,10 +25,10 @@ FACTORS = (
     ["worst_mismatch", "word_mismatch", "word_log_seconds", "mean_mismatch"],
 )
 #: Factors for a network's scores that are set by hand, since right sentences in strong accents teach the fit to let
-#: long commands pass. One is for a word that does not fit: it is one half at a worst mismatch of -53, or of -63 above
+#: long commands pass. One is for a word that does not fit: it is one half at a worst mismatch of -58, or of -63 above
 #: other talk. The other is for talk that a loose grammar can follow: one half at 150 under the phone loop in all.
 VETOES = (
-    {"worst_mismatch": 0.4, "over_talk": 4.0, "amid_talk": -4.0, CONSTANT: 21.2},
+    {"worst_mismatch": 0.4, "over_talk": 2.0, "amid_talk": -2.0, CONSTANT: 23.2},
     {"total_llr": 3.0, CONSTANT: 15.0},
 )
 # Spotted words are cut from running speech, and have neither asides nor neighbours.

@@ -40,20 +40,21 @@ FIRST_ARRAYS = "16f9ffd9d248ca9cb945a6511ac261d82068765f506ed05e6ac32f3d33b6e9f5
 #: The two stages of training, by the seeds of their steps.
 FIRST, SECOND = range(3400), range(3400, 7000)
 MORE_SENTENCES_FROM = 2250
-NEW_SHARE = 0.65
+#: Of the second stage's weights beside the first's, and then of the new upper layers beside the first release's.
+SECOND_SHARE, NEW_SHARE = 0.7, 0.55
 #: Added to the background's log weight.
 BACKGROUND_BIAS = 2.0
 ENDPOINTING = EndpointSettings(
     # Under a radio, a background that is learned on the spot would come to fit speech.
     adaptive=False,
     scale=0.5,
-    switch_cost=6.0,
+    switch_cost=5.0,
     speech_bias=-0.75,
     foreground_bias=0.45,
     lag=0.06,
     median=0.06,
     shortest_pause=0.2,
-    shortest_speech=0.14,
+    shortest_speech=0.16,
     edge_reach=0.08,
     start_margin=-0.02,
     end_margin=-0.008,
@@ -140,14 +141,15 @@ def train(start: Model, scenes: Scenes, work: Path) -> LearnedFrontEnd:
     replace(start, front_end=first).save(work / "first-stage")
     # That stage forgets some of what the first release knew about loud noise, so the first release teaches it again.
     taught = replace(scenes, sentences=0.68, radio=0.42, teacher=start.front_end)
-    front_end = trained(network, lambda _: taught, SECOND, 9e-4, work / "taught.pt")
-    return averaged(front_end, start.front_end, NEW_SHARE)
+    second = trained(network, lambda _: taught, SECOND, 9e-4, work / "taught.pt")
+    # The first stage is better on lone words in quiet, and the first release on long commands in loud noise.
+    return averaged(averaged(second, first, SECOND_SHARE), start.front_end, NEW_SHARE, ("upper", "acoustic_head"))
 
 
-def averaged(new: LearnedFrontEnd, old: LearnedFrontEnd, share: float) -> LearnedFrontEnd:
-    """With the upper layers' weights between the two. That keeps what the old ones were better at, in loud noise."""
+def averaged(new: LearnedFrontEnd, old: LearnedFrontEnd, share: float, only: tuple[str, ...] = ("",)) -> LearnedFrontEnd:
+    """With weights between the two, in the layers whose names start as one of `only` does."""
     (description, arrays), before = new.stored(), old.stored()[1]
-    for name in (name for name in before if name.startswith(("upper", "acoustic_head"))):
+    for name in (name for name in before if name.startswith(only)):
         mean = share * arrays[name].astype(np.float32) + (1 - share) * before[name].astype(np.float32)
         arrays[name] = mean.astype(arrays[name].dtype)
     return LearnedFrontEnd.load(description, arrays)

@@ -40,7 +40,7 @@ def test_the_driver_can_interrupt(cli, wired):
 
 
 def test_endpoints_and_their_cuts(cli, wired):
-    (found,) = cli("endpoints wired.wav --reference-channel 2 --json --cut -o out").answers
+    (found,) = cli("endpoints wired.wav --reference-channel 2 --foreground --json --cut -o out").answers
     assert tuple(found["segments"][-1].values()) == pytest.approx((4.8, 5.69), abs=0.1)
     assert [command.text for command in Recognizer(single=True).recognize(found["written"][-1])] == ["open the window"]
 
@@ -57,7 +57,7 @@ def test_files_arrays_and_streams_agree(cabin):
     stream = recognizer.stream(RATE, reference_channel=[2])
     streamed = [command for block in np.array_split(cabin, 331) for command in stream.push(block)] + stream.close()
     assert [(one.text, one.start, one.end) for one in streamed] == [(one.text, one.start, one.end) for one in whole]
-    assert streamed and find_speech(cabin.T, sample_rate=RATE, reference_channel=2) == whole.segments
+    assert streamed and find_speech(cabin.T, sample_rate=RATE, reference_channel=2, foreground=True) == whole.segments
 
 
 @pytest.mark.parametrize("command", ["recognize", "endpoints", "calibrate -o my.car --jobs 1"])

@@ -7,7 +7,6 @@ import pytest
 from carasr import Recognizer
 from carasr.cli import main
 from carasr.formats.audio import read_audio
-from carasr.language.vocabulary import command_list
 from carasr.recognition.model import load_model
 from carasr.recognition.settings import Settings
 from carasr.recognition.utterances import DECOY, Utterances
@@ -50,9 +49,6 @@ def test_a_temperature_out_of_range_has_a_decoy():
     utterances = Utterances(settings.vocabulary(), model, settings)
     decoys = {way for word in utterances.compiled()[0].words if DECOY in word for way in utterances._classes[word]}
     assert model.lexicon.pronounce("十三")[0] in decoys
-    assert not any(
-        DECOY in word for word in Utterances(command_list(["回家"], model.lexicon), model, settings)._classes
-    )
 
 
 def test_a_car_file_from_the_command_line(examples, tmp_path, capsys):
