@@ -12,22 +12,29 @@ from carasr.endpointing.segmenter import SpeechStarted
 from carasr.endpointing.stream import EndpointStream, streamed_frames
 from carasr.features.front_end import Frames, FrontEnd, VoiceLevel
 from carasr.tape import Tape
-from carasr.units import Floats, Hertz, Seconds, Segment, to_samples
+from carasr.units import Floats, Hertz, Seconds, Segment, to_probability, to_samples
 
 _CONTEXT: Seconds = 0.3
 # Hindsight is for other voices: an edge that it would move by less than this stays.
 _LEAST_MOVE: Seconds = 0.08
+# A generous end wanders in a word's faint tail. The reported one encloses the clear speech that is expected in this
+# much before it, and then a little more. Clear speech has these log-odds.
+_TAIL: Seconds = 0.16
+_AFTER_CLEAR_SPEECH: Seconds = 0.025
+_CLEAR_ODDS, _STEEPNESS = 2.0, 1.5
 
 
 class _Reported(NamedTuple):
     heard_until: Seconds
     level: VoiceLevel
+    generous: Segment
 
 
 class NearestVoice:
     def __init__(self, endpointer: Endpointer, front_end: FrontEnd) -> None:
         self._endpointer, self._front_end = endpointer.of_foreground, front_end
         self._so_far, self._tape = EndpointStream(self._endpointer, front_end), Tape()
+        self._speech_odds = Tape() if endpointer.settings.foreground_bias else None
         self._reported: dict[Segment, _Reported] = {}
 
     @property
@@ -45,6 +52,10 @@ class NearestVoice:
     def level(self, segment: Segment) -> VoiceLevel:
         return self._reported[segment].level
 
+    def generous(self, segment: Segment) -> Segment:
+        """With all of its faint tail, as pass 2 should hear it."""
+        return self._reported[segment].generous if segment in self._reported else segment
+
     def forget_before(self, time: Seconds) -> None:
         self._reported = {segment: known for segment, known in self._reported.items() if segment.end >= time}
 
@@ -52,16 +63,30 @@ class NearestVoice:
         """Where a nearer voice took over, speech starts a second time before it has ended."""
         self._tape.forget_before(self._frame(self.settled - _CONTEXT))
         self._tape.append(frames.acoustic)
+        if self._speech_odds is not None:
+            self._speech_odds.forget_before(self._frame(self.settled - _CONTEXT))
+            self._speech_odds.append(frames.endpoint[:, 0])
         events: list[SpeechStarted | Segment] = []
         for event in self._so_far.push(frames.foreground, last=last):
             if isinstance(event, SpeechStarted):
                 events.append(event)
                 continue
-            for part in self._in_hindsight(event):
+            for generous in self._in_hindsight(event):
+                part = self._steadied(generous)
                 events += [part] if part.start == event.start else [SpeechStarted(part.start), part]
-                rows = self._tape.read(self._frame(part.start - _CONTEXT), self._frame(part.end))
-                self._reported[part] = _Reported(self._so_far.heard_until(event), self._front_end.voice_level(rows))
+                rows = self._tape.read(self._frame(part.start - _CONTEXT), self._frame(generous.end))
+                self._reported[part] = _Reported(
+                    self._so_far.heard_until(event), self._front_end.voice_level(rows), generous
+                )
         return events
+
+    def _steadied(self, segment: Segment) -> Segment:
+        if self._speech_odds is None or segment.end - segment.start < 2 * _TAIL:
+            return segment
+        first = self._frame(segment.end - _TAIL)
+        odds = self._speech_odds.read(first, self._frame(segment.end))
+        end = (first + float(to_probability(_STEEPNESS * (odds - _CLEAR_ODDS)).sum())) / self._front_end.frame_rate
+        return Segment(segment.start, min(segment.end, round(end + _AFTER_CLEAR_SPEECH, 3)))
 
     def _in_hindsight(self, segment: Segment) -> list[Segment]:
         first, stop = self._frame(segment.start - _CONTEXT), self._frame(self._so_far.heard_until(segment))

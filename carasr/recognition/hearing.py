@@ -59,7 +59,7 @@ class Hearing:
         self._tape.append(samples if self._model.steps else frames.acoustic)
         self._frames += len(frames.acoustic)
         events = self._endpoints.push(frames, last=last)
-        self._segments += [event for event in events if isinstance(event, Segment)]
+        self._segments += [self._endpoints.generous(event) for event in events if isinstance(event, Segment)]
         return events
 
     def forget_before(self, time: Seconds) -> None:
@@ -70,7 +70,7 @@ class Hearing:
 
     def excerpt(self, segments: Sequence[Segment], *, ended: bool = False) -> Excerpt:
         """From the first of these segments to the last. Unless the stream has `ended`, later frames may be missing."""
-        model, start, end = self._model, segments[0].start, segments[-1].end
+        model, start, end = self._model, segments[0].start, self._endpoints.generous(segments[-1]).end
         margin = model.settings.margin
         until = end + margin if ended else min(end + margin, self._endpoints.heard_until(segments[-1]))
         earlier = max((segment.end for segment in self._segments if segment.end <= start), default=0)
