@@ -102,7 +102,8 @@ def main() -> None:
         "Beside the peers",
         "The files and the scoring are those of [carasr's own accuracy](accuracy.md). The peers always answer, as "
         "`--single` does; carasr is timed with its defaults. Speeds are times real time, by the CPU time of one core, "
-        f"features included. PocketSphinx is {version('pocketsphinx')}, Moonshine {version('moonshine-voice')}, and "
+        "features included. Moonshine starts threads of its own, whose time counts too. "
+        f"PocketSphinx is {version('pocketsphinx')}, Moonshine {version('moonshine-voice')}, and "
         f"Silero VAD {version('silero-vad')} on ONNX Runtime {version('onnxruntime')}; their settings are in "
         "`rivals.py`.",
         table(["task", "peer", "its % right", "its speed", "carasr's speed", "ratio"], command_rows(corpus)),

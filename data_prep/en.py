@@ -146,7 +146,9 @@ def train(start: Model, scenes: Scenes, work: Path) -> LearnedFrontEnd:
     return averaged(averaged(second, first, SECOND_SHARE), start.front_end, NEW_SHARE, ("upper", "acoustic_head"))
 
 
-def averaged(new: LearnedFrontEnd, old: LearnedFrontEnd, share: float, only: tuple[str, ...] = ("",)) -> LearnedFrontEnd:
+def averaged(
+    new: LearnedFrontEnd, old: LearnedFrontEnd, share: float, only: tuple[str, ...] = ("",)
+) -> LearnedFrontEnd:
     """With weights between the two, in the layers whose names start as one of `only` does."""
     (description, arrays), before = new.stored(), old.stored()[1]
     for name in (name for name in before if name.startswith(only)):

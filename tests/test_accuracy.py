@@ -16,7 +16,7 @@ AT_LEAST = {
     "en": {
         "commands/quiet": 92.5,
         "commands/20dB": 92,
-        "commands/10dB": 94.5,
+        "commands/10dB": 95,
         "commands/0dB": 90.5,
         "contacts/10dB": 94,
         "dial/10dB": 98.3,
@@ -28,16 +28,13 @@ AT_LEAST = {
         "reject/commands-kept": 88,
         "endpoints/frames-10dB": 97.2,
         "endpoints/frames-0dB": 95.3,
-    },
-    "en-radio": {
-        "commands/10dB": 95,
-        "dial/0dB": 95,
         "radio/words-talk-15dB": 73,
         "radio/orders-talk-10dB": 63,
         "radio/orders-music-10dB": 90,
         "wired/orders-talk+5dB": 93,
         "phrases/10dB": 92,
     },
+    "zh": {"zh/words-10dB": 82, "zh/words-0dB": 66},
     "classic": {"commands/quiet": 79, "commands/0dB": 43},
 }
 AT_MOST = {
@@ -48,8 +45,9 @@ AT_MOST = {
         "endpoints/error-10dB": 36,
         "endpoints/error-0dB": 65,
         "endpoints/noise": 0.6,
+        "radio/wrong-orders": 27,
     },
-    "en-radio": {"radio/wrong-orders": 27, "reject/conversation": 0},
+    "zh": {},
     "classic": {"endpoints/error-10dB": 98},
 }
 
@@ -61,7 +59,7 @@ def yardstick(corpus, tmp_path_factory):
     def run(model, rows, every):
         cli = shlex.join([sys.executable, "-m", "carasr"])
         options = [f"--cli={cli}", f"--args=--model {shlex.quote(model)}", f"--every={every}", f"--cache={cache}"]
-        figures, on_the_road = {}, [row for row in rows if row.startswith(("radio", "wired", "phrases"))]
+        figures, on_the_road = {}, [row for row in rows if row.startswith(("radio", "wired", "phrases", "zh"))]
         for script, own in (("roadtest.py", on_the_road), ("yardstick.py", sorted(set(rows) - set(on_the_road)))):
             if own:
                 command = [sys.executable, corpus.parent / script, *own, *options]
