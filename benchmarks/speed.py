@@ -1,0 +1,110 @@
+"""Speed on one core, beside PocketSphinx and Silero VAD on the same files."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import Corpus, cpu_seconds, publish, table, timed
+from benchmarks.rivals import PocketSphinx, Silero
+from benchmarks.tasks import CONTACTS, ORDERS, TEN_COMMANDS
+from carasr import Recognizer, find_speech, load_model
+from carasr.endpointing.classical import Detector
+from carasr.formats.audio import Audio
+from carasr.formats.corpus import Utterance
+from carasr.training.calibration import calibrate
+
+SNR = 10
+NAMES = 5000
+#: With the number of files that are timed.
+TASKS = {TEN_COMMANDS: 200, CONTACTS: 80, ORDERS: 40}
+EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "drive.flac"
+
+
+def mixed(corpus: Corpus, utterances: Sequence[Utterance]) -> list[Audio]:
+    noise = corpus.test_cars
+    return [noise.mix(utterance.read(), index, SNR) for index, utterance in enumerate(utterances)]
+
+
+def command_rows(corpus: Corpus) -> Iterator[list[object]]:
+    for task, count in TASKS.items():
+        recordings = mixed(corpus, task.utterances(corpus)[:count])
+        peer = PocketSphinx(corpus.vocabulary(task.vocabulary), load_model())
+        cpu = cpu_seconds({"ours": task.recognizer(corpus), "peer": peer}, recordings)
+        speeds = (f"{sum(audio.duration for audio in recordings) / seconds:.0f}" for seconds in cpu.values())
+        yield [task.title, count, *speeds, f"{cpu['peer'] / cpu['ours']:.1f}"]
+
+
+def endpoint_rows(corpus: Corpus) -> Iterator[list[object]]:
+    detectors: dict[str, Detector] = {
+        "Silero VAD": Silero(),
+        **{f"`{name}`": partial(find_speech, model=name) for name in ("en", "classic")},
+    }
+    recordings = mixed(corpus, corpus.utterances("test/endpoints")) * 3
+    cpu, heard = cpu_seconds(detectors, recordings), sum(audio.duration for audio in recordings)
+    for name in detectors:
+        yield [name, f"{heard / cpu[name]:.0f}", f"{cpu['Silero VAD'] / cpu[name]:.1f}"]
+
+
+def long_list(corpus: Corpus) -> Iterator[list[object]]:
+    """First names from the contacts, each with a made-up surname that the letter-to-sound rules must guess."""
+    rng, lines = np.random.default_rng(0), corpus.vocabulary("contacts.txt").read_text(encoding="utf-8").splitlines()
+    firsts = [line for line in lines if line.istitle()]
+    syllables = [onset + rhyme for onset in "bdfghklmnprstvw" for rhyme in ("a", "er", "in", "o", "el", "ow", "ik")]
+    surnames = ("".join(rng.choice(syllables, rng.integers(2, 4))).title() for _ in range(NAMES))
+    names, made = [f"{rng.choice(firsts)} {surname}" for surname in surnames], []
+    ready = timed(lambda: made.append(Recognizer(names, single=True)))
+    recordings = mixed(corpus, corpus.utterances("test/digits"))
+    speed = sum(audio.duration for audio in recordings) / cpu_seconds({"": made[0].recognize}, recordings)[""]
+    yield [f"a list of {NAMES:,} names", f"ready in {ready:.1f} s; {speed:.0f} times real time"]
+    stream = Recognizer().stream(16_000)
+    swapped = timed(lambda: stream.listen_for(lists={"contact": [f"{name}s" for name in names]}))
+    yield ["as many other names, swapped into a stream's phone book", f"{swapped:.1f} s"]
+
+
+def calibration(corpus: Corpus, model: str) -> list[object]:
+    sentences = corpus.utterances("test/accents")[:24]
+    calibrate(sentences[:6], load_model(model))
+    seconds = timed(lambda: calibrate(sentences, load_model(model)))
+    length = sum(sentence.read().duration for sentence in sentences)
+    return [f"calibrating `{model}` on {length:.0f} s of recordings, with transcripts", f"{seconds:.1f} s"]
+
+
+def launch() -> list[object]:
+    """The best of five, by the clock on the wall. Linux reports a child's peak memory no lower than its parent's."""
+    measure = (
+        "import resource, subprocess, sys, time; start = time.perf_counter();"
+        "subprocess.run([sys.executable, '-m', 'carasr', 'recognize', sys.argv[1]], check=True, capture_output=True);"
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
+    )
+    runs = [subprocess.check_output([sys.executable, "-c", measure, EXAMPLE]).split() for _ in range(5)]
+    seconds, megabytes = np.array(runs, float).min(axis=0)
+    return ["launch to the result for the example drive", f"{seconds:.2f} s; {megabytes:.0f} MB"]
+
+
+def main() -> None:
+    corpus = Corpus(__doc__)
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    publish(
+        "speed",
+        "Speed",
+        "Test speech in the test cars, with default settings. Speeds are times real time, by the CPU time of one core, "
+        f"features included. PocketSphinx is {version('pocketsphinx')}, and Silero VAD {version('silero-vad')} on ONNX "
+        f"Runtime {version('onnxruntime')}; their settings are in `rivals.py`.",
+        table(["task", "files", "carasr", "PocketSphinx", "ratio"], command_rows(corpus)),
+        "The errors of the endpoints are with [the other detectors'](detectors.md).",
+        table(["endpoints", "speed", "ratio"], endpoint_rows(corpus)),
+        table(
+            ["work", "measured"],
+            [*long_list(corpus), *(calibration(corpus, name) for name in ("en", "classic")), launch()],
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main()
