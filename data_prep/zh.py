@@ -40,7 +40,7 @@ from data_prep.women import as_women
 STATES = 800
 STEPS, LEARNING_RATE = 2800, 2e-3
 # Some scenes have no pitch, so that the network still hears tones where noise hides it.
-SHARES = {"sentences": 0.55, "radio": 0.28, "pitched": 0.75}
+_PITCHED = 0.75
 ZH_ENDPOINTING = replace(ENDPOINTING, switch_cost=6.0, shortest_speech=0.14)
 # A few speakers read much of the corpus, and the aligner needs many voices more than it needs many hours.
 _ALIGNER_CLIPS_A_SPEAKER = 40
@@ -87,7 +87,8 @@ def simulated_scenes(
         men = [recording for clip, recording in own.items() if not clip.columns.get("gender", "").startswith("female")]
         sentences = [*own.values(), *as_women(men[::2], work / name, workers)]
         speech = CutSyllables(tree.topology, sentences, initials=len(INITIALS))
-        return Scenes(speech, cabin, tree, default_filters(), Programmes(speech, music), **SHARES)
+        programmes = Programmes(speech, music)
+        return Scenes(speech, cabin, tree, default_filters(), programmes, sentences=0.55, radio=0.28, pitched=_PITCHED)
 
     return scenes("women", held_out=False), scenes("strange-women", held_out=True)
 

@@ -71,7 +71,7 @@ def best_track(salience: Floats, step_cost: float, jump_cost: float, longest_ste
                     origin, best = near, score
             origins[t, pitch], following[pitch] = origin, best + salience[t, pitch]
         scores, following = following, scores
-    at = scores.argmax()
+    at = int(scores.argmax())
     for t in range(count - 1, -1, -1):
         track[t], at = at, origins[t, at]
     return track

@@ -78,6 +78,7 @@ def _add_page(app: FastAPI, service: Service) -> None:
         hints = dict.fromkeys(vocabulary.interpret(vocabulary.sample(rng)).text for _ in range(_HINTS))
         return {
             "model": service.model.name,
+            "language": service.model.lexicon.language,
             "method": service.method,
             "vocabulary": None if source in BUILTIN_GRAMMARS.values() else source.name,
             "hints": list(hints),

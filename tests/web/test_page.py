@@ -197,6 +197,14 @@ def test_a_served_list_is_offered_and_a_stopped_server_is_explained(page, servin
     expect(page.locator("#example")).to_be_enabled()
 
 
+def test_a_mandarin_model_starts_with_its_own_commands(page, serving):
+    with serving("--model", "zh") as address:
+        page.goto(address)
+        expect(page.locator("#model")).to_have_text("zh")
+        press(page, "Play the example")
+        expect(commands(page)).to_have_text(["播放音乐", "导航回家", "显示地图"])
+
+
 RECORD = """async (mimeType) => {
     const untouched = {echoCancellation: false, noiseSuppression: false, autoGainControl: false};
     const stream = await navigator.mediaDevices.getUserMedia({audio: untouched});

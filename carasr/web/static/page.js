@@ -256,6 +256,11 @@ player.addEventListener("play", followPlayer);
 
 byId("model").textContent = setup.model;
 byId("hints").append(...setup.hints.map((hint) => element("li", {}, hint)));
+if (setup.language !== "en") {
+  // The page's own list is English.
+  byId("commands").value = setup.hints.join("\n");
+  byId("use-served").checked = true;
+}
 if (setup.vocabulary !== null) {
   byId("served").textContent = setup.vocabulary;
   byId("use-served").checked = true;
