@@ -62,7 +62,7 @@ def best_track(salience: Floats, step_cost: float, jump_cost: float, longest_ste
     track, origins = np.zeros(count, np.int64), np.zeros((count, pitches), np.int64)
     scores, following = np.zeros(pitches), np.zeros(pitches)
     for t in range(count):
-        leader = scores.argmax()
+        leader = int(scores.argmax())
         for pitch in range(pitches):
             origin, best = leader, scores[leader] - jump_cost
             for near in range(max(0, pitch - longest_step), min(pitches, pitch + longest_step + 1)):
