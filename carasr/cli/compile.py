@@ -39,7 +39,8 @@ def compile(settings: Settings) -> None:
 def _use(model: str, drive: Audio) -> None:
     settings = warmed_up(Settings(model=model, top=3))
     for method in METHODS:
-        Recognizer(settings=settings, method=method).recognize(drive)
+        if method != "mclm" or load_model(model).table:
+            Recognizer(settings=settings, method=method).recognize(drive)
     Recognizer(settings=settings, spot=True).recognize(drive)
     Recognizer(settings=settings, one_pass=True).recognize(drive)
     with suppress(CarasrError):  # a model of another language may find nothing to learn in this English
