@@ -15,8 +15,13 @@ demo: $(VENV)/.plain
 	@echo "The example drive is synthetic: a Piper voice in simulated cabin noise."
 	@$(BIN)/carasr recognize examples/drive.flac
 
+# The tests keep every core busy, so more threads would only spin; and they launch carasr very often.
+test test-oldest test-newest: export OMP_NUM_THREADS := 1
+test test-oldest test-newest: export OPENBLAS_NUM_THREADS := 1
+unexport PYTHONDONTWRITEBYTECODE
+
 test: $(VENV)/.test
-	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
 
 # The core, in a plain install of its own: on the oldest libraries that pyproject.toml allows, and on the newest.
 test-oldest: RESOLUTION := lowest-direct

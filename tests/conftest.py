@@ -5,9 +5,15 @@ import pytest
 from hypothesis import settings
 
 ROOT = Path(__file__).resolve().parent.parent
+# These take a minute or more each. Started last, one of them would leave the other cores idle.
+LONGEST_FILES = ("test_accuracy.py", "test_docs.py", "test_page.py", "test_microphone.py", "test_parallel.py")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,10 @@
-"""Accuracy on a fixed fifth of the yardstick and of the road test must not drop.
+"""Accuracy on a fixed fifth of the test corpus must not drop.
 
-Each limit is what was measured on that part, less about one file, since processors round differently.
+The project's two scoring scripts, which lie beside that corpus, mix the files and run the command line on them. Each
+limit is what was measured on that part, less about one file, since processors round differently.
 """
 
+import csv
 import re
 import shlex
 import subprocess
@@ -11,6 +13,7 @@ import sys
 import pytest
 
 from carasr.cli import main
+from carasr.formats.corpus import read_corpus
 
 AT_LEAST = {
     "en": {
@@ -80,7 +83,12 @@ def test_the_shipped_models(yardstick, model):
 
 
 def test_a_mandarin_model_from_one_command(yardstick, corpus, tmp_path):
+    """A fifth of the takes is enough, and five times as quick."""
+    manifest, model = tmp_path / "takes.csv", str(tmp_path / "model")
+    takes = read_corpus(corpus / "train" / "mandarin.csv").utterances[::5]
+    with manifest.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([("audio", "text"), *((take.audio.resolve(), take.text) for take in takes)])
     with pytest.raises(SystemExit) as ended:
-        main(["train", str(corpus / "train" / "mandarin.csv"), "-o", str(tmp_path), "--language", "zh"])
+        main(["train", str(manifest), "-o", model, "--language", "zh", "--jobs", "1"])
     assert ended.value.code == 0
-    assert yardstick(str(tmp_path), ["mandarin/10dB"], every=1)["mandarin/10dB"] >= 88
+    assert yardstick(model, ["mandarin/10dB"], every=1)["mandarin/10dB"] >= 88

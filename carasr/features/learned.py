@@ -49,13 +49,14 @@ def remove_level(spectra: Floats, mean: Floats, seen: int) -> tuple[Floats, int]
     count, bands = spectra.shape
     inputs = np.zeros((count, bands, 2), np.float32)
     for t in range(count):
-        if spectra[t].max() < _SILENT_LEVEL:
+        # With the arrays' own max and mean, loading this kernel would import scipy.linalg, and slow the launch.
+        if max(spectra[t]) < _SILENT_LEVEL:
             inputs[t] = -1.0
             continue
         seen = min(seen + 1, MEAN_FRAMES)
         for band in range(bands):
             mean[band] += (spectra[t, band] - mean[band]) / seen
-        level = mean.mean()
+        level = sum(mean) / bands
         for band in range(bands):
             inputs[t, band, 0] = min(max(INPUT_SCALE * (spectra[t, band] - mean[band]), -INPUT_LIMIT), INPUT_LIMIT)
             inputs[t, band, 1] = min(max(INPUT_SCALE * (spectra[t, band] - level), -INPUT_LIMIT), INPUT_LIMIT)

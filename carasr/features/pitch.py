@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+import scipy  # which imports ndimage only once it is used, so other languages start sooner
 
 from carasr.features.framing import Framer
 from carasr.features.mel import magnitudes
@@ -36,7 +36,7 @@ _REGISTER = 22.0
 def _combs() -> Floats:
     """(bins, pitches): a cosine with its peaks on the harmonics, which the spectrum's envelope does not excite."""
     combs = _BAND[:, None] * np.cos(2 * np.pi * _HERTZ[:, None] / PITCHES)
-    return (combs - ndimage.gaussian_filter1d(combs, _ENVELOPE, axis=0, mode="constant")).astype(np.float32)
+    return (combs - scipy.ndimage.gaussian_filter1d(combs, _ENVELOPE, axis=0, mode="constant")).astype(np.float32)
 
 
 class SalienceStream:
@@ -88,7 +88,7 @@ def pitch_track(salience: Floats) -> tuple[Floats, Floats]:
 def pitch_cues(salience: Floats) -> Floats:
     """(frames, 4): the voicing, and times that the pitch, its height in the speaker's register, and its slope."""
     octaves, voicing = pitch_track(salience)
-    total, weight = (ndimage.gaussian_filter1d(x * voicing**2, _REGISTER, mode="constant") for x in (octaves, 1))
+    total, weight = scipy.ndimage.gaussian_filter1d([octaves * voicing**2, voicing**2], _REGISTER, mode="constant")
     height = (4 * (octaves - total / (weight + 1e-6))).clip(-2.5, 2.5)
     slope = (15 * np.diff(octaves, prepend=octaves[:1])).clip(-2, 2)
     return (voicing[:, None] * np.column_stack([np.ones_like(octaves), octaves - 1.2, height, slope])).astype("f4")

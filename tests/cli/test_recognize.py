@@ -81,10 +81,12 @@ def test_the_help_names_every_command(cli):
 
 def test_a_first_result_imports_nothing_heavy(cli):
     command = [sys.executable, "-X", "importtime", "-m", "carasr", "recognize", "drive.flac"]
+    cli("recognize drive.flac")  # compiling imports more
     done = subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ | {"LC_ALL": "C"})
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported and "call home" in done.stdout
-    assert not imported & {"torch", "librosa", "matplotlib", "av", "pypinyin", "scipy.signal", "rich", "joblib"}
+    assert not imported & {"torch", "librosa", "matplotlib", "av", "pypinyin", "rich", "joblib"}
+    assert not imported & {"scipy.signal", "scipy.ndimage", "scipy.special", "scipy.linalg"}
 
 
 def test_a_list_fills_a_rule_and_the_slot_in_doubt_is_shown(cli):

@@ -109,12 +109,14 @@ def test_threads_share_one_recognizer(recognizer, drive):
 def test_memory_stays_flat_and_time_does_not_drift(any_recognizer, drive):
     stream, samples, sizes, starts = any_recognizer.stream(44100), resample(drive, 16000, 44100), [], []
     stream.push(samples)
+    gc.freeze()  # or each collection would go through all that the other tests have imported
     tracemalloc.start()
     for lap in range(1, 21):
         starts.append(stream.push(samples)[0].start - 18.5 * lap)
         gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
+    gc.unfreeze()
     # The interpreter's own caches fill during the first laps.
     # One lap's frames are 190 kB or more, and what is kept of the last one varies.
     assert min(sizes[-4:]) - min(sizes[8:12]) < 50_000
