@@ -11,8 +11,8 @@ import numpy as np
 import soundfile
 
 from carasr.errors import CarasrError
-from carasr.formats.framed import Survey, survey_flac, survey_ogg, xing_header
-from carasr.formats.pcm import PcmLayout, cut_off, is_unknown_size, pcm_blocks, wav_layout
+from carasr.formats.framed import Survey, skip_id3, survey_flac, survey_ogg, xing_header
+from carasr.formats.pcm import CutOffError, PcmLayout, cut_off, is_unknown_size, pcm_blocks, wav_layout
 from carasr.units import Hertz, Seconds
 
 BLOCK: Seconds = 10
@@ -21,6 +21,7 @@ LIBSNDFILE_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM
 FFMPEG_MAGIC = re.compile(rb"ID3|\x1a\x45\xdf\xa3|#!AMR|....ftyp", re.DOTALL)
 SURVEYS = {b"OggS": survey_ogg, b"fLaC": survey_flac}
 UNKNOWN_FRAMES = 2**63 - 1
+_OPUS_FRAME: Seconds = 0.02
 
 
 class Decoded(NamedTuple):
@@ -45,7 +46,12 @@ def decode(file: IO[bytes], name: str, raw_rate: Hertz | None, cleanup: ExitStac
         return Decoded(layout.rate, layout.channels, pcm_blocks(file, head, layout, int(BLOCK * layout.rate), name))
     if not has_header and name.lower().endswith((".raw", ".pcm")):
         raise CarasrError("is raw PCM, which does not say its sample rate; state the rate", name)
-    decoded = _by_library(_rewound(file, head, cleanup), head, name, cleanup)
+    # The libraries need to seek, so what comes through a pipe is first copied to disk.
+    file = file if file.seekable() else _copied(head, file, cleanup)
+    if skip_id3(file) and file.read(4) == b"RIFF":  # some taggers treat a WAV file as they do an MP3
+        return decode(_copied(b"RIFF", file, cleanup), name, raw_rate, cleanup)
+    file.seek(0)
+    decoded = _by_library(file, head, name, cleanup)
     if decoded is None:
         raise cut_off(name) if has_header else CarasrError("is not audio in a format that carasr reads", name)
     return decoded
@@ -60,7 +66,9 @@ def _by_library(file: IO[bytes], head: bytes, name: str, cleanup: ExitStack) -> 
             is_cut_off = _is_cut_off(sound, head)
             # libsndfile only estimates the length of an MP3 inside a WAV file.
             if 0 < sound.frames < UNKNOWN_FRAMES and not sound.subtype.startswith("MPEG"):
-                return Decoded(sound.samplerate, sound.channels, _libsndfile_blocks(sound, name), is_cut_off)
+                is_opus = sound.subtype == "OPUS"
+                blocks = _opus_blocks(sound, file, name, cleanup) if is_opus else _libsndfile_blocks(sound, name)
+                return Decoded(sound.samplerate, sound.channels, blocks, is_cut_off)
     from carasr.formats.ffmpeg import open_ffmpeg  # slow to import
 
     mp3_frames, is_cut_off = xing_header(file) or (0, is_cut_off)
@@ -68,15 +76,12 @@ def _by_library(file: IO[bytes], head: bytes, name: str, cleanup: ExitStack) -> 
     return Decoded(*opened, is_cut_off) if opened else None
 
 
-def _rewound(file: IO[bytes], head: bytes, cleanup: ExitStack) -> IO[bytes]:
-    """The libraries need to seek, so what comes through a pipe is first copied to disk."""
-    if not file.seekable():
-        copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        copy.write(head)
-        shutil.copyfileobj(file, copy)
-        file = copy
-    file.seek(0)
-    return file
+def _copied(head: bytes, rest: IO[bytes], cleanup: ExitStack) -> IO[bytes]:
+    copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    copy.write(head)
+    shutil.copyfileobj(rest, copy)
+    copy.seek(0)
+    return copy
 
 
 class _ForwardSoundFile(soundfile.SoundFile):
@@ -113,3 +118,21 @@ def _libsndfile_blocks(sound: soundfile.SoundFile, name: str) -> Iterator[np.nda
             raise cut_off(name)
         left -= len(block)
         yield block
+
+
+def _opus_blocks(sound: soundfile.SoundFile, file: IO[bytes], name: str, cleanup: ExitStack) -> Iterator[np.ndarray]:
+    """libsndfile stops where two recordings were joined in one stream, since the times jump. FFmpeg reads the rest."""
+    done = 0
+    with suppress(CutOffError):
+        for block in _libsndfile_blocks(sound, name):
+            done += len(block)
+            yield block
+        return
+    from carasr.formats.ffmpeg import open_ffmpeg
+
+    opened, again = open_ffmpeg(file, name, BLOCK, cleanup, rate=sound.samplerate), 0
+    for block in opened[2] if opened else ():
+        yield block[max(0, done - again) :]
+        again += len(block)
+    if again < sound.frames - _OPUS_FRAME * sound.samplerate:
+        raise cut_off(name)

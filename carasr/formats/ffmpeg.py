@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from types import SimpleNamespace
 from typing import IO, Any
 
@@ -15,7 +15,8 @@ from carasr.units import Hertz, Seconds
 
 # Only containers that hold their own audio: a playlist would have FFmpeg open other files, or the network.
 CONTAINERS = (
-    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,nistsphere,ogg,tta,voc,w64,wav,wv"
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,ircam,matroska,mov,mp3,mpeg,mpegts,nistsphere,ogg,sox,tta,"
+    "voc,w64,wav,wv"
 )
 # In these, tags and other files' headers may stand between the frames, and do not decode.
 STREAMS = ("aac", "ac3", "eac3", "flac", "mp3", "mpeg", "mpegts", "ogg", "wav")
@@ -28,11 +29,11 @@ _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.
 
 
 def open_ffmpeg(
-    file: IO[bytes], name: str, block: Seconds, cleanup: ExitStack, mp3_frames: int = 0
+    file: IO[bytes], name: str, block: Seconds, cleanup: ExitStack, mp3_frames: int = 0, rate: Hertz | None = None
 ) -> tuple[Hertz, int, Iterator[np.ndarray]] | None:
     """The rate, the number of channels and the blocks; None if FFmpeg finds no audio that it knows.
 
-    `mp3_frames` is the number of frames that an MP3's own header counts.
+    `mp3_frames` is the number of frames that an MP3's own header counts. Without a `rate`, the file's is kept.
     """
     file.seek(0)
     # Given a name, FFmpeg would trust its extension.
@@ -51,19 +52,21 @@ def open_ffmpeg(
         first = next(frames)
     except (av.FFmpegError, StopIteration, ValueError):
         return None
-    delay = _delay_left(stream, opening, first)
+    rate = rate or first.sample_rate
+    delay = _delay_left(stream, opening, first) * rate // first.sample_rate
     promised = _mp3_length(mp3_frames, first.sample_rate) if mp3_frames else _promised_length(container, stream)
-    pieces = _pieces(first, frames, promised, _padding_start(container, stream), name)
-    return first.sample_rate, first.layout.nb_channels, _gather(pieces, int(block * first.sample_rate), delay)
+    pieces = _pieces(first, frames, rate, promised, _padding_start(container, stream), name)
+    return rate, first.layout.nb_channels, _gather(pieces, int(block * rate), delay)
 
 
 def _frames(packets: Iterator[Any], is_stream: bool) -> Iterator[av.AudioFrame]:
-    for packet in packets:
-        try:
-            yield from packet.decode()
-        except av.InvalidDataError:
-            if not is_stream:
-                raise
+    with suppress(BlockingIOError):  # a transport stream that ends in padding has FFmpeg wait for more
+        for packet in packets:
+            try:
+                yield from packet.decode()
+            except av.FFmpegError:
+                if not is_stream:
+                    raise
 
 
 def _delay_left(stream: Any, opening: av.Packet, first: av.AudioFrame) -> int:
@@ -110,18 +113,19 @@ def _padding_start(container: Any, stream: Any) -> Seconds:
 
 
 def _pieces(
-    first: av.AudioFrame, rest: Iterator[av.AudioFrame], promised: Seconds, padding: Seconds, name: str
+    first: av.AudioFrame, rest: Iterator[av.AudioFrame], rate: Hertz, promised: Seconds, padding: Seconds, name: str
 ) -> Iterator[np.ndarray]:
-    """Each frame as an array of shape (samples, channels), at the rate and with the channels of the first."""
+    """Each frame as an array of shape (samples, channels), at this rate and with the channels of the first."""
     end, form = 0.0, None
     try:
         for frame in itertools.chain([first], rest):
             end = max(end, frame.time or 0) + frame.samples / frame.sample_rate
             if form != (form := (frame.format.name, frame.layout.name, frame.sample_rate)):
-                converter = av.AudioResampler("flt", first.layout, first.sample_rate)
-            left = round((padding - (frame.time or 0)) * first.sample_rate)
+                converter = av.AudioResampler("flt", first.layout, rate)
+            left = round((padding - (frame.time or 0)) * rate)
             for converted in converter.resample(frame):
-                yield converted.to_ndarray().reshape(converted.samples, -1)[: left if padding and left > 0 else None]
+                piece = converted.to_ndarray().reshape(converted.samples, -1)
+                yield piece[:left] if padding and left > 0 else piece
     except av.FFmpegError as error:
         raise cut_off(name) from error
     if end < promised - LENGTH_TOLERANCE:

@@ -60,13 +60,16 @@ def survey_flac(file: IO[bytes]) -> Survey:
     return Survey(not _ends_with_flac_frame(tail[:-_ID3V1_BYTES] if is_tagged else tail), is_plain=False)
 
 
-def xing_header(file: IO[bytes]) -> XingHeader | None:
-    """What an MP3 says of its own length. FFmpeg takes one with fewer bytes than that for a file still growing."""
-    size = file.seek(0, io.SEEK_END)
+def skip_id3(file: IO[bytes]) -> int:
+    """Go to where the audio starts, after any ID3v2 tag."""
     file.seek(0)
     tag = file.read(10)
-    tag_size = 10 + sum(byte << 7 * place for place, byte in enumerate(tag[:5:-1])) if tag[:3] == b"ID3" else 0
-    file.seek(tag_size)
+    return file.seek(10 + sum(byte << 7 * place for place, byte in enumerate(tag[:5:-1])) if tag[:3] == b"ID3" else 0)
+
+
+def xing_header(file: IO[bytes]) -> XingHeader | None:
+    """What an MP3 says of its own length. FFmpeg takes one with fewer bytes than that for a file still growing."""
+    size, tag_size = file.seek(0, io.SEEK_END), skip_id3(file)
     header = re.match(rb"\xff.{12,37}(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f](.{4})(.{4})", file.read(64), re.DOTALL)
     return XingHeader(int.from_bytes(header[1]), size - tag_size < 0.99 * int.from_bytes(header[2])) if header else None
 

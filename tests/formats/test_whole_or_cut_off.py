@@ -2,11 +2,13 @@
 
 import io
 import itertools
+import re
 import struct
 
 import av
 import numpy as np
 import pytest
+import soundfile
 
 from carasr.errors import CarasrError
 from carasr.formats.audio import read_audio
@@ -53,6 +55,54 @@ def test_files_joined_end_to_end(read, kind, rate, seconds):
     assert 3 + seconds - 0.01 <= audio.duration <= 3 + seconds + 0.3
     assert_follows(audio.samples, sweep(audio.rate))
     assert np.std(audio.samples[-audio.rate // 2 :]) > 0.2
+
+
+def joined_in_one_stream(data):
+    """Twice over, as FFmpeg's concat copies it: the second part's times start before the first one's padding ends."""
+    file = io.BytesIO()
+    with av.open(file, "w", "ogg") as output:
+        for start in (0, 3 * 48000 - 100):
+            with av.open(io.BytesIO(data)) as part:
+                stream = output.streams[0] if start else output.add_stream_from_template(part.streams[0])
+                for packet in (packet for packet in part.demux() if packet.size):
+                    packet.pts = packet.dts = packet.pts + start + 480 * bool(start)
+                    packet.stream = stream
+                    output.mux(packet)
+    return file.getvalue()
+
+
+def test_opus_joined_in_one_stream(read):
+    data = joined_in_one_stream(FORMATS["piped opus"](sweep(), 16000))
+    with pytest.raises(soundfile.LibsndfileError):
+        soundfile.read(io.BytesIO(data))
+    audio = read(data)
+    assert audio.duration == pytest.approx(6, abs=0.05)
+    assert_follows(audio.samples, sweep())
+    assert_follows(audio.samples[3 * 16000 + 320 :], sweep())
+
+
+def test_opus_that_lost_a_page_is_refused(read):
+    data = FORMATS["piped opus"](sweep(seconds=6), 16000)
+    pages = [found.start() for found in re.finditer(b"OggS", data)]
+    with pytest.raises(CarasrError, match="cut off or damaged"):
+        read(data[: pages[4]] + data[pages[5] :])
+
+
+@pytest.mark.parametrize("kind", ["wav PCM_16", "wav ULAW", "flac"])
+def test_a_tag_before_the_audio(read, kind):
+    data = FORMATS[kind](sweep(), 16000)
+    np.testing.assert_array_equal(read(b"ID3\3\0\0\0\0\1\0" + bytes(128) + data).samples, read(data).samples)
+
+
+@pytest.mark.parametrize(("container", "codec"), [("mpegts", "mp2"), ("ac3", "ac3"), ("adts", "aac")])
+def test_a_stream_that_is_padded_with_zeros(read, container, codec):
+    data = by_ffmpeg(container, codec)(sweep(48000), 48000)
+    assert read(data + bytes(4096)).duration == pytest.approx(3, abs=0.06)
+
+
+@pytest.mark.parametrize(("container", "codec"), [("sox", "pcm_s32le"), ("ircam", "pcm_s16le")])
+def test_rare_containers(read, container, codec):
+    np.testing.assert_allclose(read(by_ffmpeg(container, codec)(sweep(), 16000)).samples, sweep(), atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["vorbis", "opus", "mp3", "piped mp3", "flac", "piped flac", "bare aac", "wav PCM_16"])
