@@ -1,7 +1,7 @@
 """What a search leaves behind, and the N best paths through it."""
 
 import heapq
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -10,7 +10,7 @@ import numpy as np
 
 from carasr.hmm.graph import JUNCTION, NO_WORD, Graph
 from carasr.kernels import kernel
-from carasr.units import Floats, Ints
+from carasr.units import Bools, Floats, Ints
 
 #: A node at a frame. `junction` is the last junction's token on its path. `previous` is the token a frame earlier,
 #: but for a junction its latest arrival.
@@ -65,13 +65,10 @@ class Lattice:
         at = np.flatnonzero(self.graph.states[final["node"]] == JUNCTION)
         return at + self.last, final["node"][at], final["score"][at]
 
-    def unfinished_score(self, at_rest: Sequence[int] = (0,)) -> float:
-        """The best score of whole words after which the graph can go on, from any junction but those `at_rest`."""
-        _, nodes, scores = self._last_junctions
-        goes_on = self.graph.first_arcs[nodes + 1] > self.graph.first_arcs[nodes]
-        for junction in at_rest:
-            goes_on &= nodes != junction
-        return float(scores.max(where=goes_on, initial=-np.inf))
+    def best_score_at(self, nodes: Bools) -> float:
+        """In the last frame, among the nodes that are marked."""
+        final = self.tokens[self.last :]
+        return float(final["score"].max(where=nodes[final["node"]], initial=-np.inf))
 
     def best(self, count: int = 1) -> list[Path]:
         return list(islice(self.paths(), count))

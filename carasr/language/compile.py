@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -19,6 +19,8 @@ class SearchGraph:
     words: tuple[str, ...]
     #: The junction of each node of the word graph.
     junctions: dict[int, int]
+    #: The pauses inside the lexicon's words, as between the groups of a phone number.
+    inner_pauses: tuple[int, ...] = ()
 
 
 class _Words:
@@ -35,9 +37,9 @@ class _Words:
             self._builder.add_arc(node, self._pauses[node])
         return self._pauses[node]
 
-    def add(self, junction: int, spoken: Sequence[Sequence[int]]) -> int:
-        """Add the states of one or more spoken words, with optional pauses between them. Returns the last node."""
-        node, after_word = junction, False
+    def add(self, junction: int, spoken: Sequence[Sequence[int]]) -> list[int]:
+        """Add the states of one or more spoken words, with optional pauses between them. Returns where each ends."""
+        node, after_word, ends = junction, False, []
         for states in spoken:
             for state in states:
                 child = self._children.get((node, after_word, state))
@@ -48,7 +50,8 @@ class _Words:
                         self._builder.add_arc(self.pause_after(node), child)
                 node, after_word = child, False
             after_word = True
-        return node
+            ends.append(node)
+        return ends
 
 
 def compile_words(
@@ -59,11 +62,13 @@ def compile_words(
     penalty: float = 0.0,
     builder: GraphBuilder | None = None,
     classes: Mapping[str, Sequence[Pronunciation]] | None = None,
+    hesitant: bool = False,
 ) -> SearchGraph:
     """Spell every word out, with optional pauses before the first and after each, at a cost of `penalty` a word.
 
     A tree gives tied states. A bare topology gives contexts, which training ties as its tree changes. The graph is
     added to what `builder` already holds. `classes` are words that the lexicon does not know, with their sounds.
+    If `hesitant`, the others also have optional pauses where the lexicon says that a speaker may stop.
     """
     numbers = {word: number for number, word in enumerate(dict.fromkeys(arc.word for arc in words.arcs))}
     pronunciations = {word: (classes or {}).get(word) or lexicon.pronounce(word) for word in numbers}
@@ -79,11 +84,25 @@ def compile_words(
     builder.add_arc(adder.pause_after(0), 0)
     later = dict.fromkeys(node for arc in words.arcs for node in (arc.source, arc.target) if node)
     junctions = {0: 0} | {node: builder.add_node(JUNCTION) for node in later}
+    inner_pauses: set[int] = set()
     for source, target, word, weight in words.arcs:
-        ends = (adder.add(junctions[source], [states[phones] for phones in spoken]) for spoken in pronunciations[word])
-        for last in dict.fromkeys(ends):
+        is_class, lasts = word in (classes or {}), []
+        for spoken in pronunciations[word]:
+            parts = [states[phones] for phones in spoken]
+            if hesitant and not is_class:
+                parts = [part for phones in spoken for part in _cut(states[phones], phones, lexicon)]
+            *inner, last = adder.add(junctions[source], parts)
+            inner_pauses.update(() if is_class else map(adder.pause_after, inner))
+            lasts.append(last)
+        for last in dict.fromkeys(lasts):
             for node in (last, adder.pause_after(last)):
                 builder.add_arc(node, junctions[target], weight - penalty, numbers[word])
     for node, weight in words.endings.items():
         builder.allow_ending(junctions[node], weight)
-    return SearchGraph(builder.build(), tuple(numbers), junctions)
+    return SearchGraph(builder.build(), tuple(numbers), junctions, tuple(inner_pauses))
+
+
+def _cut(states: list[int], phones: Sequence[int], lexicon: Lexicon) -> list[list[int]]:
+    """The states keep the contexts that they have in the fluent word."""
+    cuts = (0, *(place * len(states) // len(phones) for place in lexicon.hesitations(phones)), len(states))
+    return [states[first:stop] for first, stop in pairwise(cuts)]

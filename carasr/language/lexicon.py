@@ -115,6 +115,10 @@ class Lexicon(ABC):
         """The phone that stands for all those that may share their training with this one."""
         return number
 
+    def hesitations(self, phones: Sequence[int]) -> list[int]:
+        """After how many of a spoken word's phones a speaker may stop. None, where spaces show the words."""
+        return []
+
     def with_overrides(self, path: AnyPath) -> Self:
         """This lexicon, in which the words of a user's file are said as that file has them."""
         entries: dict[str, tuple[Pronunciation, ...]] = {}

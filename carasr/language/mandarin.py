@@ -1,7 +1,7 @@
 """Mandarin pronunciations: the initials and toned finals of pinyin."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, zip_longest
@@ -46,6 +46,8 @@ _PIECE = re.compile(
     rf"(?P<han>[{HAN}]+)|(?P<number>{NUMBER})|(?P<symbol>[°+&#*])(?:(?<=°)C)?|(?i:wi-fi)|[^\W0-9_{HAN}]+"
 )
 _NUMBERED_PINYIN = re.compile("[a-zü]+[1-5]")
+# In syllables. A longer token is a phrase.
+_LONGEST_WORD = 3
 _CLAUSE_BREAK = re.compile("[，。、；！？]")
 # Capitals, or too few letters or vowels to be a word.
 _INITIALS = re.compile("[A-Z]{1,8}|[A-Za-z]{1,2}|[a-z]{3}|(?i:[b-df-hj-np-tv-xz]{1,8})")
@@ -104,6 +106,11 @@ class MandarinLexicon(Lexicon):
     def base_phone(self, number: int) -> int:
         """A final in any tone is stood for by that final in the first tone."""
         return number if number <= len(INITIALS) else number - (number - len(INITIALS) - 1) % len(TONES)
+
+    def hesitations(self, phones: Sequence[int]) -> list[int]:
+        """Nothing shows where the words of a phrase end, so after any syllable."""
+        ends = [place for place, phone in enumerate(phones, 1) if phone > len(INITIALS)]
+        return ends[:-1] if len(ends) > _LONGEST_WORD else []
 
     def _stored(self) -> tuple[dict[str, Any], Arrays]:
         return {"kind": "mandarin"}, {}

@@ -44,7 +44,7 @@ class Decoder:
     def __init__(self, scoring: Scoring, vocabulary: Vocabulary, settings: Settings) -> None:
         self.scoring, self._model, self._top = scoring, scoring.model, settings.top
         self._utterances = Utterances(vocabulary, self._model, settings)
-        self._compiled, self._at_rest = self._utterances.compiled(spotted=settings.spot)
+        self._compiled, self._under_way = self._utterances.compiled(spotted=settings.spot)
         self._classes = {number for number, word in enumerate(self._compiled.words) if is_class(word)}
 
     def decode(
@@ -70,7 +70,7 @@ class Decoder:
         free = [loop.align(path, len(frames)) for path in loop.best()]
         anything = free[0].gains if free else noise
         loop_score = anything.sum()
-        unfinished = lattice.unfinished_score(self._at_rest)
+        unfinished = lattice.best_score_at(self._under_way)
         if rivals and rivals[0].words[-1:] in ((NEGATION,), (WAKE,)):
             unfinished = max(unfinished, rivals[0].path.score)
         worded = max((rival.path.score for rival in rivals if rival.words), default=-np.inf)

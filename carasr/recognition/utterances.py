@@ -23,6 +23,7 @@ from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import WordArc, WordGraph
 from carasr.recognition.model import Model
 from carasr.recognition.settings import Settings
+from carasr.units import Bools
 
 POLITE, FILLER, NEGATION, CONJUNCTION, WAKE, DECOY = " polite", " filler", " not", " and", " wake", " decoy"
 _START, _END = 0, -1
@@ -84,8 +85,8 @@ class Utterances:
             WAKE: () if settings.wake is None else self._said([settings.wake], "wake"),
         }
 
-    def compiled(self, *, spotted: bool = False) -> tuple[SearchGraph, list[int]]:
-        """The search graph, and its junctions at which no command is under way.
+    def compiled(self, *, spotted: bool = False) -> tuple[SearchGraph, Bools]:
+        """The search graph, and its nodes at which a speaker may have stopped in the middle of a command.
 
         The speech around a `spotted` command has been cut off already.
         """
@@ -109,7 +110,9 @@ class Utterances:
         # Paths that differ only in these are one path to the N best.
         unwritten = [number for number, word in enumerate(graph.words) if word in (POLITE, FILLER)]
         graph.graph.words[np.isin(graph.graph.words, unwritten)] = NO_WORD
-        return graph, [graph.junctions[_START], graph.junctions[_END]]
+        under_way = np.zeros(len(graph.graph.states), bool)
+        under_way[[*(graph.junctions[node] for node in inner - {_START}), *graph.inner_pauses]] = True
+        return graph, under_way
 
     def compiled_for_spotting(self, phone_loop: GraphBuilder) -> SearchGraph:
         """Any number of commands among any other speech."""
@@ -178,4 +181,6 @@ class Utterances:
 
     def _compile(self, words: WordGraph, word_cost: float, builder: GraphBuilder | None = None) -> SearchGraph:
         lexicon, tree = self._model.lexicon, self._model.acoustic.tree
-        return compile_words(words, lexicon, tree, penalty=word_cost, builder=builder, classes=self._classes)
+        return compile_words(
+            words, lexicon, tree, penalty=word_cost, builder=builder, classes=self._classes, hesitant=True
+        )

@@ -109,9 +109,10 @@ def test_an_alignment_shares_the_score_among_frames_and_words():
     assert [column.tolist() for column in lattice.stretches(path)] == [[0, 1], [7, 8]]
 
 
-def test_the_unfinished_score_is_that_of_words_that_can_go_on():
-    assert two_words([0, 0]).unfinished_score() == approx(2 * np.log(0.5) - 1)
-    assert two_words([0, 10]).unfinished_score() == approx(2 * np.log(0.5) - 1 - 100 * np.pi)
+def test_the_best_score_at_the_junction_between_two_words():
+    between = np.arange(5) == 1
+    assert two_words([0, 0]).best_score_at(between) == approx(2 * np.log(0.5) - 1)
+    assert two_words([0, 10]).best_score_at(between) == approx(2 * np.log(0.5) - 1 - 100 * np.pi)
 
 
 @pytest.mark.parametrize("length", [0, 2])

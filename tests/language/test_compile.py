@@ -50,6 +50,16 @@ def test_a_list_accepts_each_pronunciation_with_optional_pauses_and_nothing_else
     assert accepted(compile_words(CHOICE, LEXICON, TREE, penalty=2), 5) == expected
 
 
+def test_a_hesitant_speaker_may_stop_inside_a_word_but_not_inside_a_class():
+    lexicon = SimpleNamespace(pronounce=LEXICON.pronounce, hesitations=lambda phones: [1])
+    words = WordGraph([WordArc(0, 1, "ab"), WordArc(0, 1, "class")], {1: 0.0})
+    compiled = compile_words(words, lexicon, TREE, classes={"class": [((3, 2), (1,))]}, hesitant=True)
+    ways = {"ab": with_pauses((1,), (2,)), "class": with_pauses((3, 2), (1,))}
+    assert accepted(compiled, 6).keys() == {(word, states) for word in ways for states in ways[word]}
+    (pause,), graph = compiled.inner_pauses, compiled.graph
+    assert graph.states[graph.targets[graph.first_arcs[pause] : graph.first_arcs[pause + 1]]].tolist() == [2]
+
+
 def test_a_transcript_pays_the_penalty_for_each_word():
     expected = {("a either a", states): -3 for way in [(3,), (2, 3)] for states in with_pauses((1,), way, (1,))}
     assert accepted(compile_words(WordGraph.chain(["a", "either", "a"]), LEXICON, TREE, penalty=1), 8) == expected

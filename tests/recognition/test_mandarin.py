@@ -2,11 +2,12 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from carasr import Recognizer
 from carasr.cli import main
-from carasr.formats.audio import read_audio
+from carasr.formats.audio import Audio, read_audio
 from carasr.recognition.model import load_model
 from carasr.recognition.settings import Settings
 from carasr.recognition.utterances import DECOY, Utterances
@@ -31,6 +32,14 @@ def test_the_built_in_commands_have_the_intents_and_values_of_english(drive):
 
 def test_typed_commands_in_either_script_and_nothing_else(drive):
     assert texts(drive, ["播放音樂", "显示地图", "打开FM", "温度调到22度"]) == ["播放音樂", "显示地图"]
+
+
+def test_a_speaker_may_stop_inside_a_phrase_that_was_typed_without_spaces(drive):
+    (fluent,) = Recognizer(["播放 音乐"], model="zh").recognize(drive)
+    cut, noise = round(fluent.words[0].end * drive.rate), drive.samples[: drive.rate * 4 // 5]
+    paused = Audio(np.concatenate([drive.samples[:cut], noise, drive.samples[cut : 3 * drive.rate]]), drive.rate)
+    result = Recognizer(["播放视频", "暂停音乐", "播放音乐"], model="zh").recognize(paused)
+    assert len(result.segments) == 2 and [command.text for command in result] == ["播放音乐"]
 
 
 def test_a_polite_phrase_is_left_out(drive):

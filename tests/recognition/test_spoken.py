@@ -76,6 +76,11 @@ def test_a_speaker_may_stop_for_as_long_as_the_pause(cases):
     assert [c.values for c in Recognizer(pause=2).recognize(cases / "long-pause.flac")] == [{"temperature": 21}]
 
 
+def test_a_speaker_may_stop_inside_a_number_that_was_typed_in_digits(cases):
+    commands = ["set the temperature to 20", "set the temperature to 21"]
+    assert texts(Recognizer(commands, pause=2).recognize(cases / "long-pause.flac")) == commands[1:]
+
+
 def test_rivals_share_the_confidence_though_their_slots_are_equal(cases):
     (best,) = Recognizer(grammar=cases / "lock.jsgf", top=2, threshold=0).recognize(cases / "unlock.flac")
     (other,) = best.alternatives
