@@ -17,20 +17,19 @@ from data_prep.trials import Trial, Trials
 
 PHRASES, OTHER_SOUNDS, SPOTTED_SENTENCES = 1300, 300, 250
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
-PRIORS = {"listed": 8.0, "long": 15.0, "near miss": 2.0, "unlisted": 2.0, "talk": 10.0, "noise": 3.0}
+PRIORS = {"listed": 8.0, "long": 15.0, "near miss": 2.0, "unlisted": 2.0, "talk": 7.0, "noise": 3.0}
 PRIORS |= {"keyword": 1.0, "false keyword": 1.0}
+# A wrong command counts so many times under other talk, where it has far more chances than the trials give it.
+_WRONG_OVER_TALK = 2.0
 #: The evidence for each factor: whether the speech is a command at all, and whether a word of it is right.
 FACTORS = (
     [name for name in Evidence._fields if name not in OF_THE_WORD] + ["worst_llr"],
     ["worst_mismatch", "word_mismatch", "word_log_seconds", "mean_mismatch"],
 )
 #: Factors for a network's scores that are set by hand, since right sentences in strong accents teach the fit to let
-#: long commands pass. One is for a word that does not fit: it is one half at a worst mismatch of -58, or of -63 above
-#: other talk. The other is for talk that a loose grammar can follow: one half at 150 under the phone loop in all.
-VETOES = (
-    {"worst_mismatch": 0.4, "over_talk": 2.0, "amid_talk": -2.0, CONSTANT: 23.2},
-    {"total_llr": 3.0, CONSTANT: 15.0},
-)
+#: long commands pass. One is for a word that does not fit: it is one half at a worst mismatch of -58. The other is for
+#: talk that a loose grammar can follow: one half at 150 under the phone loop in all.
+VETOES = ({"worst_mismatch": 0.4, CONSTANT: 23.2}, {"total_llr": 3.0, CONSTANT: 15.0})
 # Spotted words are cut from running speech, and have neither asides nor neighbours.
 SPOTTING_FACTORS = (["total_llr", "log_seconds", "mean_mismatch"],)
 # A worse fit must never raise the confidence, though these are so alike that the trials would allow it.
@@ -68,7 +67,7 @@ def fit(
 
     sizes = np.array([len(trial.evidence) for trial in trials])
     firsts, owners = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(trials)), sizes)
-    counts, right = np.array([priors[trial.kind] for trial in trials]), np.array([trial.right for trial in trials])
+    counts, right = np.array([_count(trial, priors) for trial in trials]), np.array([trial.right for trial in trials])
     posteriors, matters = np.array([t.posterior for t in trials]), np.concatenate([t.matters for t in trials])
     marks = [mark for trial in trials for mark in trial.words_right]
     word_counts = (_WORDS * counts / sizes * (sizes > 1))[owners] * [mark is not None for mark in marks]
@@ -96,6 +95,10 @@ def fit(
     )
 
 
+def _count(trial: Trial, priors: Mapping[str, float]) -> float:
+    return priors[trial.kind] * (1 if trial.right else _WRONG_OVER_TALK ** trial.evidence[0].over_talk)
+
+
 def _cross_entropy(chances: Floats, outcomes: np.ndarray, counts: Floats) -> tuple[float, Floats]:
     """And its slopes by the logarithms of the chances."""
     chances = chances.clip(1e-12, 1 - 1e-6)
@@ -111,7 +114,7 @@ def reliability(trials: Sequence[Trial], priors: Mapping[str, float] = PRIORS) -
     for scored, others in (halves, halves[::-1]):
         model = fit(others, priors)
         for trial in scored:
-            matches, count = model.match(trial.evidence), priors[trial.kind]
+            matches, count = model.match(trial.evidence), _count(trial, priors)
             commands.append((matches[trial.matters].min() * trial.posterior, trial.right, count))
             marked = zip(matches, trial.words_right, strict=True)
             words += [(match, mark, count / len(matches)) for match, mark in marked if mark is not None]

@@ -41,7 +41,7 @@ _SHORTEST_KEYWORD, _OTHER_KEYWORDS = 4, 20
 # In some of the scenes over the radio, it is the driver who has been talking, until just before the command.
 _RADIO_SHARE, _AFTER_OWN_TALK = 0.35, 0.15
 # In seconds.
-_RADIO_BEFORE, _RADIO_ALONE = 3, 8
+_TALK_BEFORE, _OWN_PAUSE, _RADIO_ALONE = (3, 9), (1, 2.5), 12
 
 
 class Phrase(NamedTuple):
@@ -250,14 +250,15 @@ class Trials:
     def _over_the_radio(self, samples: Floats) -> Scene:
         """Only the segments that overlap the driver: the radio alone has trials of its own."""
         rng, rate = self._rng, self._cabin.rate
-        speech = np.pad(fade(samples, rate), (_RADIO_BEFORE * rate, rate))
+        start = rng.uniform(*_TALK_BEFORE)
+        speech = np.pad(fade(samples, rate), (int(start * rate), rate))
         rivals = Rivals(self._talk(len(speech)), rng.uniform(9, 18), np.zeros_like(speech), 0)
         if rng.random() < _AFTER_OWN_TALK:
-            before = np.pad(self._talk((_RADIO_BEFORE - 1) * rate), (0, len(speech) - (_RADIO_BEFORE - 1) * rate))
-            rivals = rivals._replace(talk=before, talk_gap=rng.uniform(-3, 3))
+            talk = self._talk(int((start - rng.uniform(*_OWN_PAUSE)) * rate))
+            rivals = rivals._replace(talk=np.pad(talk, (0, len(speech) - len(talk))), talk_gap=rng.uniform(-3, 3))
         hearing, segments = self._heard(self._cabin.drive(speech, rng.uniform(6, 20), rng, eventful=0, rivals=rivals))
-        end = _RADIO_BEFORE + len(samples) / rate
-        return Scene(hearing, [part for part in segments if part.end > _RADIO_BEFORE + 0.2 and part.start < end - 0.2])
+        end = start + len(samples) / rate
+        return Scene(hearing, [part for part in segments if part.end > start + 0.2 and part.start < end - 0.2])
 
     def _heard(self, samples: Floats) -> Scene:
         hearing = Hearing(self._model, self._cabin.rate)

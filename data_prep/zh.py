@@ -41,7 +41,6 @@ STATES = 800
 STEPS, LEARNING_RATE = 2800, 2e-3
 # Some scenes have no pitch, so that the network still hears tones where noise hides it.
 _PITCHED = 0.75
-ZH_ENDPOINTING = replace(ENDPOINTING, switch_cost=6.0, shortest_speech=0.14)
 # A few speakers read much of the corpus, and the aligner needs many voices more than it needs many hours.
 _ALIGNER_CLIPS_A_SPEAKER = 40
 # In frames of 10 ms. A longer state has swallowed a pause or a word that is not in the transcript.
@@ -127,7 +126,7 @@ def main() -> None:
     english, aligner = load_model(options.work / "en" / "first-stage"), aligner_for(clips, work, workers)
     scenes, strangers = simulated_scenes(aligner, clips, [*noises.values()], read_music(options.music), work, workers)
     front_end, acoustic = train(english, aligner, scenes, work)
-    endpointer = endpointer_on(front_end, replace(strangers, radio=0), ZH_ENDPOINTING)
+    endpointer = endpointer_on(front_end, replace(strangers, radio=0), ENDPOINTING)
     settings = replace(SEARCH, spotting_confidence=ConfidenceModel())
     model = Model(front_end, endpointer, aligner.lexicon, acoustic, settings, name="zh")
     held_out = Sources(clips, [], noises).split()[1]

@@ -15,6 +15,8 @@ from carasr.tape import Tape
 from carasr.units import Floats, Hertz, Seconds, Segment, to_probability, to_samples
 
 _CONTEXT: Seconds = 0.3
+# A segment's level is compared with that of the voices in so long before it.
+_EARLIER: Seconds = 8
 # Hindsight is for other voices: an edge that it would move by less than this stays.
 _LEAST_MOVE: Seconds = 0.08
 # A generous end wanders in a word's faint tail. The reported one encloses the clear speech that is expected in this
@@ -61,7 +63,7 @@ class NearestVoice:
 
     def push(self, frames: Frames, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """Where a nearer voice took over, speech starts a second time before it has ended."""
-        self._tape.forget_before(self._frame(self.settled - _CONTEXT))
+        self._tape.forget_before(self._frame(self.settled - _CONTEXT - _EARLIER))
         self._tape.append(frames.acoustic)
         if self._speech_odds is not None:
             self._speech_odds.forget_before(self._frame(self.settled - _CONTEXT))
@@ -74,11 +76,13 @@ class NearestVoice:
             for generous in self._in_hindsight(event):
                 part = self._steadied(generous)
                 events += [part] if part.start == event.start else [SpeechStarted(part.start), part]
-                rows = self._tape.read(self._frame(part.start - _CONTEXT), self._frame(generous.end))
-                self._reported[part] = _Reported(
-                    self._so_far.heard_until(event), self._front_end.voice_level(rows), generous
-                )
+                self._reported[part] = _Reported(self._so_far.heard_until(event), self._level(generous), generous)
         return events
+
+    def _level(self, segment: Segment) -> VoiceLevel:
+        start = segment.start - _CONTEXT
+        earliest, first, stop = map(self._frame, (start - _EARLIER, start, segment.end))
+        return self._front_end.voice_level(self._tape.read(first, stop), self._tape.read(earliest, first))
 
     def _steadied(self, segment: Segment) -> Segment:
         if self._speech_odds is None or segment.end - segment.start < 2 * _TAIL:

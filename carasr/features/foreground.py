@@ -32,6 +32,8 @@ _CUE_SCALE, _CUE_LIMIT = 0.4, 3.5
 _SHARPNESS, _LEAST_NEARNESS, _FAR_ODDS = 3.0, 2.0, -6.0
 #: A floor within this of the peak was left by other talk.
 OTHER_TALK: Decibels = 22
+# The share of earlier frames that lie under the ceiling. The rest may be a shout or a door.
+_UNDER_CEILING = 0.95
 _ONSET_FRAMES = 35
 _SPEECH_BAND = (300, 3400)
 
@@ -139,15 +141,20 @@ def running_means(values: Floats, mean: Floats, seen: int) -> Floats:
     return means
 
 
-def voice_level(rows: Floats) -> VoiceLevel:
-    levels = rows[:, -CUES:-MEMORIES] * (10 / np.log(10))
-    return VoiceLevel(float(levels[:, _SMOOTHED].max()), float(levels[0, _FLOOR]))
+def _decibels(rows: Floats, level: int) -> Floats:
+    return rows[:, level - CUES] * (10 / np.log(10))
+
+
+def voice_level(rows: Floats, earlier: Floats) -> VoiceLevel:
+    before = np.sort(_decibels(earlier, _SMOOTHED))
+    ceiling = before[int(_UNDER_CEILING * len(before))] if len(before) else -np.inf
+    return VoiceLevel(float(_decibels(rows, _SMOOTHED).max()), float(_decibels(rows, _FLOOR)[0]), float(ceiling))
 
 
 def opens_with_its_voice(rows: Floats) -> bool:
     """Whether no other talk came before these frames, and they reach their peak at once."""
-    peak, floor = voice_level(rows)
-    return peak - floor > OTHER_TALK and voice_level(rows[:_ONSET_FRAMES]).peak > peak - 3
+    whole, onset = voice_level(rows, rows[:0]), _decibels(rows[:_ONSET_FRAMES], _SMOOTHED)
+    return whole.prominence > OTHER_TALK and onset.max() > whole.peak - 3
 
 
 def foreground_odds(speech: Floats, nearness: Floats) -> Floats:

@@ -20,10 +20,23 @@ class Frames(NamedTuple):
 
 
 class VoiceLevel(NamedTuple):
-    """The peak of some speech, and the floor that the voices before it left, such as a radio's."""
+    """The peak of some speech, and the levels between which the voices before it lay, such as a radio's."""
 
     peak: Decibels
     floor: Decibels
+    ceiling: Decibels
+
+    @property
+    def prominence(self) -> Decibels:
+        return self.peak - self.floor
+
+    def heard_against(self, earlier: "VoiceLevel") -> "VoiceLevel":
+        """As if the `earlier` speech, which is the same speaker's, had not raised the floor and the ceiling."""
+        return VoiceLevel(self.peak, min(self.floor, earlier.floor), min(self.ceiling, earlier.ceiling))
+
+
+#: One voice, and none before it.
+ALONE = VoiceLevel(0, -math.inf, -math.inf)
 
 
 class FeatureStream(Protocol):
@@ -57,9 +70,9 @@ class FrontEnd(ABC):
     def knows_foreground(self) -> bool:
         return False
 
-    def voice_level(self, acoustic: Floats) -> VoiceLevel:
-        """A front end that cannot tell hears one voice, and none before it."""
-        return VoiceLevel(0, -math.inf)
+    def voice_level(self, acoustic: Floats, earlier: Floats) -> VoiceLevel:
+        """Of the speech in these frames, after the `earlier` ones, as far as the front end can tell."""
+        return ALONE
 
     def foreground_in_hindsight(self, acoustic: Floats) -> Floats | None:
         """`Frames.foreground` again, now that the later frames are known. None if those would change nothing."""

@@ -16,7 +16,7 @@ from carasr.features.foreground import (
     voice_level,
 )
 from carasr.features.framing import SILENT_ENERGY, Framer
-from carasr.features.front_end import Frames, FrontEnd, VoiceLevel
+from carasr.features.front_end import ALONE, Frames, FrontEnd, VoiceLevel
 from carasr.features.mel import log_mel, magnitudes, mel_filters
 from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
 from carasr.features.pitch import PITCHES, SalienceStream, Tones
@@ -141,8 +141,8 @@ class LearnedFrontEnd(FrontEnd):
     def knows_foreground(self) -> bool:
         return self.foreground is not None
 
-    def voice_level(self, acoustic: Floats) -> VoiceLevel:
-        return voice_level(acoustic) if self.foreground else super().voice_level(acoustic)
+    def voice_level(self, acoustic: Floats, earlier: Floats) -> VoiceLevel:
+        return voice_level(acoustic, earlier) if self.foreground else ALONE
 
     def foreground_in_hindsight(self, acoustic: Floats) -> Floats | None:
         if not self.foreground or opens_with_its_voice(acoustic):

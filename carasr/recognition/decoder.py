@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carasr.features.front_end import ALONE, VoiceLevel
 from carasr.hmm.graph import BACKGROUND, NO_WORD
 from carasr.hmm.lattice import Lattice, Path
 from carasr.language.compile import SearchGraph
@@ -18,7 +19,7 @@ from carasr.recognition.guesses import Guess, Hypothesis, guesses
 from carasr.recognition.scoring import Scoring
 from carasr.recognition.settings import Settings
 from carasr.recognition.utterances import NEGATION, WAKE, Utterances, is_class
-from carasr.units import Decibels, Floats, Ints, Seconds
+from carasr.units import Floats, Ints, Seconds
 
 # Rivals are those paths, up to this many, that have this share of the best one's posterior.
 _RIVALS, _LEAST_SHARE = 10, 0.003
@@ -53,7 +54,7 @@ class Decoder:
         background: Floats,
         start: Seconds = 0.0,
         *,
-        prominence: Decibels = np.inf,
+        level: VoiceLevel = ALONE,
         insist: bool = False,
     ) -> Decoding:
         """`start` is the time of the first frame. With `insist`, the beam is widened even for the one best command."""
@@ -84,7 +85,7 @@ class Decoder:
             audible = (states != BACKGROUND) | (scoring.loop.states[free[0].nodes] != BACKGROUND if free else True)
             mismatch = np.zeros(len(frames))
             mismatch[audible] = scoring.mismatches(frames[audible], background[audible], states[audible])
-            trace = Trace(states, gains, anything, noise, mismatch, aside, prominence)
+            trace = Trace(states, gains, anything, noise, mismatch, aside, level)
             found = guesses(rivals, trace, words, start, scoring, self._top)
         return Decoding(found, worded - loop_score, unfinished - loop_score)
 

@@ -13,16 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.features.foreground import OTHER_TALK
+from carasr.features.front_end import VoiceLevel
 from carasr.hmm.graph import BACKGROUND
-from carasr.units import Bools, Decibels, Floats, Ints, Seconds, to_samples
+from carasr.units import Bools, Floats, Ints, Seconds, to_samples
 
 # About a syllable, and about a word.
 _LLR_WINDOW: Seconds = 0.2
 _MISMATCH_WINDOW: Seconds = 0.4
 # A short word among much other talk goes far below this, where fitted weights would only be extrapolating.
 _LEAST_MEAN_LLR = -200.0
-# The prominences between which each measure falls from 1 to 0.
-_OVER_TALK, _AMID_TALK = (12, OTHER_TALK), (3, 11)
+# Each measure falls from 1 to 0 as the peak rises so many dB above the floor, and above the ceiling.
+_OVER_TALK, _AMID_TALK = (12, OTHER_TALK), (2, 8)
 
 
 class Trace(NamedTuple):
@@ -35,8 +36,8 @@ class Trace(NamedTuple):
     mismatch: Floats
     #: Whether the frame is in a polite word or a filler.
     aside: Bools
-    #: Of the whole utterance, over the talk before it.
-    prominence: Decibels
+    #: Of the whole utterance.
+    level: VoiceLevel
 
 
 class Evidence(NamedTuple):
@@ -50,7 +51,6 @@ class Evidence(NamedTuple):
     log_seconds: float
     log_states: float
     mean_mismatch: float
-    #: From 0 to 1: whether other talk has been going on, and whether it was as loud, as a radio's own is.
     over_talk: float
     amid_talk: float
     #: Of the asides.
@@ -67,9 +67,14 @@ class Evidence(NamedTuple):
 OF_THE_WORD = ("worst_llr", "worst_mismatch", "word_mismatch", "word_log_seconds")
 
 
-def over_talk(prominence: Decibels) -> float:
-    """From 0 to 1, whether other talk has been going on under a voice of this prominence."""
-    return _falling(prominence, *_OVER_TALK)
+def over_talk(level: VoiceLevel) -> float:
+    """From 0 to 1, whether other talk has been going on. One earlier remark leaves no floor, and does not count."""
+    return _falling(level.prominence, *_OVER_TALK)
+
+
+def amid_talk(level: VoiceLevel) -> float:
+    """From 0 to 1, whether that talk was as loud as this speech, as a radio's own is."""
+    return over_talk(level) * _falling(level.peak - level.ceiling, *_AMID_TALK)
 
 
 def _falling(value: float, start: float, stop: float) -> float:
@@ -90,8 +95,8 @@ def weigh(trace: Trace, words: Sequence[slice], matters: Sequence[bool], frame_r
         math.log(seconds),
         math.log(np.count_nonzero(np.diff(trace.states, prepend=BACKGROUND)[spoken]) or 1),
         trace.mismatch[spoken].mean(),
-        over_talk(trace.prominence),
-        _falling(trace.prominence, *_AMID_TALK),
+        over_talk(trace.level),
+        amid_talk(trace.level),
         _squashed(aside_llr),
         aside_frames / frame_rate,
     )

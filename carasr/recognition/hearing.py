@@ -87,8 +87,8 @@ class Hearing:
         return Excerpt(features[begin - first :], features[is_noise], begin / self._frame_rate)
 
     def level(self, segments: Sequence[Segment]) -> VoiceLevel:
-        peaks, floors = zip(*map(self._endpoints.level, segments), strict=True)
-        return VoiceLevel(max(peaks), min(floors))
+        peaks, floors, ceilings = zip(*map(self._endpoints.level, segments), strict=True)
+        return VoiceLevel(max(peaks), min(floors), min(ceilings))
 
     def _frame(self, time: Seconds) -> int:
         return min(max(0, to_samples(time, self._frame_rate)), self._frames)

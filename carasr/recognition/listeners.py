@@ -20,7 +20,7 @@ LONGEST_WHOLE: Seconds = 300
 NEGATION_REACH: Seconds = 1.0
 # Speech this much quieter is another voice's, if other talk has been going on.
 _OTHER_VOICE: Decibels = 4.5
-# The driver's own commands are no talk that later ones must stand above: for this long, the floor before them holds.
+# The driver's own commands are no talk that later ones must stand above: for this long, the levels before them hold.
 _OWN_TALK: Seconds = 10
 
 
@@ -44,8 +44,7 @@ class _Attempt:
 
     def drowns(self, other: "_Attempt") -> bool:
         """Whether this is a command, and the other sounds like the radio beside it."""
-        peak, floor = self.level
-        return self.is_sure and other.level.peak < peak - _OTHER_VOICE and floor > peak - OTHER_TALK
+        return self.is_sure and other.level.peak < self.level.peak - _OTHER_VOICE and self.level.prominence < OTHER_TALK
 
     def heard(self) -> Heard:
         return Heard(self.segments[0].start, self.segments[-1].end, _endpointed(self.decoding.guesses, self.segments))
@@ -88,12 +87,11 @@ class Listener:
 
     def _attempt(self, segments: Sequence[Segment]) -> _Attempt:
         frames, noise, start = self._hearing.excerpt(segments)
-        (peak, floor), last = self._hearing.level(segments), self._last_command
+        level, last = self._hearing.level(segments), self._last_command
         if last and segments[0].start < last.segments[-1].end + _OWN_TALK:
-            floor = min(floor, last.level.floor)
-        background = self.decoder.scoring.background(frames, noise, peak - floor)
-        decoding = self.decoder.decode(frames, background, start, prominence=peak - floor)
-        return _Attempt(segments, decoding, VoiceLevel(peak, floor))
+            level = level.heard_against(last.level)
+        background = self.decoder.scoring.background(frames, noise, level)
+        return _Attempt(segments, self.decoder.decode(frames, background, start, level=level), level)
 
     def _alone(self, attempt: _Attempt) -> float:
         """Its score as a command of its own, or as other talk."""

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from carasr.errors import CarasrError, check_choice
+from carasr.features.front_end import ALONE, VoiceLevel
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.goodness import Goodness
 from carasr.hmm.graph import BACKGROUND, Graph, GraphBuilder
@@ -16,7 +17,7 @@ from carasr.hmm.viterbi import search
 from carasr.recognition.car import Car
 from carasr.recognition.evidence import over_talk
 from carasr.recognition.model import Model
-from carasr.units import Decibels, Floats, Ints
+from carasr.units import Floats, Ints
 
 _FEWEST_NOISE_FRAMES = 20
 # The phone loop is only a reference, so it is searched more narrowly than the vocabulary.
@@ -60,8 +61,8 @@ class Scoring:
         self.model.acoustic.add_phone_loop(builder, weight=self._loop_weight)
         return builder
 
-    def background(self, frames: Floats, noise: Floats, prominence: Decibels = np.inf) -> Floats:
-        """Each frame's likelihood of being noise, or the talk above which the speech has this `prominence`.
+    def background(self, frames: Floats, noise: Floats, level: VoiceLevel = ALONE) -> Floats:
+        """Each frame's likelihood of being noise, or other talk under speech of this `level`.
 
         A background learned from the `noise` at hand is not compensated. Without one, each frame takes the better of
         the trained background, compensated like any other state, and the car's.
@@ -70,7 +71,7 @@ class Scoring:
         if self.model.settings.noise_memory and len(noise) >= _FEWEST_NOISE_FRAMES:
             scorers = [make_scorer(quantise(noise, self.model.acoustic.noise_floor))]
         # Squared, since loud noise alone also leaves a little of a floor.
-        bias = np.float32(self.model.settings.talk_bias * over_talk(prominence) ** 2)
+        bias = np.float32(self.model.settings.talk_bias * over_talk(level) ** 2)
         return np.max([log_likelihoods(scorer, frames)[:, 0] for scorer in scorers], axis=0) + bias
 
     def mismatches(self, frames: Floats, background: Floats, states: Ints) -> Floats:
