@@ -38,6 +38,19 @@ def pitch_rows(corpus: Corpus, model: Model) -> Iterator[list[object]]:
         yield [task.title, *map(percent_right, task.trials(corpus, systems).values())]
 
 
+def unlisted_rows(corpus: Corpus, model: Model) -> Iterator[list[object]]:
+    said = {take.text for take in MANDARIN.utterances(corpus)}
+    entries = corpus.vocabulary(MANDARIN.vocabulary).read_text(encoding="utf-8").splitlines()
+    systems = {
+        "the list's other entries": Recognizer(
+            [entry for entry in entries if entry not in said], model=model
+        ).recognize,
+        "the built-in commands": Recognizer(model=model).recognize,
+    }
+    for name, trials in MANDARIN.trials(corpus, systems).items():
+        yield [name, f"{100 * np.mean([bool(trial.heard) for trial in trials]):.1f}"]
+
+
 def sayable(clips: Sequence[Utterance], model: Model) -> Iterator[Utterance]:
     for clip in clips:
         with suppress(CarasrError):
@@ -76,6 +89,8 @@ def main() -> None:
         "figures. With `--single`, the same network hears the words with its pitch cues and with zeros in their place, "
         "as in a quarter of its training. Two of the twelve words differ only in their tones.",
         table(["% right", "with the pitch", "without"], pitch_rows(corpus, model)),
+        "The same words at 10 dB, when they are no command. Several are near one, as 饭店 is to 找饭店.",
+        table(["listening for", "% taken for a command"], unlisted_rows(corpus, model)),
         f"{len(clips)} sentences by {len({clip.speaker for clip in clips})} speakers of Common Voice whom the network "
         "never heard, in the test cars, with all of those sentences as the list. The aligner, the endpointer and the "
         "confidence did learn from these speakers.",

@@ -32,6 +32,8 @@ _CUE_SCALE, _CUE_LIMIT = 0.4, 3.5
 _SHARPNESS, _LEAST_NEARNESS, _FAR_ODDS = 3.0, 2.0, -6.0
 #: A floor within this of the peak was left by other talk.
 OTHER_TALK: Decibels = 22
+#: A peak within this of the ceiling may be more of that talk.
+SAME_TALK: Decibels = 8
 # The share of earlier frames that lie under the ceiling. The rest may be a shout or a door.
 _UNDER_CEILING = 0.95
 _ONSET_FRAMES = 35

@@ -4,6 +4,7 @@ import numpy as np
 
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND
+from carasr.hmm.likelihood import log_peaks
 from carasr.units import Floats, Ints
 
 
@@ -14,8 +15,7 @@ class Goodness:
         means, precisions = mixtures.means, 1 / mixtures.variances
         # The distance, multiplied out: the weights of c and of c^2, and what is left.
         self._weights = np.hstack([means * precisions, -0.5 * precisions]).T.astype(np.float32, order="C")
-        left = (means**2 * precisions + np.log(2 * np.pi * mixtures.variances)).sum(axis=1)
-        self._constants = (mixtures.log_weights - 0.5 * left).astype(np.float32)
+        self._constants = (log_peaks(mixtures) - 0.5 * (means**2 * precisions).sum(axis=1)).astype(np.float32)
         self._firsts = mixtures.offsets[:-1] if len(means) > mixtures.states else None
 
     def mismatches(self, frames: Floats, background: Floats, states: Ints) -> Floats:

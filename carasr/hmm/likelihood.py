@@ -55,12 +55,18 @@ def padded(rows: Floats) -> Floats:
     return result
 
 
+def log_peaks(mixtures: Mixtures) -> Floats:
+    """Each Gaussian's weighted log-likelihood at its mean."""
+    return mixtures.log_weights - 0.5 * np.log(2 * np.pi * mixtures.variances).sum(axis=1)
+
+
 def make_scorer(
     mixtures: Mixtures, method: Method = "plain", *, table: BiasTable | None = None, prior: float = 0.0
 ) -> Scorer:
     means, precisions = padded(mixtures.means), padded(1 / mixtures.variances)
-    constants = (mixtures.log_weights - 0.5 * np.log(2 * np.pi * mixtures.variances).sum(axis=1)).astype(np.float32)
-    plain = Scorer(_PLAIN, mixtures.offsets.astype(np.uint32), constants, means, precisions)
+    plain = Scorer(
+        _PLAIN, mixtures.offsets.astype(np.uint32), log_peaks(mixtures).astype(np.float32), means, precisions
+    )
     if method == "plain":
         return plain
     biases = np.zeros((BINS + 1, means.shape[1]), np.float32)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.features.foreground import OTHER_TALK
+from carasr.features.foreground import OTHER_TALK, SAME_TALK
 from carasr.features.front_end import VoiceLevel
 from carasr.hmm.graph import BACKGROUND
 from carasr.units import Bools, Floats, Ints, Seconds, to_samples
@@ -23,7 +23,7 @@ _MISMATCH_WINDOW: Seconds = 0.4
 # A short word among much other talk goes far below this, where fitted weights would only be extrapolating.
 _LEAST_MEAN_LLR = -200.0
 # Each measure falls from 1 to 0 as the peak rises so many dB above the floor, and above the ceiling.
-_OVER_TALK, _AMID_TALK = (12, OTHER_TALK), (2, 8)
+_OVER_TALK, _AMID_TALK = (12, OTHER_TALK), (2, SAME_TALK)
 
 
 class Trace(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
-from carasr.features.foreground import OTHER_TALK
+from carasr.features.foreground import OTHER_TALK, SAME_TALK
 from carasr.features.front_end import VoiceLevel
 from carasr.recognition.decoder import Decoder, Decoding
 from carasr.recognition.guesses import Guess
@@ -20,6 +20,7 @@ LONGEST_WHOLE: Seconds = 300
 NEGATION_REACH: Seconds = 1.0
 # Speech this much quieter is another voice's, if other talk has been going on.
 _OTHER_VOICE: Decibels = 4.5
+_LONGEST_NEGATION: Seconds = 1.0
 # The driver's own commands are no talk that later ones must stand above: for this long, the levels before them hold.
 _OWN_TALK: Seconds = 10
 
@@ -39,12 +40,21 @@ class _Attempt:
     level: VoiceLevel
 
     @property
+    def seconds(self) -> Seconds:
+        return sum(segment.end - segment.start for segment in self.segments)
+
+    @property
     def is_sure(self) -> bool:
         return any(guess.command.confidence > 0.5 and not guess.clause.negated for guess in self.decoding.guesses)
 
     def drowns(self, other: "_Attempt") -> bool:
         """Whether this is a command, and the other sounds like the radio beside it."""
         return self.is_sure and other.level.peak < self.level.peak - _OTHER_VOICE and self.level.prominence < OTHER_TALK
+
+    def interrupts(self, earlier: "_Attempt") -> bool:
+        """Whether the earlier speech was only more of some talk, and this is a nearer voice. "Don't" is too short."""
+        peak, _, ceiling = earlier.level
+        return earlier.seconds > _LONGEST_NEGATION and peak < min(ceiling + SAME_TALK, self.level.peak - _OTHER_VOICE)
 
     def heard(self) -> Heard:
         return Heard(self.segments[0].start, self.segments[-1].end, _endpointed(self.decoding.guesses, self.segments))
@@ -65,6 +75,8 @@ class Listener:
 
     def hear(self, segment: Segment) -> list[Heard]:
         over, attempt = self.wait_until(segment.start), self._attempt([segment])
+        if self._held and attempt.interrupts(self._held):
+            over += self.finish()
         if held := self._held:
             joined = self._attempt([*held.segments, segment])
             apart = self._alone(held) + self._alone(attempt) - self._costs.splitting_cost
@@ -95,8 +107,8 @@ class Listener:
 
     def _alone(self, attempt: _Attempt) -> float:
         """Its score as a command of its own, or as other talk."""
-        seconds = sum(segment.end - segment.start for segment in attempt.segments)
-        return max(attempt.decoding.llr, -self._costs.ignoring_cost - self._costs.ignoring_cost_a_second * seconds)
+        costs = self._costs
+        return max(attempt.decoding.llr, -costs.ignoring_cost - costs.ignoring_cost_a_second * attempt.seconds)
 
     def _may_go_on(self, attempt: _Attempt) -> bool:
         short = attempt.segments[-1].end - attempt.segments[0].start < LONGEST_COMMAND

@@ -34,14 +34,17 @@ def test_the_published_layouts(tmp_path):
     assert len(sources.cars) == 1 and len(sources.noises) == 2
 
 
-def test_the_fitted_confidence_is_the_true_probability():
+def test_the_fitted_confidence_is_the_true_probability_and_less_under_talk():
     rng = np.random.default_rng(0)
     truth = ConfidenceModel(({"total_llr": 2.0, "constant": 1.0}, {"worst_mismatch": 1.5, "constant": 2.0}))
-    evidence = [Evidence(*row) for row in rng.normal(size=(6000, len(Evidence._fields)))]
+    evidence = [Evidence(*row)._replace(over_talk=0) for row in rng.normal(size=(6000, len(Evidence._fields)))]
     chances = truth.match(evidence)
     outcomes = rng.random(len(chances)) < 0.9 * chances
     trials = [Trial("unlisted", [one], [True], 0.9, [right]) for one, right in zip(evidence, outcomes, strict=True)]
     assert np.abs(fit(trials).match(evidence) - chances).mean() < 0.025
+    under_talk = [trial._replace(evidence=[trial.evidence[0]._replace(over_talk=1)]) for trial in trials]
+    cautious = fit([*trials, *under_talk]).match([trial.evidence[0] for trial in under_talk])
+    assert cautious.mean() < chances.mean() - 0.05
 
 
 def test_letters_take_none_one_or_two_phones():

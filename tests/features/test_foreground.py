@@ -40,3 +40,13 @@ def test_a_loud_sound_that_is_no_voice_sets_no_peak():
     coarse[is_horn] = 4
     peaks = foreground.LevelTracker().push(coarse, np.where(is_horn, -9.0, 9.0))[:, -2]
     assert peaks.max() == pytest.approx(0, abs=0.01)
+
+
+def test_the_ceiling_is_that_of_the_earlier_talk_and_not_of_a_shout():
+    def rows(*stretches):
+        levels = np.concatenate([np.full(frames, decibels * np.log(10) / 10) for frames, decibels in stretches])
+        return np.tile(levels[:, None], foreground.CUES)
+
+    speech = rows((10, -30), (20, 0))
+    assert foreground.voice_level(speech, rows((300, -40), (10, 5), (90, -12))) == pytest.approx((0, -30, -12))
+    assert foreground.voice_level(speech, speech[:0]).ceiling == -np.inf

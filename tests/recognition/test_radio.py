@@ -90,3 +90,33 @@ def test_a_quieter_second_person_is_heard(recognizer, said, level):
 def test_the_drivers_own_commands_are_no_radio(recognizer, said):
     samples = np.concatenate([said(0, 1), np.tile(said(13.2, 14.9), 12)])
     assert [command.text for command in recognizer.recognize(samples, sample_rate=RATE)] == ["call home"] * 12
+
+
+@pytest.fixture(scope="module")
+def after_talk(said):
+    """Some speech, after a remark that is said over and over at this level, in the same noise."""
+
+    def scene(level, *speech):
+        remark = to_amplitude(level) * said(8.8, 10.9)
+        samples = np.concatenate([np.tile(remark, 4), *speech])
+        return samples + np.resize(said(0, 1.1), len(samples))
+
+    return scene
+
+
+def test_a_command_is_surer_above_the_earlier_talk_than_amid_it(after_talk, said):
+    def confidence(level):
+        result = Recognizer(["call home"], threshold=0).recognize(after_talk(level, said(13, 15)), sample_rate=RATE)
+        return result[-1].confidence
+
+    doubt_above, doubt_amid = 1 - confidence(-12), 1 - confidence(0)
+    assert 3 * doubt_above < doubt_amid < 0.5
+
+
+def test_what_the_radio_began_the_driver_does_not_finish(after_talk, said):
+    begun = to_amplitude(-8) * said(3.2, 7.4)
+    recognizer = Recognizer(["set the temperature to twenty one degrees call home", "call home"])
+    result = recognizer.recognize(after_talk(-8, begun, said(13.2, 15)), sample_rate=RATE)
+    assert [command.text for command in result] == ["call home"]
+    result = recognizer.recognize(after_talk(-8, said(3.2, 7.4), said(13.2, 15)), sample_rate=RATE)
+    assert [command.text for command in result] == ["set the temperature to twenty one degrees call home"]
