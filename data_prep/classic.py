@@ -45,7 +45,7 @@ def build(sources: Sources, work: Path, workers: Workers) -> Model:
     lexicon, front_end = english_lexicon(work), CepstralFrontEnd.lpc(26)
     training, held_out = sources.split()
     utterances = [*training.sentences, *training.words]
-    preparer = Preparer(front_end, lexicon, Topology(len(lexicon.phones), parts=3))
+    preparer = Preparer(front_end, lexicon, Topology(len(lexicon.phones), states_per_phone=3))
     shards, _ = preparer.write_shards(utterances, work / "classic", workers)
     acoustic = AcousticTrainer(lexicon, preparer.topology, front_end.frame_rate, workers).train(shards, Size(1000, 4))
     endpointer = train_endpointer(endpoint_examples(training, lexicon, acoustic), front_end, ENDPOINTING)

@@ -19,9 +19,9 @@ from carasr.language.vocabulary import command_list
 from carasr.recognition.decoder import Decoder
 from carasr.recognition.evidence import Evidence
 from carasr.recognition.guesses import Guess
-from carasr.recognition.hearing import Hearing
 from carasr.recognition.listeners import listener_for
 from carasr.recognition.model import Model
+from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.recognition.recognizer import Recognizer
 from carasr.recognition.scoring import Scoring
 from carasr.recognition.settings import Settings
@@ -81,11 +81,11 @@ class Trial(NamedTuple):
 
 
 class Scene(NamedTuple):
-    hearing: Hearing
+    pipeline: OnlinePipeline
     segments: list[Segment]
 
     def guesses(self, decoder: Decoder, settings: Settings) -> list[Guess]:
-        listener = listener_for(self.hearing, decoder, settings)
+        listener = listener_for(self.pipeline, decoder, settings)
         heard = [utterance for segment in self.segments for utterance in listener.hear(segment)] + listener.finish()
         return [guess for utterance in heard for guess in utterance.guesses if not guess.clause.negated]
 
@@ -256,17 +256,17 @@ class Trials:
         if rng.random() < _AFTER_OWN_TALK:
             talk = self._talk(int((start - rng.uniform(*_OWN_PAUSE)) * rate))
             rivals = rivals._replace(talk=np.pad(talk, (0, len(speech) - len(talk))), talk_gap=rng.uniform(-3, 3))
-        hearing, segments = self._heard(self._cabin.drive(speech, rng.uniform(6, 20), rng, eventful=0, rivals=rivals))
+        pipeline, segments = self._heard(self._cabin.drive(speech, rng.uniform(6, 20), rng, eventful=0, rivals=rivals))
         end = start + len(samples) / rate
-        return Scene(hearing, [part for part in segments if part.end > start + 0.2 and part.start < end - 0.2])
+        return Scene(pipeline, [part for part in segments if part.end > start + 0.2 and part.start < end - 0.2])
 
     def _heard(self, samples: Floats) -> Scene:
-        hearing = Hearing(self._model, self._cabin.rate)
+        pipeline = OnlinePipeline(self._model, self._cabin.rate)
         # Each scene is heard with several lists, and the network need not run for each.
-        remembered = cache(hearing.excerpt)
-        hearing.excerpt = lambda segments: remembered(tuple(segments))  # type: ignore[method-assign,assignment,misc]
-        events = hearing.push(samples, last=True)
-        return Scene(hearing, [event for event in events if isinstance(event, Segment)])
+        remembered = cache(pipeline.excerpt)
+        pipeline.excerpt = lambda segments: remembered(tuple(segments))  # type: ignore[method-assign,assignment,misc]
+        events = pipeline.push(samples, last=True)
+        return Scene(pipeline, [event for event in events if isinstance(event, Segment)])
 
     def _marks(self, guess: Guess, said: Sequence[str], *, related: bool) -> list[bool | None]:
         heard = [word.text for word in guess.command.words]

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.endpointing.classical import DETECTORS
-from carasr.endpointing.classical.detector import RATE, Analysis, ClassicalDetector, Tidying
+from carasr.endpointing.classical.detector import RATE, Analysis, ClassicalDetector, Hangover
 from carasr.endpointing.classical.measures import log_energy, low_band_magnitude
 from carasr.features.framing import resample
 from carasr.formats.audio import Audio, read_audio
@@ -81,7 +81,7 @@ def clean_speech(samples: Floats) -> list[Segment]:
     level = log_energy(Analysis(high_pass=100, emphasis=0.7).blocks(Audio(samples, RATE)))
     if level.max() - np.quantile(level, 0.05) < CLEAR_RANGE:
         return []
-    return Tidying(shortest=3, gap=LONGEST_PAUSE, before=0, after=0)(level > level.max() - SPEECH_RANGE)
+    return Hangover(shortest=3, gap=LONGEST_PAUSE, before=0, after=0)(level > level.max() - SPEECH_RANGE)
 
 
 def _read(path: Path) -> Floats:
@@ -154,7 +154,7 @@ def tune(detector: ClassicalDetector, clips: list[Clip]) -> ClassicalDetector:
     def cost(candidate: ClassicalDetector) -> float:
         return score(clips, [candidate.decide(*seen) for seen in observed(candidate.analysis)]).cost
 
-    parts = ("rule", "tidying", "analysis")
+    parts = ("rule", "hangover", "analysis")
     constants = [(part, field.name) for part in parts for field in fields(getattr(detector, part))]
     if detector.measure is low_band_magnitude:
         # The filter would take out the very band that it measures.
@@ -183,7 +183,7 @@ def main() -> None:
         print(
             f"{name}: {1 - result.frame_error:.1%} of frames right, endpoints {1000 * result.endpoint_error:.0f} ms off"
         )
-        print(f"    {best.analysis},\n    {best.rule},\n    {best.tidying},", flush=True)
+        print(f"    {best.analysis},\n    {best.rule},\n    {best.hangover},", flush=True)
 
 
 if __name__ == "__main__":

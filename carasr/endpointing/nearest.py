@@ -11,7 +11,7 @@ from carasr.endpointing.endpointer import Endpointer
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.endpointing.stream import EndpointStream, streamed_frames
 from carasr.features.front_end import Frames, FrontEnd, VoiceLevel
-from carasr.tape import Tape
+from carasr.frame_buffer import FrameBuffer
 from carasr.units import Floats, Hertz, Seconds, Segment, to_probability, to_samples
 
 _CONTEXT: Seconds = 0.3
@@ -35,8 +35,8 @@ class _Reported(NamedTuple):
 class NearestVoice:
     def __init__(self, endpointer: Endpointer, front_end: FrontEnd) -> None:
         self._endpointer, self._front_end = endpointer.of_foreground, front_end
-        self._so_far, self._tape = EndpointStream(self._endpointer, front_end), Tape()
-        self._speech_odds = Tape() if endpointer.settings.foreground_bias else None
+        self._so_far, self._buffer = EndpointStream(self._endpointer, front_end), FrameBuffer()
+        self._speech_odds = FrameBuffer() if endpointer.settings.foreground_bias else None
         self._reported: dict[Segment, _Reported] = {}
 
     @property
@@ -63,8 +63,8 @@ class NearestVoice:
 
     def push(self, frames: Frames, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """Where a nearer voice took over, speech starts a second time before it has ended."""
-        self._tape.forget_before(self._frame(self.settled - _CONTEXT - _EARLIER))
-        self._tape.append(frames.acoustic)
+        self._buffer.forget_before(self._frame(self.settled - _CONTEXT - _EARLIER))
+        self._buffer.append(frames.acoustic)
         if self._speech_odds is not None:
             self._speech_odds.forget_before(self._frame(self.settled - _CONTEXT))
             self._speech_odds.append(frames.endpoint[:, 0])
@@ -82,7 +82,7 @@ class NearestVoice:
     def _level(self, segment: Segment) -> VoiceLevel:
         start = segment.start - _CONTEXT
         earliest, first, stop = map(self._frame, (start - _EARLIER, start, segment.end))
-        return self._front_end.voice_level(self._tape.read(first, stop), self._tape.read(earliest, first))
+        return self._front_end.voice_level(self._buffer.read(first, stop), self._buffer.read(earliest, first))
 
     def _steadied(self, segment: Segment) -> Segment:
         if self._speech_odds is None or segment.end - segment.start < 2 * _TAIL:
@@ -94,7 +94,7 @@ class NearestVoice:
 
     def _in_hindsight(self, segment: Segment) -> list[Segment]:
         first, stop = self._frame(segment.start - _CONTEXT), self._frame(self._so_far.heard_until(segment))
-        frames = self._front_end.foreground_in_hindsight(self._tape.read(first, stop))
+        frames = self._front_end.foreground_in_hindsight(self._buffer.read(first, stop))
         if frames is None:
             return [segment]
         origin, parts = first / self._front_end.frame_rate, []

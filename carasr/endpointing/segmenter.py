@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from carasr.endpointing.endpointer import EndpointSettings
-from carasr.tape import Tape
+from carasr.frame_buffer import FrameBuffer
 from carasr.units import Bools, Floats, Seconds, Segment, to_samples
 
 #: Unbroken speech is cut after this long, which bounds the memory of everything downstream.
@@ -36,7 +36,7 @@ class Segmenter:
         self._shortest = to_samples(settings.shortest_speech, frame_rate)
         self._longest = to_samples(LONGEST_SEGMENT, frame_rate)
         self._reach = min(to_samples(settings.edge_reach, frame_rate), self._shortest, self._pause)
-        self._probabilities = Tape()
+        self._probabilities = FrameBuffer()
         self._now = self._stop = self._spoken = 0
         self._first: int | None = None
         self._start: Seconds | None = None

@@ -18,10 +18,10 @@ _EMPTY_BIN = 1e-6
 
 def ranks(values: Floats) -> Floats:
     """Each value's rank in its column, as (rank - 1/2) / count. Equal values share their mean rank."""
-    shares = np.empty(values.shape)
-    for column, share, ordered in zip(values.T, shares.T, np.sort(values.T), strict=True):
-        share[:] = ordered.searchsorted(column, "left") + ordered.searchsorted(column, "right")
-    return shares / (2 * len(values))
+    twice = np.empty(values.shape)
+    for column, own, ordered in zip(values.T, twice.T, np.sort(values.T), strict=True):
+        own[:] = ordered.searchsorted(column, "left") + ordered.searchsorted(column, "right")
+    return twice / (2 * len(values))
 
 
 def split(features: Floats, axis: int) -> tuple[Floats, Floats]:

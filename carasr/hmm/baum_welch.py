@@ -16,20 +16,20 @@ _FRAMES_TO_SPLIT = 60.0
 
 
 @kernel
-def _accumulate(scorer: Scorer, frames: Floats, times: Ints, states: Ints, shares: Floats, moments: Floats) -> None:
+def _accumulate(scorer: Scorer, frames: Floats, times: Ints, states: Ints, posteriors: Floats, moments: Floats) -> None:
     offsets, width = scorer.offsets, (moments.shape[1] - 1) // 2
     gaussians, totals = np.empty(len(scorer.constants), np.float32), np.empty(len(offsets) - 1, np.float32)
     for index in range(len(times)):
         frame, state = frames[times[index]], states[index]
         score_states(scorer, frame, states[index : index + 1], gaussians, totals)
         for g in range(offsets[state], offsets[state + 1]):
-            share = shares[index] * np.exp(gaussians[g] - totals[state])
-            if share > 1e-7:
-                moments[g, 0] += share
+            posterior = posteriors[index] * np.exp(gaussians[g] - totals[state])
+            if posterior > 1e-7:
+                moments[g, 0] += posterior
                 sums, squares = moments[g, 1 : 1 + width], moments[g, 1 + width :]
                 for d in range(width):
-                    sums[d] += share * frame[d]
-                    squares[d] += share * frame[d] * frame[d]
+                    sums[d] += posterior * frame[d]
+                    squares[d] += posterior * frame[d] * frame[d]
 
 
 def moments_of(frames: Floats) -> Floats:

@@ -29,26 +29,26 @@ class Path:
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """A path frame by frame: its node, and the score that it gained there."""
+    """A path frame by frame: its node, and what the frame adds to its score."""
 
     nodes: Ints
-    gains: Floats
+    increments: Floats
     #: Frame t lies between the junctions number stretches[t] and stretches[t] + 1 of the path.
     stretches: Ints
 
 
 @kernel
 def _trace(tokens: np.ndarray, arrivals: np.ndarray, path: Ints, frames: int) -> tuple[Ints, Floats, Ints]:
-    nodes, gains, stretches = np.empty(frames, np.int32), np.empty(frames), np.empty(frames, np.int32)
+    nodes, increments, stretches = np.empty(frames, np.int32), np.empty(frames), np.empty(frames, np.int32)
     t = frames
     for stretch in range(len(path) - 1, -1, -1):
         index, score = arrivals[path[stretch]].token, arrivals[path[stretch]].score
         while index != tokens[index].junction:
             t -= 1
             earlier = tokens[index].previous
-            nodes[t], gains[t], stretches[t] = tokens[index].node, score - tokens[earlier].score, stretch
+            nodes[t], increments[t], stretches[t] = tokens[index].node, score - tokens[earlier].score, stretch
             index, score = earlier, tokens[earlier].score
-    return nodes, gains, stretches
+    return nodes, increments, stretches
 
 
 @dataclass(frozen=True, eq=False)

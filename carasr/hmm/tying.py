@@ -1,4 +1,4 @@
-"""Which tied state serves each part of a phone between its neighbours."""
+"""Which tied state serves each position in a phone between its neighbours."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,33 +15,33 @@ LEAF = -1
 
 @dataclass(frozen=True)
 class Topology:
-    """Each phone is `parts` states from left to right. A context is one number for (phone, part, left, right)."""
+    """A phone's states run from left to right. A context is one number for (phone, position, left, right)."""
 
     phones: int
-    parts: int
+    states_per_phone: int
 
     def contexts(self, word: Sequence[int]) -> list[int]:
         base, around = self.phones + 1, (EDGE, *word, EDGE)
         return [
-            ((phone * self.parts + part) * base + around[index]) * base + around[index + 2]
+            ((phone * self.states_per_phone + position) * base + around[index]) * base + around[index + 2]
             for index, phone in enumerate(word)
-            for part in range(self.parts)
+            for position in range(self.states_per_phone)
         ]
 
     def unpack(self, contexts: Ints) -> tuple[Ints, Ints]:
-        """The root of each context (its phone and part, counted from 0), and its neighbours as (2, contexts)."""
+        """The root of each context (its phone and position, counted from 0), and its neighbours as (2, contexts)."""
         rest, right = np.divmod(contexts, self.phones + 1)
         root, left = np.divmod(rest, self.phones + 1)
-        return root - self.parts, np.stack([left, right])
+        return root - self.states_per_phone, np.stack([left, right])
 
     @property
     def roots(self) -> int:
-        return self.phones * self.parts
+        return self.phones * self.states_per_phone
 
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """Decision trees whose first nodes are the roots, one for each part of each phone.
+    """Decision trees whose first nodes are the roots, one for each position in each phone.
 
     Node n asks whether neighbour sides[n] is among members[n], and goes to children[n] + 1 if so, else to
     children[n]. A leaf has the side LEAF, and its child is the tied state.
@@ -54,7 +54,7 @@ class Tree:
 
     @classmethod
     def untied(cls, topology: Topology) -> "Tree":
-        """No questions: a state for each part of each phone."""
+        """No questions: a state for each position in each phone."""
         roots = topology.roots
         return cls(topology, np.full(roots, LEAF), np.zeros((roots, 0), bool), np.arange(1, roots + 1))
 
@@ -78,7 +78,7 @@ class Tree:
         return graph._replace(states=self.states_of(graph.states))
 
     def arrays(self) -> Arrays:
-        shape = np.array([self.topology.phones, self.topology.parts])
+        shape = np.array([self.topology.phones, self.topology.states_per_phone])
         return {"topology": shape, "sides": self.sides, "members": self.members, "children": self.children}
 
     @classmethod

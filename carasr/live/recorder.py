@@ -7,8 +7,8 @@ import numpy as np
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.framing import NO_SAMPLES
 from carasr.formats.audio import Audio
-from carasr.recognition.hearing import Hearing
 from carasr.recognition.model import Model
+from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.units import Floats, Hertz, Seconds, to_samples
 
 #: The quiet that ends an utterance, how long its start is waited for, and the most that is recorded.
@@ -30,17 +30,17 @@ class Recorder:
 
     def record(self) -> Audio | None:
         """Up to a pause after speech, or until waiting is given up. None when the blocks end before any speech."""
-        hearing, blocks = Hearing(self._model, self._rate), [self._lead_in]
-        hearing.push(self._lead_in, last=False)
+        pipeline, blocks = OnlinePipeline(self._model, self._rate), [self._lead_in]
+        pipeline.push(self._lead_in, last=False)
         deadline, speaking, has_spoken = PATIENCE, False, False
         for block in self._blocks:
             blocks.append(block)
-            for event in hearing.push(block, last=False):
+            for event in pipeline.push(block, last=False):
                 has_spoken = True
                 speaking = isinstance(event, SpeechStarted)
                 deadline = LONGEST if isinstance(event, SpeechStarted) else min(event.end + PAUSE, LONGEST)
             self._show(block, speaking)
-            if hearing.now >= deadline:
+            if pipeline.now >= deadline:
                 break
         else:
             if not has_spoken:

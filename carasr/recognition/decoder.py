@@ -69,7 +69,7 @@ class Decoder:
         noise = self._model.settings.scale * background
         loop = scoring.search(scoring.loop, frames, background, scoring.loop_beam)
         free = [loop.align(path, len(frames)) for path in loop.best()]
-        anything = free[0].gains if free else noise
+        anything = free[0].increments if free else noise
         loop_score = anything.sum()
         unfinished = lattice.best_score_at(self._under_way)
         if rivals and rivals[0].words[-1:] in ((NEGATION,), (WAKE,)):
@@ -77,7 +77,7 @@ class Decoder:
         worded = max((rival.path.score for rival in rivals if rival.words), default=-np.inf)
         found = []
         if best := next((rival for rival in rivals if rival.is_choice), None):
-            states, gains, words = self._aligned(self._compiled, lattice, best, len(frames))
+            states, increments, words = self._aligned(self._compiled, lattice, best, len(frames))
             aside = states != BACKGROUND
             for word in words:
                 aside[word] = False
@@ -85,7 +85,7 @@ class Decoder:
             audible = (states != BACKGROUND) | (scoring.loop.states[free[0].nodes] != BACKGROUND if free else True)
             mismatch = np.zeros(len(frames))
             mismatch[audible] = scoring.mismatches(frames[audible], background[audible], states[audible])
-            trace = Trace(states, gains, anything, noise, mismatch, aside, level)
+            trace = Trace(states, increments, anything, noise, mismatch, aside, level)
             found = guesses(rivals, trace, words, start, scoring, self._top)
         return Decoding(found, worded - loop_score, unfinished - loop_score)
 
@@ -120,8 +120,8 @@ class Decoder:
             known = {rival.path.words for rival in found}
             plain = (path for path in lattice.paths(without=self._classes) if path.words and path.words not in known)
             found += map(self._read, islice(plain, self._top))
-        shares: Sequence[float] = posteriors([rival.path.score for rival in found], scale).tolist() if found else []
-        return [rival._replace(posterior=share) for rival, share in zip(found, shares, strict=True)]
+        own = posteriors([rival.path.score for rival in found], scale).tolist() if found else []
+        return [rival._replace(posterior=posterior) for rival, posterior in zip(found, own, strict=True)]
 
     def _fits(self, frames: Floats, background: Floats, states: Ints) -> bool:
         return self.scoring.mismatches(frames, background, states).mean() > -self._model.settings.negation_mismatch
@@ -140,7 +140,7 @@ class Decoder:
         spoken = np.flatnonzero(states != BACKGROUND)
         worded = np.flatnonzero(lattice.stretches(hypothesis.path)[1] != NO_WORD)
         firsts, stops = np.searchsorted(aligned.stretches[spoken], [worded, worded + 1])
-        return states, aligned.gains, [*map(slice, spoken[firsts].tolist(), (spoken[stops - 1] + 1).tolist())]
+        return states, aligned.increments, [*map(slice, spoken[firsts].tolist(), (spoken[stops - 1] + 1).tolist())]
 
 
 def _count_choices(rivals: Sequence[Hypothesis]) -> int:

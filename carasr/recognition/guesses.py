@@ -78,8 +78,8 @@ def guesses(
         )
         posterior = _posterior(clause, rivals)
         others = tuple(
-            Alternative(other.text, round(float(match * share), 3), other.slots, other.intent, other.values)
-            for other, share in (_runners_up(best, index, rivals) if top > 1 else ())
+            Alternative(other.text, round(float(match * other_posterior), 3), other.slots, other.intent, other.values)
+            for other, other_posterior in (_runners_up(best, index, rivals) if top > 1 else ())
         )
         span = places if clause.wake_place is None else [clause.wake_place, *places]
         command = Command(
@@ -107,17 +107,17 @@ def _posterior(clause: Clause, rivals: Sequence[Hypothesis]) -> float:
 
 def _word_posteriors(best: Hypothesis, clause: Clause, rivals: Sequence[Hypothesis]) -> Floats:
     """A rival of another meaning tells against the words that it replaces, or that it puts a word after."""
-    shares = np.ones(len(best.words))
+    posteriors = np.ones(len(best.words))
     for rival in rivals:
         if not _agrees(rival, clause):
-            disputed = np.zeros(len(shares), bool)
+            disputed = np.zeros(len(posteriors), bool)
             for change, first, stop, _, _ in SequenceMatcher(None, best.words, rival.words, False).get_opcodes():
                 if change == "insert":
                     disputed[max(0, first - 1)] = True
                 elif change != "equal":
                     disputed[first:stop] = True
-            shares -= rival.posterior * disputed
-    return shares.clip(0)
+            posteriors -= rival.posterior * disputed
+    return posteriors.clip(0)
 
 
 def _runners_up(best: Hypothesis, index: int, rivals: Sequence[Hypothesis]) -> Iterator[tuple[Meaning, float]]:

@@ -9,7 +9,7 @@ from carasr.features.foreground import OTHER_TALK, SAME_TALK
 from carasr.features.front_end import VoiceLevel
 from carasr.recognition.decoder import Decoder, Decoding
 from carasr.recognition.guesses import Guess
-from carasr.recognition.hearing import Hearing
+from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.recognition.results import Word
 from carasr.recognition.settings import Settings
 from carasr.units import Decibels, Seconds, Segment
@@ -63,15 +63,15 @@ class _Attempt:
 class Listener:
     """Takes each segment for one utterance, or several in a row where the grammar can go on."""
 
-    def __init__(self, hearing: Hearing, decoder: Decoder, settings: Settings) -> None:
+    def __init__(self, pipeline: OnlinePipeline, decoder: Decoder, settings: Settings) -> None:
         self.decoder = decoder
-        self._hearing, self._settings, self._costs = hearing, settings, decoder.scoring.model.settings
+        self._pipeline, self._settings, self._costs = pipeline, settings, decoder.scoring.model.settings
         self._held: _Attempt | None = None
         self._last_command: _Attempt | None = None
 
     @property
     def needs_from(self) -> Seconds:
-        return self._held.segments[0].start if self._held else self._hearing.settled
+        return self._held.segments[0].start if self._held else self._pipeline.settled
 
     def hear(self, segment: Segment) -> list[Heard]:
         over, attempt = self.wait_until(segment.start), self._attempt([segment])
@@ -98,8 +98,8 @@ class Listener:
         return [held.heard()] if held else []
 
     def _attempt(self, segments: Sequence[Segment]) -> _Attempt:
-        frames, noise, start = self._hearing.excerpt(segments)
-        level, last = self._hearing.level(segments), self._last_command
+        frames, noise, start = self._pipeline.excerpt(segments)
+        level, last = self._pipeline.level(segments), self._last_command
         if last and segments[0].start < last.segments[-1].end + _OWN_TALK:
             level = level.heard_against(last.level)
         background = self.decoder.scoring.background(frames, noise, level)
@@ -121,7 +121,7 @@ class Spotter(Listener):
     _negated_until: Seconds = -1
 
     def hear(self, segment: Segment) -> list[Heard]:
-        decoder, (frames, noise, start) = self.decoder, self._hearing.excerpt([segment])
+        decoder, (frames, noise, start) = self.decoder, self._pipeline.excerpt([segment])
         background, rate = decoder.scoring.background(frames, noise), decoder.scoring.model.front_end.frame_rate
         found: list[Guess] = []
         for span, is_negation in decoder.spot(frames, background):
@@ -136,8 +136,8 @@ class Spotter(Listener):
 class WholeListener(Listener):
     """Takes the whole recording for one command: all its speech, or with `one_pass` all of it."""
 
-    def __init__(self, hearing: Hearing, decoder: Decoder, settings: Settings) -> None:
-        super().__init__(hearing, decoder, settings)
+    def __init__(self, pipeline: OnlinePipeline, decoder: Decoder, settings: Settings) -> None:
+        super().__init__(pipeline, decoder, settings)
         self._segments: list[Segment] = []
 
     @property
@@ -154,9 +154,9 @@ class WholeListener(Listener):
         return []
 
     def finish(self) -> list[Heard]:
-        everything, speech = [Segment(0, self._hearing.now)], [] if self._settings.one_pass else self._segments
+        everything, speech = [Segment(0, self._pipeline.now)], [] if self._settings.one_pass else self._segments
         for spans in (speech, everything) if speech else (everything,):
-            frames, noise, start = self._hearing.excerpt(spans, ended=True)
+            frames, noise, start = self._pipeline.excerpt(spans, ended=True)
             # Where pass 1 found no speech, it may have taken all of it for noise.
             background = self.decoder.scoring.background(frames, noise if self._segments else noise[:0])
             if found := _endpointed(self.decoder.decode(frames, background, start, insist=True).guesses, speech):
@@ -164,9 +164,9 @@ class WholeListener(Listener):
         return []
 
 
-def listener_for(hearing: Hearing, decoder: Decoder, settings: Settings) -> Listener:
+def listener_for(pipeline: OnlinePipeline, decoder: Decoder, settings: Settings) -> Listener:
     kind = WholeListener if settings.takes_whole else Spotter if settings.spot else Listener
-    return kind(hearing, decoder, settings)
+    return kind(pipeline, decoder, settings)
 
 
 def _endpointed(guesses: Sequence[Guess], segments: Sequence[Segment]) -> list[Guess]:

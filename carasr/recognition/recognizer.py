@@ -16,9 +16,9 @@ from carasr.language.lists import Lists
 from carasr.recognition.car import load_car
 from carasr.recognition.decoder import Decoder
 from carasr.recognition.gate import Gate
-from carasr.recognition.hearing import Hearing
 from carasr.recognition.listeners import listener_for
 from carasr.recognition.model import DEFAULT_MODEL, Model, load_model
+from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.recognition.recordings import Block, BlockReader, Recording, checked_rate, opened
 from carasr.recognition.results import Command, Event, NoCommand, Result
 from carasr.recognition.scoring import Scoring
@@ -209,15 +209,15 @@ class Stream:
             return []
         samples = self._downmix.push(self._reader.read(block), last=last)
         self._closed = last
-        hearing, listener, judge = self._hearing, self._listener, self._gate.judge
+        pipeline, listener, judge = self._pipeline, self._listener, self._gate.judge
         listener.decoder = self._decoder
         events: list[Event] = []
-        for event in hearing.push(samples, last=last):
+        for event in pipeline.push(samples, last=last):
             events += [*judge(listener.wait_until(event.start)), event]
             if isinstance(event, Segment):
                 events += judge(listener.hear(event))
-        events += judge(listener.finish() if last else listener.wait_until(hearing.settled))
-        hearing.forget_before(listener.needs_from)
+        events += judge(listener.finish() if last else listener.wait_until(pipeline.settled))
+        pipeline.forget_before(listener.needs_from)
         return events
 
     def listen_for(
@@ -252,6 +252,6 @@ class Stream:
 
     def reset(self) -> None:
         """Forget all that was heard, and count time from 0 again. The vocabulary stays."""
-        self._hearing = Hearing(self._decoder.scoring.model, self._sample_rate)
-        self._listener, self._gate = listener_for(self._hearing, self._decoder, self._settings), Gate(self._settings)
+        self._pipeline = OnlinePipeline(self._decoder.scoring.model, self._sample_rate)
+        self._listener, self._gate = listener_for(self._pipeline, self._decoder, self._settings), Gate(self._settings)
         self._reader, self._downmix, self._closed = BlockReader(), Downmix(self._sample_rate, *self._channels), False

@@ -116,7 +116,7 @@ class _Run:
         states, roots = tree.states_of(seen.contexts), topology.unpack(seen.contexts)[0]
         moments = pooled(seen.moments, states, tree.states)
 
-        families = (self._kin[:, None] * topology.parts + np.arange(topology.parts)).ravel()
+        families = (self._kin[:, None] * topology.states_per_phone + np.arange(topology.states_per_phone)).ravel()
         borrowed = pooled(seen.moments, families[roots], families.max() + 1)[families]
         borrowed[borrowed[:, 0] == 0] = self._levels[1]
         unsplit = np.flatnonzero(tree.sides[: topology.roots] == LEAF)

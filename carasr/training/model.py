@@ -62,7 +62,7 @@ def train_model(
     drives = recipe.drives
     if drives is None:
         drives = min(_MOST_DRIVES, _ENOUGH_TAKES // max(1, len(utterances)) + 1) if learned else 0
-    topology = Topology(len(draft.lexicon.phones), parts=2 if learned else 3)
+    topology = Topology(len(draft.lexicon.phones), states_per_phone=2 if learned else 3)
     preparer = Preparer(front_end, draft.lexicon, topology, draft.features if draft.steps else None, drives)
     trainer = AcousticTrainer(draft.lexicon, topology, front_end.frame_rate, workers)
     if isinstance(front_end, LearnedFrontEnd) and not draft.steps:

@@ -81,7 +81,7 @@ class Preparer:
         takes = []
         for audio in self._versions(index, utterance.read()):
             frames = self.front_end.frames(audio)
-            if len(frames.acoustic) >= phones * self.topology.parts:
+            if len(frames.acoustic) >= phones * self.topology.states_per_phone:
                 features = self.features(audio) if self.features else self.front_end.finish(frames.acoustic)
                 takes.append(Take(features, seems_loud(frames.endpoint[:, self.front_end.level_column]), graph, index))
             elif not takes:

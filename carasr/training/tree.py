@@ -41,7 +41,7 @@ def _fit(moments: Floats, floor: Floats) -> Floats:
 def phone_classes(by_phone: Floats, floor: Floats) -> Bools:
     """The questions, as (classes, phones + 1): every cluster that forms as the phones most alike are merged.
 
-    `by_phone` has the moments of each part of each phone. No phonetician is needed, so any language will do.
+    `by_phone` has the moments of each position in each phone. No phonetician is needed, so any language will do.
     """
     seen = np.flatnonzero(by_phone[:, :, 0].sum(axis=1) > 0)
     singles = np.eye(len(by_phone) + 1, dtype=bool)
@@ -61,7 +61,7 @@ def phone_classes(by_phone: Floats, floor: Floats) -> Bools:
 def grow_tree(topology: Topology, seen: ContextMoments, floor: Floats, *, states: int, fewest_frames: float) -> Tree:
     """Make the split that gains the most likelihood, until there are `states` or none leaves both sides enough."""
     roots, neighbours = topology.unpack(seen.contexts)
-    by_phone = pooled(seen.moments, roots, topology.roots).reshape(topology.phones, topology.parts, -1)
+    by_phone = pooled(seen.moments, roots, topology.roots).reshape(topology.phones, topology.states_per_phone, -1)
     classes = phone_classes(by_phone, floor)
     held: list[Ints] = []
     splits: list[tuple[float, int, int, int]] = []

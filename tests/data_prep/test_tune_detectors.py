@@ -29,9 +29,9 @@ def test_only_clean_recordings_give_references():
 
 def test_tuning_takes_away_pads_that_are_not_needed():
     clips = [Clip(Audio(burst(10), 8000), [Segment(0.5, 1)])]
-    start = replace(DETECTORS["fbsm"], tidying=replace(DETECTORS["fbsm"].tidying, before=20, after=20))
+    start = replace(DETECTORS["fbsm"], hangover=replace(DETECTORS["fbsm"].hangover, before=20, after=20))
     best = tune(start, clips)
-    assert (best.tidying.before, best.tidying.after) == (0, 0)
+    assert (best.hangover.before, best.hangover.after) == (0, 0)
 
 
 def test_the_detectors_keep_their_accuracy_on_real_speech(corpus):

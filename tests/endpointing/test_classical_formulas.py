@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 from carasr.endpointing.classical import clusters, emd, measures, rules
-from carasr.endpointing.classical.detector import Tidying
+from carasr.endpointing.classical.detector import Hangover
 from carasr.units import Segment
 
 N = np.arange(200)
@@ -168,9 +168,9 @@ def test_the_emd_kernel_equals_sifting_with_scipy_splines():
     )
 
 
-def test_tidying_drops_closes_and_pads():
+def test_hangover_drops_closes_and_pads():
     speech = np.array([mark == "#" for mark in "##....##.....##......#......##"])
-    assert Tidying(shortest=2, gap=4, before=1, after=2)(speech) == [
+    assert Hangover(shortest=2, gap=4, before=1, after=2)(speech) == [
         Segment(0, 0.10),
         Segment(0.12, 0.17),
         Segment(0.27, 0.30),

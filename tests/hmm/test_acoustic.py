@@ -9,7 +9,7 @@ from tests.reference.paths import arcs_from
 
 
 def test_contexts_unpack_to_their_phone_part_and_neighbours():
-    topology = Topology(phones=5, parts=2)
+    topology = Topology(phones=5, states_per_phone=2)
     roots, (left, right) = topology.unpack(np.array(topology.contexts([1, 5, 3])))
     assert roots.tolist() == [0, 1, 8, 9, 4, 5]
     assert left.tolist() == [EDGE, EDGE, 1, 1, 5, 5]
@@ -17,7 +17,7 @@ def test_contexts_unpack_to_their_phone_part_and_neighbours():
 
 
 def test_an_untied_tree_ignores_neighbours_and_leaves_pauses_alone():
-    topology = Topology(phones=2, parts=3)
+    topology = Topology(phones=2, states_per_phone=3)
     contexts = np.array([JUNCTION, BACKGROUND, *topology.contexts([2, 1, 2])])
     assert Tree.untied(topology).states_of(contexts).tolist() == [JUNCTION, BACKGROUND, 4, 5, 6, 1, 2, 3, 4, 5, 6]
 

@@ -105,7 +105,7 @@ def test_an_alignment_shares_the_score_among_frames_and_words():
     assert (path.words, path.score) == ((7, 8), approx(5 * half - 6))
     assert alignment.nodes.tolist() == [3, 3, 4, 4, 4]
     assert alignment.stretches.tolist() == [0, 0, 1, 1, 1]
-    assert_allclose(alignment.gains, [0, 2 * half - 1, 0, half, 2 * half - 2], atol=1e-5)
+    assert_allclose(alignment.increments, [0, 2 * half - 1, 0, half, 2 * half - 2], atol=1e-5)
     assert [column.tolist() for column in lattice.stretches(path)] == [[0, 1], [7, 8]]
 
 

@@ -10,7 +10,7 @@ from carasr.language.compile import compile_words
 from carasr.language.word_graph import WordArc, WordGraph
 from tests.reference.paths import every_path
 
-TOPOLOGY = Topology(phones=3, parts=1)
+TOPOLOGY = Topology(phones=3, states_per_phone=1)
 #: Phone n is state n.
 TREE = Tree.untied(TOPOLOGY)
 PRONUNCIATIONS = {

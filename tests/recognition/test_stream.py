@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from carasr import CarasrError, Command, NoCommand, Recognizer, Segment, SpeechStarted, find_speech, load_model
 from carasr.features.framing import resample
-from carasr.recognition.hearing import Hearing
+from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.training.cabin.noise import at_unit_power, coloured
 
 
@@ -137,10 +137,10 @@ def test_pass_2_gets_the_same_frames_of_speech_that_is_cut_for_its_length(said):
     samples = np.concatenate([said(0, 1.2), *[said(4.4, 7.2)] * 12, said(2.4, 4.2)])
 
     def excerpts(size):
-        hearing = Hearing(load_model("en"), 16000)
+        pipeline = OnlinePipeline(load_model("en"), 16000)
         for at in range(0, len(samples), size):
-            events = hearing.push(samples[at : at + size], last=at + size >= len(samples))
-            yield from ((e, len(hearing.excerpt([e]).frames)) for e in events if isinstance(e, Segment))
+            events = pipeline.push(samples[at : at + size], last=at + size >= len(samples))
+            yield from ((e, len(pipeline.excerpt([e]).frames)) for e in events if isinstance(e, Segment))
 
     whole = list(excerpts(len(samples)))
     assert whole[0][0].end - whole[0][0].start == pytest.approx(30, abs=0.1)

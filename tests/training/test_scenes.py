@@ -16,7 +16,7 @@ from carasr.training.front_end.scenes import UNKNOWN, Scenes, speech_labels
 from carasr.training.front_end.speech import Recording, SpeechWithWords, words_in
 from tests.reference.network import random_network
 
-TOPOLOGY = Topology(phones=3, parts=2)
+TOPOLOGY = Topology(phones=3, states_per_phone=2)
 
 
 def sung(*words):

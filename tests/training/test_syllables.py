@@ -7,7 +7,7 @@ from carasr.training.front_end.syllables import CutSyllables
 
 
 def test_whole_syllables_are_cut_out_and_labelled_as_words():
-    topology, clause = Topology(phones=5, parts=2), (1, 3, 4, 2, 5)
+    topology, clause = Topology(phones=5, states_per_phone=2), (1, 3, 4, 2, 5)
     contexts = np.pad(np.repeat(topology.contexts(clause), 6), 10)
     samples = np.random.default_rng(0).integers(-999, 999, len(contexts) * HOP).astype(np.int16)
     speech, rng = CutSyllables(topology, [Recording(samples, contexts)], initials=2), np.random.default_rng(0)

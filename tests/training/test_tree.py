@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from carasr.hmm.tying import EDGE, Topology
 from carasr.training.tree import ContextMoments, grow_tree, phone_classes
 
-TOPOLOGY, FLOOR = Topology(phones=5, parts=1), np.array([0.01])
+TOPOLOGY, FLOOR = Topology(phones=5, states_per_phone=1), np.array([0.01])
 #: Phones 1 and 2 are alike, and so are 3 and 4. Phone 5 is never heard.
 SOUNDS = np.array([0, 1, 30, 32])
 NEIGHBOURS = list(product(range(1, 5), repeat=2))

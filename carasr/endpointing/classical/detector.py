@@ -44,7 +44,7 @@ class Analysis:
 
 
 @dataclass(frozen=True)
-class Tidying:
+class Hangover:
     """In frames: drop runs under `shortest`, close gaps up to `gap`, and pad what is left."""
 
     shortest: int
@@ -74,7 +74,7 @@ class ClassicalDetector:
     analysis: Analysis
     #: The values of a whole recording to its speech frames.
     rule: Callable[[Floats], Bools]
-    tidying: Tidying
+    hangover: Hangover
 
     def __call__(self, audio: Audio) -> list[Segment]:
         return self.decide(*self.observe(audio))
@@ -94,7 +94,7 @@ class ClassicalDetector:
             return []
         speech = audible.copy()
         speech[audible] = self.rule(values)
-        return self.tidying(speech)
+        return self.hangover(speech)
 
     def _audible_blocks(self, audio: Audio, audible: Bools) -> Iterator[Floats]:
         for frames in self.analysis.blocks(audio):

@@ -15,8 +15,8 @@ from carasr.hmm.graph import BACKGROUND, Graph
 from carasr.language.compile import compile_words
 from carasr.language.word_graph import WordGraph
 from carasr.recognition.car import Car
-from carasr.recognition.hearing import Hearing
 from carasr.recognition.model import Model
+from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.recognition.scoring import Scoring
 from carasr.units import Bools, Floats, Ints, Seconds, Segment, speech_frames, to_samples
 
@@ -103,13 +103,13 @@ class Screener:
                 with suppress(CarasrError):
                     take = align(take, text, self._scoring)
                 return [take]
-            hearing, segments = self._hear(audio)
+            pipeline, segments = self._hear(audio)
         except CarasrError as error:
             return [error]
         utterances, outcomes = list(_utterances(segments)), list[Take | CarasrError]()
         for utterance in utterances:
             try:
-                outcomes.append(self._cut(audio, hearing, utterance))
+                outcomes.append(self._cut(audio, pipeline, utterance))
             except CarasrError as error:
                 outcomes.append(CarasrError(f"at {utterance[0].start:.1f} s, {error}") if utterances[1:] else error)
         return outcomes
@@ -123,21 +123,21 @@ class Screener:
             return recording, None
         return recording.read(**self.reading), recording.text
 
-    def _hear(self, audio: Audio) -> tuple[Hearing, list[Segment]]:
-        hearing, size, segments = Hearing(self.model, audio.rate), to_samples(_BLOCK, audio.rate), []
+    def _hear(self, audio: Audio) -> tuple[OnlinePipeline, list[Segment]]:
+        pipeline, size, segments = OnlinePipeline(self.model, audio.rate), to_samples(_BLOCK, audio.rate), []
         for start in range(0, len(audio.samples), size):
-            events = hearing.push(audio.samples[start : start + size], last=start + size >= len(audio.samples))
+            events = pipeline.push(audio.samples[start : start + size], last=start + size >= len(audio.samples))
             segments += [event for event in events if isinstance(event, Segment)]
         if not segments:
             raise CarasrError("no speech was heard in it")
-        return hearing, segments
+        return pipeline, segments
 
-    def _cut(self, audio: Audio, hearing: Hearing, segments: Sequence[Segment]) -> Take:
+    def _cut(self, audio: Audio, pipeline: OnlinePipeline, segments: Sequence[Segment]) -> Take:
         spans = (slice(to_samples(part.start, audio.rate), to_samples(part.end, audio.rate)) for part in segments)
         levels = np.abs(np.concatenate([audio.samples[span] for span in spans]))
         if np.sum(levels > 0.99 * levels.max(initial=0)) > _CLIPPED * len(levels):
             raise CarasrError("the speech is clipped: turn the microphone down")
-        excerpt = hearing.excerpt(segments, ended=True)
+        excerpt = pipeline.excerpt(segments, ended=True)
         within = (Segment(part.start - excerpt.start, part.end - excerpt.start) for part in segments)
         is_speech = speech_frames(within, len(excerpt.frames), self.model.front_end.frame_rate)
         return Take(excerpt.frames, excerpt.noise, is_speech)

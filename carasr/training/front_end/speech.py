@@ -53,7 +53,7 @@ class Recording:
 class Word(NamedTuple):
     recording: Recording
     phones: Phones
-    #: The first frame of each part of each phone, and the frame after the word.
+    #: The first frame of each state of each phone, and the frame after the word.
     bounds: Ints
 
 
@@ -61,11 +61,15 @@ def words_in(recording: Recording, topology: Topology) -> Iterator[Word]:
     bounds = np.flatnonzero(np.diff(recording.contexts, prepend=-1, append=-1))
     contexts = recording.contexts[bounds[:-1]]
     roots, (left, right) = topology.unpack(contexts)
-    phones, parts = np.divmod(roots, topology.parts)
+    phones, positions = np.divmod(roots, topology.states_per_phone)
     firsts = np.flatnonzero((contexts > 0) & (left == EDGE) & (parts == 0))
-    lasts = np.flatnonzero((contexts > 0) & (right == EDGE) & (parts == topology.parts - 1))
+    lasts = np.flatnonzero((contexts > 0) & (right == EDGE) & (positions == topology.states_per_phone - 1))
     for first, last in zip(firsts, lasts, strict=True):
-        yield Word(recording, tuple((phones[first : last + 1 : topology.parts] + 1).tolist()), bounds[first : last + 2])
+        yield Word(
+            recording,
+            tuple((phones[first : last + 1 : topology.states_per_phone] + 1).tolist()),
+            bounds[first : last + 2],
+        )
 
 
 class _Lottery:
@@ -145,7 +149,7 @@ class SpeechWithWords(Speech):
         """The word from the longest runs of its phones in other words that were said alone."""
         if any((phone,) not in self._runs for phone in phones) or len(phones) > 5:
             return None
-        parts, contexts, pieces, at = self._topology.parts, self._topology.contexts(phones), [], 0
+        per_phone, contexts, pieces, at = self._topology.states_per_phone, self._topology.contexts(phones), [], 0
         while at < len(phones):
             # A word with hundreds of its own takes is spliced too, or the joints would give the others away.
             stops = range(min(len(phones), at + max(1, len(phones) - 1)), at, -1)
@@ -157,9 +161,9 @@ class SpeechWithWords(Speech):
                     ((run[1] == 0) == (at == 0)) + ((run[1] + count == len(run[0].phones)) == (stop == len(phones)))
                 ),
             )
-            bounds, whole = word.bounds[first * parts : (first + count) * parts + 1], word.recording.clip()
+            bounds, whole = word.bounds[first * per_phone : (first + count) * per_phone + 1], word.recording.clip()
             samples = whole.cut(bounds[0], bounds[-1]).samples / (np.abs(whole.samples).max() + 1e-6)
-            piece = Clip(samples, np.repeat(contexts[at * parts : stop * parts], np.diff(bounds)))
+            piece = Clip(samples, np.repeat(contexts[at * per_phone : stop * per_phone], np.diff(bounds)))
             pieces.append(piece.faded(_JOINT if at else 2 * HOP, _JOINT if stop < len(phones) else 3 * HOP))
             at = stop
         return Clip.joined(pieces)

@@ -23,9 +23,9 @@ class CutSyllables(Speech):
         self._initials = initials
 
     def word(self, rng: Rng) -> Clip:
-        clause, parts = pick(self._clauses, rng), self._topology.parts
+        clause, per_phone = pick(self._clauses, rng), self._topology.states_per_phone
         first, stop, syllables = self._run(clause, rng)
-        bounds = clause.bounds[first * parts : stop * parts + 1]
+        bounds = clause.bounds[first * per_phone : stop * per_phone + 1]
         contexts = np.repeat(self._topology.contexts(clause.phones[first:stop]), np.diff(bounds))
         clip = Clip(clause.recording.clip(bounds[0], bounds[-1]).samples, contexts)
         slowness = np.clip(rng.uniform(0.75, 1.3) * (10 + 25 * syllables) / len(clip), 1, 1.8)

@@ -10,8 +10,8 @@ from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.framing import NO_SAMPLES, Resampler
 from carasr.features.front_end import VoiceLevel
 from carasr.formats.audio import Audio
+from carasr.frame_buffer import FrameBuffer
 from carasr.recognition.model import Model
-from carasr.tape import Tape
 from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samples
 
 # Noise is learned from frames at least this far from speech.
@@ -27,13 +27,13 @@ class Excerpt(NamedTuple):
     start: Seconds
 
 
-class Hearing:
+class OnlinePipeline:
     def __init__(self, model: Model, sample_rate: Hertz) -> None:
         self._model, self._frame_rate = model, model.front_end.frame_rate
         self._resampler, self._features = Resampler(sample_rate, model.front_end.rate), model.front_end.stream()
         self._endpoints = NearestVoice(model.endpointer, model.front_end)
-        # Steps work on a segment's own audio, so for them the tape holds samples, and no earlier noise.
-        self._tape, self._frames = Tape(), 0
+        # Steps work on a segment's own audio, so for them the buffer holds samples, and no earlier noise.
+        self._buffer, self._frames = FrameBuffer(), 0
         self._rows_per_frame = model.front_end.rate // self._frame_rate if model.steps else 1
         self._reach = max(model.settings.margin, 0 if model.steps else model.settings.noise_memory)
         self._segments: list[Segment] = []
@@ -56,7 +56,7 @@ class Hearing:
             return []
         samples, self._waiting = self._waiting, NO_SAMPLES
         frames = self._features.push(samples, last=last)
-        self._tape.append(samples if self._model.steps else frames.acoustic)
+        self._buffer.append(samples if self._model.steps else frames.acoustic)
         self._frames += len(frames.acoustic)
         events = self._endpoints.push(frames, last=last)
         self._segments += [self._endpoints.generous(event) for event in events if isinstance(event, Segment)]
@@ -65,7 +65,7 @@ class Hearing:
     def forget_before(self, time: Seconds) -> None:
         """No excerpt will be asked for speech that starts earlier."""
         self._endpoints.forget_before(time)
-        self._tape.forget_before(self._frame(time - self._reach) * self._rows_per_frame)
+        self._buffer.forget_before(self._frame(time - self._reach) * self._rows_per_frame)
         self._segments = [segment for segment in self._segments if segment.end + _GUARD > time - self._reach]
 
     def excerpt(self, segments: Sequence[Segment], *, ended: bool = False) -> Excerpt:
@@ -79,7 +79,7 @@ class Hearing:
             self._frame(max(start - margin, earlier)),
             self._frame(until),
         )
-        rows = self._tape.read(first * self._rows_per_frame, stop * self._rows_per_frame)
+        rows = self._buffer.read(first * self._rows_per_frame, stop * self._rows_per_frame)
         features = model.features(Audio(rows, model.front_end.rate)) if model.steps else model.front_end.finish(rows)
         origin, known = first / self._frame_rate, (segment for segment in self._segments if segment.start < end)
         guarded = (Segment(segment.start - _GUARD - origin, segment.end + _GUARD - origin) for segment in known)

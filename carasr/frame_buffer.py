@@ -7,7 +7,7 @@ import numpy as np
 from carasr.units import Floats
 
 
-class Tape:
+class FrameBuffer:
     """Rows by their number since the stream began. Old ones are let go, so memory stays flat."""
 
     def __init__(self) -> None:
