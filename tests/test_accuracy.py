@@ -57,6 +57,8 @@ AT_MOST = {
 
 @pytest.fixture(scope="module")
 def yardstick(corpus, tmp_path_factory):
+    if not (corpus.parent / "yardstick.py").exists():
+        pytest.skip(f"needs the scoring scripts in {corpus.parent}; python -m benchmarks.accuracy does without")
     cache = tmp_path_factory.mktemp("mixtures")
 
     def run(model, rows, every):

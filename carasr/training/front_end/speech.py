@@ -62,7 +62,7 @@ def words_in(recording: Recording, topology: Topology) -> Iterator[Word]:
     contexts = recording.contexts[bounds[:-1]]
     roots, (left, right) = topology.unpack(contexts)
     phones, positions = np.divmod(roots, topology.states_per_phone)
-    firsts = np.flatnonzero((contexts > 0) & (left == EDGE) & (parts == 0))
+    firsts = np.flatnonzero((contexts > 0) & (left == EDGE) & (positions == 0))
     lasts = np.flatnonzero((contexts > 0) & (right == EDGE) & (positions == topology.states_per_phone - 1))
     for first, last in zip(firsts, lasts, strict=True):
         yield Word(
