@@ -66,7 +66,7 @@ class Workers:
         try:
             yield from parallel(joblib.delayed(_in_folder)(Path.cwd(), function, item) for item in items)
         except BrokenExecutor as error:
-            raise CarasrError("a worker process died, perhaps for lack of memory: try fewer --jobs") from error
+            raise CarasrError("a worker process died, perhaps for lack of memory: try fewer jobs") from error
 
     @staticmethod
     def _on_cluster(address: str, function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:

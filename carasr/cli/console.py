@@ -17,6 +17,7 @@ from carasr.parallel import Workers
 from carasr.recognition.results import Alternative, Command, NoCommand
 from carasr.units import Seconds
 
+_FLAGS = {'use model="zh"': "use --model zh", 'as lists={"contact": FILE}': "as --list contact=FILE"}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -34,7 +35,14 @@ def printable(text: object) -> str:
 
 
 def warn(message: object) -> None:
-    print(f"carasr: {printable(message)}", file=sys.stderr, flush=True)
+    print(f"carasr: {printable(with_flags(str(message)))}", file=sys.stderr, flush=True)
+
+
+def with_flags(message: str) -> str:
+    """The library's advice names its arguments."""
+    for argument, flag in _FLAGS.items():
+        message = message.replace(argument, flag)
+    return message
 
 
 def print_json(answer: dict[str, Any]) -> None:

@@ -35,5 +35,5 @@ def likely_vocabulary(utterances: Sequence[Utterance], lexicon: Lexicon, source:
         else:
             usable.append(text)
     if not usable:
-        raise CarasrError(f"its transcripts cannot be commands ({faults[0]}); give a vocabulary or --detector", source)
+        raise CarasrError(f"its transcripts cannot be commands ({faults[0]}); give a vocabulary or a detector", source)
     return command_list(usable, lexicon, str(source)), f"the corpus's own {len(usable)} transcripts"

@@ -24,7 +24,7 @@ MAX_TOKEN_LENGTH = 100
 #: Every way to say a token is searched, so a token of many parts keeps only the most usual ones.
 MAX_PRONUNCIATIONS = 8
 CHINESE = re.compile(f"[{HAN}]")
-NEEDS_MANDARIN = "for Mandarin, use --model zh"
+NEEDS_MANDARIN = 'for Mandarin, use model="zh"'
 _REMEMBERED_TOKENS = 250_000
 _EDGE_PUNCTUATION = "\"'()[]{}<>.,;:!?…“”„«»¿¡。、「」《》"
 _APOSTROPHES = str.maketrans("’‘ʼ`´", "'''''")

@@ -18,7 +18,7 @@ MAX_COMMANDS = 50_000
 MAX_COMMAND_LENGTH = 500
 #: For a list and for a grammar alike, once equal beginnings are merged.
 MAX_ARCS = 200_000
-PHONE_BOOK = "this is a phone book: give it as the list 'contact' (--list contact=FILE)"
+PHONE_BOOK = 'this is a phone book: give it as lists={"contact": FILE}'
 
 
 @dataclass(frozen=True, eq=False)

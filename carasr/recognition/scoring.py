@@ -42,9 +42,7 @@ class Scoring:
         self.method, table = chosen or model.settings.method, car.table if car and chosen else model.table
         check_choice("method", self.method, METHODS)
         if self.method == "mclm" and table is None:
-            raise CarasrError(
-                "it has no bias table for mclm: learn one with carasr calibrate, and give --car", model.name
-            )
+            raise CarasrError("it has no bias table for mclm: calibrate, and use the car file", model.name)
         mixtures = with_biases(model.acoustic.mixtures, car.state_biases if car else None)
         self._goodness = Goodness(mixtures)
         compensated = partial(make_scorer, method=self.method, table=table, prior=model.settings.prior)

@@ -117,5 +117,5 @@ class Steps:
 
 def _as_mfcc(front_end: FrontEnd) -> tuple[CepstralFrontEnd, Floats]:
     if not isinstance(front_end, CepstralFrontEnd) or front_end.filters is None:
-        raise CarasrError("the steps nss and slen work on MFCC only: train with --features mfcc")
+        raise CarasrError("the steps nss and slen work on MFCC only: train with the features mfcc")
     return front_end, front_end.filters

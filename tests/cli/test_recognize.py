@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from carasr import CarasrError, Recognizer
+
 
 def test_the_json_contract(cli):
     status, _, _ = outcome = cli("recognize drive.flac corpus/slt-call-home.flac --json")
@@ -108,3 +110,18 @@ def test_a_list_fills_a_rule_and_the_slot_in_doubt_is_shown(cli):
 def test_bad_lists_get_one_line(cli, options, cause):
     outcome = cli(f"recognize drive.flac {options}")
     assert outcome.status == 1 and cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("text", "argument", "flag"),
+    [
+        ("打开空调", 'model="zh"', "--model zh"),
+        ("BEGIN:VCARD\nFN:Anna\nEND:VCARD", 'lists={"contact": FILE}', "--list contact=FILE"),
+    ],
+)
+def test_advice_names_an_argument_in_the_library_and_a_flag_here(cli, tmp_path, text, argument, flag):
+    (tmp_path / "mine.txt").write_text(text, encoding="utf-8")
+    with pytest.raises(CarasrError) as error:
+        Recognizer(tmp_path / "mine.txt")
+    assert str(error.value).endswith(argument)
+    assert cli("recognize drive.flac --commands mine.txt").err.endswith(f"{flag}\n")

@@ -184,7 +184,7 @@ def test_chinese_names(english):
     grammar = builtin_vocabulary(MandarinLexicon(), {"contact": names})
     assert callees(grammar, "打给 志伟") == ["曾志伟", "李志伟"]
     assert [each.text for each in answers(grammar, "给 单明 打电话")] == ["给单明打电话"]
-    with pytest.warns(CarasrWarning, match="--model zh"):
+    with pytest.warns(CarasrWarning, match='model="zh"'):
         builtin_vocabulary(english, {"contact": names})
 
 
@@ -205,5 +205,5 @@ def test_bad_lists(english, lists, message):
 @pytest.mark.parametrize("read", [read_command_list, read_grammar])
 def test_a_vcard_given_as_commands_points_to_lists(english, tmp_path, read):
     (tmp_path / "book.vcf").write_text(VCARD_2)
-    with pytest.raises(CarasrError, match="--list contact="):
+    with pytest.raises(CarasrError, match='lists={"contact": '):
         read(tmp_path / "book.vcf", english)

@@ -162,7 +162,7 @@ def test_both_built_in_grammars_mean_the_same_things(english):
 
 
 def test_chinese_commands_for_an_english_model_name_the_other_model(english):
-    with pytest.raises(CarasrError, match="--model zh"):
+    with pytest.raises(CarasrError, match='model="zh"'):
         command_list(["打开FM"], english)
-    with pytest.raises(CarasrError, match="--model zh"):
+    with pytest.raises(CarasrError, match='model="zh"'):
         meaning("打开 空调", "", english)

@@ -1,8 +1,11 @@
 """The public names as a stranger meets them: their help, and the forms that audio comes in."""
 
+import ast
 import doctest
 import inspect
+import re
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -83,3 +86,13 @@ def test_errors_name_arguments_and_not_flags(options):
     with pytest.raises(CarasrError) as error:
         Recognizer(**options)
     assert "--" not in str(error.value) and all(name in str(error.value) for name in options)
+
+
+def test_no_message_of_the_library_names_a_flag():
+    package = Path(carasr.__file__).parent
+    for path in package.rglob("*.py"):
+        if path.relative_to(package).parts[0] not in ("cli", "live"):
+            tree = ast.parse(path.read_text(encoding="utf-8"))
+            docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+            texts = (node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and node not in docstrings)
+            assert not [text for text in texts if re.search(r"[ (]--[a-z]", str(text))], path
