@@ -41,6 +41,8 @@ STATES = 800
 STEPS, LEARNING_RATE = 2800, 2e-3
 # Some scenes have no pitch, so that the network still hears tones where noise hides it.
 _PITCHED = 0.75
+# 不要 (don't) sounds much like the polite 我要 (I want to), so it must win where the two are close.
+NEGATION_COST = 1.0
 # A few speakers read much of the corpus, and the aligner needs many voices more than it needs many hours.
 _ALIGNER_CLIPS_A_SPEAKER = 40
 # In frames of 10 ms. A longer state has swallowed a pause or a word that is not in the transcript.
@@ -127,7 +129,7 @@ def main() -> None:
     scenes, strangers = simulated_scenes(aligner, clips, [*noises.values()], read_music(options.music), work, workers)
     front_end, acoustic = train(english, aligner, scenes, work)
     endpointer = endpointer_on(front_end, replace(strangers, radio=0), ENDPOINTING)
-    settings = replace(SEARCH, spotting_confidence=ConfidenceModel())
+    settings = replace(SEARCH, negation_cost=NEGATION_COST, spotting_confidence=ConfidenceModel())
     model = Model(front_end, endpointer, aligner.lexicon, acoustic, settings, name="zh")
     held_out = Sources(clips, [], noises).split()[1]
     with_confidence(model, held_out, scenes.cabin, lowest_snr=0, vetoes=VETOES).save(options.output)

@@ -48,7 +48,7 @@ MANDARIN = Phrasebook(
     polite=_phrases("请, 请你, 麻烦, 麻烦你, 帮我, 给我, 我想, 我要, 一下, 好吗, 谢谢, 谢谢你"),
     fillers=_phrases("嗯, 呃, 啊, 那个"),
     conjunctions=_phrases("然后, 再, 并且, 还有, 顺便"),
-    negations=_phrases("不要, 别, 不用, 先别, 不想, 不需要"),
+    negations=_phrases("不要, 别, 不用, 先别, 不想, 不需要, 不必, 不能, 不许"),
     function_words=_phrases("请, 帮我, 给我, 一下, 把, 的, 吧"),
     numbers=tuple(mandarin_numbers.number(str(value))[0] for value in range(10, 100)),
 )

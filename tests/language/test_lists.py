@@ -205,5 +205,5 @@ def test_bad_lists(english, lists, message):
 @pytest.mark.parametrize("read", [read_command_list, read_grammar])
 def test_a_vcard_given_as_commands_points_to_lists(english, tmp_path, read):
     (tmp_path / "book.vcf").write_text(VCARD_2)
-    with pytest.raises(CarasrError, match='lists={"contact": '):
+    with pytest.raises(CarasrError, match=r'lists=\{"contact": '):
         read(tmp_path / "book.vcf", english)

@@ -8,7 +8,9 @@ import pytest
 from carasr import Recognizer
 from carasr.cli import main
 from carasr.formats.audio import Audio, read_audio
+from carasr.recognition.decoder import Decoder
 from carasr.recognition.model import load_model
+from carasr.recognition.scoring import Scoring
 from carasr.recognition.settings import Settings
 from carasr.recognition.utterances import DECOY, Utterances
 
@@ -44,6 +46,33 @@ def test_a_speaker_may_stop_inside_a_phrase_that_was_typed_without_spaces(drive)
 
 def test_a_polite_phrase_is_left_out(drive):
     assert texts(drive, ["回家", "去公司"], polite=["导航"]) == ["回家"]
+
+
+def ideal_frames(model, words):
+    """The means of each word's states, for 0.24 s a character."""
+    tree, means, frames = model.acoustic.tree, model.acoustic.mixtures.means, []
+    for word in words.split():
+        ((phones,), *_) = model.lexicon.pronounce(word)
+        states = tree.states_of(np.array(tree.topology.contexts(phones)))
+        frames.append(means[states[np.arange(12 * len(word)) * len(states) // (12 * len(word))]])
+    return np.concatenate([means[[0] * 10], *frames, means[[0] * 10]])
+
+
+@pytest.mark.parametrize(
+    ("heard", "runs"),
+    [
+        (["我要 播放 音乐"], True),
+        (["请 播放 嗯 音乐 谢谢"], True),
+        (["不要 播放 音乐"], False),
+        (["不许 播放 音乐"], False),
+        (["我要 播放 音乐", "不要 播放 音乐"], False),
+    ],
+)
+def test_asides_and_negations_and_what_lies_halfway_between_them(heard, runs):
+    model, settings = load_model("zh"), Settings(model="zh")
+    frames, scoring = np.mean([ideal_frames(model, words) for words in heard], axis=0), Scoring(model, None, None)
+    decoding = Decoder(scoring, settings.vocabulary(), settings).decode(frames, scoring.background(frames, frames[:0]))
+    assert [(guess.command.text, not guess.clause.negated) for guess in decoding.guesses] == [("播放音乐", runs)]
 
 
 def test_a_stream_hears_what_a_file_does(drive):
