@@ -31,13 +31,13 @@ AT_LEAST = {
         "reject/commands-kept": 88,
         "endpoints/frames-10dB": 97.2,
         "endpoints/frames-0dB": 95.3,
-        "radio/words-talk-15dB": 73,
+        "radio/words-talk-15dB": 76.5,
         "radio/orders-talk-10dB": 63,
         "radio/orders-music-10dB": 90,
         "wired/orders-talk+5dB": 93,
         "phrases/10dB": 92,
     },
-    "zh": {"zh/words-10dB": 82, "zh/words-0dB": 66},
+    "zh": {"zh/words-10dB": 84, "zh/words-0dB": 68},
     "classic": {"commands/quiet": 79, "commands/0dB": 43},
 }
 AT_MOST = {
