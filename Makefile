@@ -9,19 +9,22 @@ CORE := tests/formats tests/echo tests/test_kernel_cache.py tests/language/test_
 	tests/language/test_lexicons.py tests/language/test_lists.py tests/recognition/test_awkward_audio.py \
 	tests/cli/test_help.py tests/cli/test_recognize.py tests/cli/test_wired_radio.py
 
-.PHONY: demo test lint test-oldest test-newest
+.PHONY: demo test test-slow lint test-oldest test-newest
 
 demo: $(VENV)/.plain
 	@echo "The example drive is synthetic: a Piper voice in simulated cabin noise."
 	@$(BIN)/carasr recognize examples/drive.flac
 
 # The tests keep every core busy, so more threads would only spin; and they launch carasr very often.
-test test-oldest test-newest: export OMP_NUM_THREADS := 1
-test test-oldest test-newest: export OPENBLAS_NUM_THREADS := 1
+test test-slow test-oldest test-newest: export OMP_NUM_THREADS := 1
+test test-slow test-oldest test-newest: export OPENBLAS_NUM_THREADS := 1
 unexport PYTHONDONTWRITEBYTECODE
 
 test: $(VENV)/.test
 	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
+
+test-slow: $(VENV)/.test
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile -m slow
 
 # The core, in a plain install of its own: on the oldest libraries that pyproject.toml allows, and on the newest.
 test-oldest: RESOLUTION := lowest-direct

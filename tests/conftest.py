@@ -6,7 +6,7 @@ from hypothesis import settings
 
 ROOT = Path(__file__).resolve().parent.parent
 # These take a minute or more each. Started last, one of them would leave the other cores idle.
-LONGEST_FILES = ("test_accuracy.py", "test_docs.py", "test_page.py", "test_microphone.py", "test_parallel.py")
+LONGEST_FILES = ("test_accuracy.py", "test_docs.py", "test_page.py", "test_microphone.py")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

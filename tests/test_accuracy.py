@@ -84,6 +84,7 @@ def test_the_shipped_models(yardstick, model):
     assert {row: figures[row] for row, limit in AT_MOST[model].items() if figures[row] > limit} == {}
 
 
+@pytest.mark.slow
 def test_a_mandarin_model_from_one_command(yardstick, corpus, tmp_path):
     """A fifth of the takes is enough, and five times as quick."""
     manifest, model = tmp_path / "takes.csv", str(tmp_path / "model")

@@ -91,6 +91,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_results_equal_those_of_one_process(command, folder, cluster, monkeypatch, capsys):
     def run(where, *options):
         output = Path(command, where)

@@ -34,6 +34,7 @@ def test_tuning_takes_away_pads_that_are_not_needed():
     assert (best.hangover.before, best.hangover.after) == (0, 0)
 
 
+@pytest.mark.slow
 def test_the_detectors_keep_their_accuracy_on_real_speech(corpus):
     clips = make_clips(corpus / "train", 1)
     for name, detector in DETECTORS.items():

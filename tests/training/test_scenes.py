@@ -98,6 +98,7 @@ def train(scenes, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_training_learns(scenes, train):
     batch = replace(scenes, radio=0).batch(12, seed=99)
     speech = train("whole.pt", 50)(*map(torch.from_numpy, batch.heard)).speech.detach().numpy()
