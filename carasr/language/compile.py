@@ -70,8 +70,9 @@ def compile_words(
     added to what `builder` already holds. `classes` are words that the lexicon does not know, with their sounds.
     If `hesitant`, the others also have optional pauses where the lexicon says that a speaker may stop.
     """
+    classes = classes or {}
     numbers = {word: number for number, word in enumerate(dict.fromkeys(arc.word for arc in words.arcs))}
-    pronunciations = {word: (classes or {}).get(word) or lexicon.pronounce(word) for word in numbers}
+    pronunciations = {word: classes.get(word) or lexicon.pronounce(word) for word in numbers}
     topology = tying.topology if isinstance(tying, Tree) else tying
     spoken_words = chain.from_iterable(chain.from_iterable(pronunciations.values()))
     states = {phones: topology.contexts(phones) for phones in dict.fromkeys(spoken_words)}
@@ -79,6 +80,13 @@ def compile_words(
         tied = iter(tying.states_of(np.fromiter(chain.from_iterable(states.values()), np.int64)).tolist())
         states = {phones: list(islice(tied, len(contexts))) for phones, contexts in states.items()}
 
+    def runs(word: str, spoken: Pronunciation) -> list[list[int]]:
+        """The states of one way to say a word, cut where a pause may come."""
+        if hesitant and word not in classes:
+            return [run for phones in spoken for run in _cut(states[phones], phones, lexicon)]
+        return [states[phones] for phones in spoken]
+
+    ways = {word: [runs(word, spoken) for spoken in own] for word, own in pronunciations.items()}
     builder = builder or GraphBuilder()
     adder = _Words(builder)
     builder.add_arc(adder.pause_after(0), 0)
@@ -86,13 +94,10 @@ def compile_words(
     junctions = {0: 0} | {node: builder.add_node(JUNCTION) for node in later}
     inner_pauses: set[int] = set()
     for source, target, word, weight in words.arcs:
-        is_class, lasts = word in (classes or {}), []
-        for spoken in pronunciations[word]:
-            parts = [states[phones] for phones in spoken]
-            if hesitant and not is_class:
-                parts = [part for phones in spoken for part in _cut(states[phones], phones, lexicon)]
-            *inner, last = adder.add(junctions[source], parts)
-            inner_pauses.update(() if is_class else map(adder.pause_after, inner))
+        lasts = []
+        for way in ways[word]:
+            *inner, last = adder.add(junctions[source], way)
+            inner_pauses.update(() if word in classes else map(adder.pause_after, inner))
             lasts.append(last)
         for last in dict.fromkeys(lasts):
             for node in (last, adder.pause_after(last)):

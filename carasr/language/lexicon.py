@@ -116,7 +116,7 @@ class Lexicon(ABC):
         return number
 
     def hesitations(self, phones: Sequence[int]) -> list[int]:
-        """After how many of a spoken word's phones a speaker may stop. None, where spaces show the words."""
+        """After how many of a spoken word's phones a speaker may stop: nowhere, if spaces show the words."""
         return []
 
     def with_overrides(self, path: AnyPath) -> Self:
