@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 TORCH := torch==2.13.0
 JOBS ?= 2
 NEWEST_PYTHON ?= python3.14
-CORE := tests/formats tests/echo tests/test_kernel_cache.py tests/language/test_grammar.py \
+CORE := tests/formats tests/channels tests/test_kernel_cache.py tests/language/test_grammar.py \
 	tests/language/test_lexicons.py tests/language/test_lists.py tests/recognition/test_awkward_audio.py \
 	tests/cli/test_help.py tests/cli/test_recognize.py tests/cli/test_wired_radio.py
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 
 from carasr.kernel_cache import KernelCache
 
@@ -32,3 +33,13 @@ def recurrence(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper that is compiled into the kernels that call it."""
     return cast(Function, numba.njit(inline="always", fastmath=_FAST_MATH, error_model="numpy")(function))
+
+
+@kernel
+def with_room(records: np.ndarray, needed: int) -> np.ndarray:
+    if needed <= len(records):
+        return records
+    larger = np.empty(2 * needed, records.dtype)
+    for index in range(len(records)):
+        larger[index] = records[index]
+    return larger

@@ -16,7 +16,7 @@ from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.gaussians import Mixtures
-from carasr.language.mandarin import INITIALS
+from carasr.language.zh.lexicon import INITIALS
 from carasr.parallel import Workers
 from carasr.recognition.confidence import ConfidenceModel
 from carasr.recognition.model import Model, load_model

@@ -53,7 +53,13 @@ def make_read_only(home):
 def test_the_wheel_holds_the_models_and_the_page(wheel):
     files = {entry.filename: entry.file_size for entry in zipfile.ZipFile(wheel).infolist()}
     needed = ("models/en/model.json", "models/classic/README.md", "web/example.flac", "web/radio.opus")
-    needed += ("language/car.jsgf", "py.typed", "models/zh/model.json", "language/car_zh.jsgf", "web/example-zh.flac")
+    needed += (
+        "language/en/car.jsgf",
+        "py.typed",
+        "models/zh/model.json",
+        "language/zh/car.jsgf",
+        "web/example-zh.flac",
+    )
     assert all(f"carasr/{name}" in files for name in needed)
     assert sum(size for name, size in files.items() if "/models/" in name) < 14e6
 

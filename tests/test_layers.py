@@ -6,10 +6,11 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "carasr"
 LAYERS = [
-    "echo",
+    "channels",
     "formats",
     "features",
     "hmm",
+    "search",
     "language",
     "endpointing",
     "recognition",

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from carasr.cli import options
 from carasr.cli.console import print_json, printable, warn
 from carasr.language.lexicon import Lexicon
-from carasr.language.lexicon_file import entry_text
+from carasr.language.lexicon.file import entry_text
 from carasr.language.similarity import SoundAlike, sound_alikes
 from carasr.language.word_graph import unmarked
 from carasr.recognition.model import DEFAULT_MODEL, load_model

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
+from carasr.channels.downmix import ChannelNumbers
 from carasr.endpointing.classical import Detector
 from carasr.errors import CarasrError, blamed
 from carasr.evaluation.boundaries import EndpointCounts, score_endpoints
@@ -16,7 +17,6 @@ from carasr.evaluation.commands import AnswerKey, CommandCounts, Expected, score
 from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import Noise
 from carasr.formats.audio import Audio
-from carasr.formats.channels import ChannelNumbers
 from carasr.formats.corpus import Utterance
 from carasr.parallel import Workers, in_batches
 from carasr.recognition.results import Command, Result

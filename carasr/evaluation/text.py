@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.language.lexicon import plain_form
-from carasr.language.mandarin import HAN
+from carasr.language.zh.lexicon import HAN
 
 _HAN = re.compile(f"[{HAN}]")
 # Punctuation that is spoken: symbols, a decimal point and a minus sign.

@@ -11,9 +11,9 @@ from typing import IO, TypedDict, Unpack
 import numpy as np
 import soundfile
 
+from carasr.channels.downmix import MOST_CHANNELS, ChannelNumbers, Downmix, to_mono
 from carasr.errors import CarasrError
 from carasr.formats.atomic import atomic_write
-from carasr.formats.channels import MOST_CHANNELS, ChannelNumbers, Downmix, to_mono
 from carasr.formats.decoders import decode
 from carasr.formats.paths import AnyPath, unreadable
 from carasr.formats.pcm import CutOffError, cut_off

@@ -6,8 +6,7 @@ import numpy as np
 
 from carasr.hmm.graph import JUNCTION, Graph, Transitions
 from carasr.hmm.likelihood import Scorer, padded, score_states
-from carasr.hmm.viterbi import with_room
-from carasr.kernels import kernel
+from carasr.kernels import kernel, with_room
 from carasr.units import Floats, Ints
 
 _CELL = np.dtype([("node", "i4"), ("frame", "i4"), ("alpha", "f8"), ("emission", "f8")])

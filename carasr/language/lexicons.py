@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from carasr.errors import CarasrError
-from carasr.language.english import EnglishLexicon
+from carasr.language.en.lexicon import EnglishLexicon
 from carasr.language.lexicon import Lexicon
-from carasr.language.mandarin import MandarinLexicon
-from carasr.language.whole_word import WholeWordLexicon
+from carasr.language.lexicon.whole_word import WholeWordLexicon
+from carasr.language.zh.lexicon import MandarinLexicon
 from carasr.units import Arrays
 
 

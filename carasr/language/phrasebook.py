@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
-from carasr.language import mandarin_numbers
 from carasr.language.lexicon import Lexicon, Pronunciation, Reading
+from carasr.language.zh import numbers as mandarin_numbers
 
 
 class Phrasebook(NamedTuple):

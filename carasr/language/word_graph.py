@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple
 
 # Unicode's tag digits, which are invisible.
@@ -15,6 +16,13 @@ def namesake(word: str, rank: int) -> str:
 
 def unmarked(word: str) -> str:
     return word.rstrip(_MARKS)
+
+
+class WordClass(StrEnum):
+    """Speech that is no word of the vocabulary. The values hold characters that no typed word can."""
+
+    #: Any speech at all, as SRGS's rule of that name.
+    GARBAGE = "< garbage >"
 
 
 class WordArc(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from carasr.channels.downmix import ChannelNumbers, Downmix
 from carasr.errors import CarasrError, require
-from carasr.formats.channels import ChannelNumbers, Downmix
 from carasr.live.source import BLOCK, Source
 from carasr.units import Floats, Hertz, Seconds, to_samples
 

@@ -4,8 +4,8 @@ import signal
 from collections.abc import Generator, Iterator
 from typing import IO, NamedTuple
 
+from carasr.channels.downmix import MOST_CHANNELS, ChannelNumbers, Downmix
 from carasr.errors import CarasrError
-from carasr.formats.channels import MOST_CHANNELS, ChannelNumbers, Downmix
 from carasr.formats.decoders import FFMPEG_MAGIC, HEAD_BYTES, LIBSNDFILE_MAGIC
 from carasr.formats.pcm import PcmLayout, pcm_blocks, wav_layout
 from carasr.units import Floats, Hertz, Seconds, to_samples

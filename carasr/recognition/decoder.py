@@ -10,7 +10,6 @@ import numpy as np
 
 from carasr.features.front_end import ALONE, VoiceLevel
 from carasr.hmm.graph import BACKGROUND, NO_WORD
-from carasr.hmm.lattice import Lattice, Path
 from carasr.language.compile import SearchGraph
 from carasr.language.vocabulary import Vocabulary
 from carasr.recognition.confidence import posteriors
@@ -19,6 +18,7 @@ from carasr.recognition.guesses import Guess, Hypothesis, guesses
 from carasr.recognition.scoring import Scoring
 from carasr.recognition.settings import Settings
 from carasr.recognition.utterances import NEGATION, WAKE, Utterances, is_class
+from carasr.search.lattice import Lattice, Path
 from carasr.units import Floats, Ints, Seconds
 
 # Rivals are those paths, up to this many, that have this share of the best one's posterior.

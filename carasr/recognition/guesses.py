@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.hmm.lattice import Path
 from carasr.language.meaning import Meaning
 from carasr.recognition.evidence import Evidence, Trace, weigh
 from carasr.recognition.results import Alternative, Command, Word
 from carasr.recognition.scoring import Scoring
 from carasr.recognition.utterances import Clause
+from carasr.search.lattice import Path
 from carasr.units import Floats, Seconds
 
 

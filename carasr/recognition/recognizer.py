@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
+from carasr.channels.downmix import ChannelNumbers, Downmix, channel_numbers
 from carasr.endpointing.classical import DETECTORS
 from carasr.endpointing.classical.parts import detect_in_parts
 from carasr.endpointing.nearest import find_nearest_voice
 from carasr.endpointing.stream import find_segments
 from carasr.errors import CarasrError, check_choice
 from carasr.features.framing import NO_SAMPLES, marking_last
-from carasr.formats.channels import ChannelNumbers, Downmix, channel_numbers
 from carasr.formats.paths import AnyPath
 from carasr.hmm.likelihood import Method
-from carasr.language.lists import Lists
+from carasr.language.grammar.lists import Lists
 from carasr.recognition.car import load_car
 from carasr.recognition.decoder import Decoder
 from carasr.recognition.gate import Gate

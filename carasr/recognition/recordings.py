@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from carasr.channels.downmix import MOST_CHANNELS, ChannelNumbers, Downmix
 from carasr.errors import CarasrError, blamed
 from carasr.formats.audio import HIGHEST_RATE, LOWEST_RATE, Audio, open_audio
-from carasr.formats.channels import MOST_CHANNELS, ChannelNumbers, Downmix
 from carasr.formats.paths import AnyPath
 from carasr.units import Floats, Hertz
 

@@ -9,14 +9,14 @@ from carasr.features.front_end import ALONE, VoiceLevel
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.goodness import Goodness
 from carasr.hmm.graph import BACKGROUND, Graph, GraphBuilder
-from carasr.hmm.lattice import Lattice
 from carasr.hmm.likelihood import METHODS, Method, log_likelihoods, make_scorer
 from carasr.hmm.quantise import quantise
 from carasr.hmm.state_biases import with_biases
-from carasr.hmm.viterbi import search
 from carasr.recognition.car import Car
 from carasr.recognition.evidence import over_talk
 from carasr.recognition.model import Model
+from carasr.search.lattice import Lattice
+from carasr.search.viterbi import search
 from carasr.units import Floats, Ints
 
 _FEWEST_NOISE_FRAMES = 20

@@ -10,7 +10,7 @@ from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
 from carasr.hmm.likelihood import Method
 from carasr.language.grammar import builtin_vocabulary, read_grammar
-from carasr.language.lists import Lists
+from carasr.language.grammar.lists import Lists
 from carasr.language.vocabulary import Vocabulary, command_list, read_command_list
 from carasr.recognition.car import Car, load_car
 from carasr.recognition.model import DEFAULT_MODEL, Model, load_model

@@ -8,7 +8,7 @@ import numpy as np
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.graph import Graph
 from carasr.hmm.likelihood import Scorer, make_scorer
-from carasr.hmm.viterbi import search
+from carasr.search.viterbi import search
 from carasr.training.shards import read_shard
 from carasr.units import Floats, Ints
 

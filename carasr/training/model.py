@@ -15,8 +15,8 @@ from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
 from carasr.hmm.tying import Topology
 from carasr.language.lexicon import Lexicon
-from carasr.language.mandarin import MandarinLexicon
-from carasr.language.whole_word import WholeWordLexicon
+from carasr.language.lexicon.whole_word import WholeWordLexicon
+from carasr.language.zh.lexicon import MandarinLexicon
 from carasr.parallel import Workers
 from carasr.recognition.confidence import ConfidenceModel
 from carasr.recognition.model import Model, SearchSettings, load_model

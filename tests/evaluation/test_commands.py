@@ -10,9 +10,9 @@ from carasr.evaluation.commands import AnswerKey, Expected, score_commands
 from carasr.evaluation.text import as_text, word_errors, words
 from carasr.formats.corpus import Utterance
 from carasr.language.grammar import parse_grammar
-from carasr.language.mandarin import MandarinLexicon
+from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.vocabulary import command_list
-from carasr.language.whole_word import WholeWordLexicon
+from carasr.language.zh.lexicon import MandarinLexicon
 
 COMMANDS = ["Call Alice!", "call Alice Smith", "A/C on", "stop"]
 LEXICON = WholeWordLexicon.of([*COMMANDS, "dial one two"])

@@ -11,9 +11,9 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
+from carasr.channels.downmix import to_mono
 from carasr.errors import CarasrError
 from carasr.formats.audio import Audio, cut, decode_audio, open_audio, read_audio, read_span, wav_bytes, write_audio
-from carasr.formats.channels import to_mono
 from carasr.units import Segment
 from tests.reference.encoders import FORMATS, SIZED, by_ffmpeg, float_wav, sweep, wav
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
-from carasr.language import english_numbers
-from carasr.language.dictionary import Dictionary
+from carasr.language.en import numbers as english_numbers
+from carasr.language.en.dictionary import Dictionary
 from carasr.language.lexicon import MAX_PRONUNCIATIONS
 
 

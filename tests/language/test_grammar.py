@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
 from carasr.language.grammar import builtin_vocabulary, parse_grammar, read_grammar
-from carasr.language.whole_word import WholeWordLexicon
+from carasr.language.lexicon.whole_word import WholeWordLexicon
 
 LETTERS = WholeWordLexicon.of(["a b c"])
 LONGEST = 4
@@ -317,7 +317,7 @@ CAPPED = """
 import resource, sys
 from carasr.errors import CarasrError
 from carasr.language.grammar import parse_grammar
-from carasr.language.whole_word import WholeWordLexicon
+from carasr.language.lexicon.whole_word import WholeWordLexicon
 cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 400_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from pypinyin.pinyin_dict import pinyin_dict
 
 from carasr.errors import CarasrError
+from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.lexicons import load_lexicon
-from carasr.language.mandarin import MandarinLexicon
-from carasr.language.mandarin_numbers import number
-from carasr.language.whole_word import WholeWordLexicon
+from carasr.language.zh.lexicon import MandarinLexicon
+from carasr.language.zh.numbers import number
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pytest
 from carasr.errors import CarasrError, CarasrWarning
 from carasr.formats.contacts import Contact, read_contacts
 from carasr.language.grammar import builtin_vocabulary, parse_grammar, read_grammar
-from carasr.language.mandarin import MandarinLexicon
 from carasr.language.vocabulary import read_command_list
 from carasr.language.word_graph import unmarked
+from carasr.language.zh.lexicon import MandarinLexicon
 
 pytestmark = pytest.mark.filterwarnings("error::carasr.errors.CarasrWarning")
 

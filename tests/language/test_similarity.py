@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carasr.language.grammar import parse_grammar
-from carasr.language.mandarin import MandarinLexicon
 from carasr.language.similarity import sound_alikes
 from carasr.language.vocabulary import command_list
+from carasr.language.zh.lexicon import MandarinLexicon
 
 
 def test_a_list_s_close_commands_closest_first(english):

@@ -5,12 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
-from carasr.language import english_numbers, mandarin_numbers
+from carasr.language.en import numbers as english_numbers
 from carasr.language.grammar import builtin_vocabulary, parse_grammar
-from carasr.language.mandarin import MandarinLexicon
+from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.meaning import Meaning
 from carasr.language.vocabulary import command_list
-from carasr.language.whole_word import WholeWordLexicon
+from carasr.language.zh import numbers as mandarin_numbers
+from carasr.language.zh.lexicon import MandarinLexicon
 
 MANDARIN = MandarinLexicon()
 

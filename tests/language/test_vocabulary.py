@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from carasr.errors import CarasrError
-from carasr.language.mandarin import MandarinLexicon
 from carasr.language.vocabulary import MAX_COMMANDS, command_list, read_command_list
 from carasr.language.word_graph import WordArc
+from carasr.language.zh.lexicon import MandarinLexicon
 
 
 def test_a_list_is_a_prefix_tree(english):

@@ -10,9 +10,9 @@ import pytest
 
 from carasr import CarasrError, Command, Recognizer, load_model
 from carasr.formats.audio import Audio, read_audio
+from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.lexicons import load_lexicon
 from carasr.language.phrasebook import ENGLISH, MANDARIN, phrasebook_for, sayable
-from carasr.language.whole_word import WholeWordLexicon
 from carasr.recognition.settings import Settings
 from carasr.recognition.utterances import CONJUNCTION, NEGATION, Utterances
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal
 
-from carasr.echo import canceller, coherence, kalman, suppressor
-from carasr.echo.fourier import TINY
+from carasr.channels.echo import canceller, coherence, kalman, suppressor
+from carasr.channels.echo.fourier import TINY
 
 
 def through_loudspeaker(fed, rate, delay, rng):

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from carasr.echo.canceller import EchoCanceller
-from carasr.echo.fourier import forward, inverse, plan
+from carasr.channels.echo.canceller import EchoCanceller
+from carasr.channels.echo.fourier import forward, inverse, plan
 from tests.reference import echo as plain
 from tests.reference.echo import programme, through_loudspeaker
 

@@ -6,9 +6,9 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
-from carasr.language.jsgf import Choice, Expansion, Range, Reference, Repeat, Rule, Series, Table, Tagged, Words
+from carasr.language.grammar.jsgf import Choice, Expansion, Range, Reference, Repeat, Rule, Series, Table, Tagged, Words
+from carasr.language.grammar.ranges import range_table
 from carasr.language.lexicon import Lexicon, headword
-from carasr.language.ranges import range_table
 
 #: Words, brackets and references, with every rule written out wherever it is used.
 MAX_PARTS = 500_000

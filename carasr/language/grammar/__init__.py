@@ -10,18 +10,18 @@ import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.formats.paths import AnyPath
-from carasr.language.determinise import word_graph
-from carasr.language.jsgf import GrammarFile
-from carasr.language.jsgf_imports import link, read_grammar_file
+from carasr.language.grammar.determinise import word_graph
+from carasr.language.grammar.jsgf import GrammarFile
+from carasr.language.grammar.jsgf_imports import link, read_grammar_file
+from carasr.language.grammar.lists import Lists, list_rule
+from carasr.language.grammar.rule_network import RuleNetwork
+from carasr.language.grammar.slots import meaning_of
 from carasr.language.lexicon import Lexicon
-from carasr.language.lists import Lists, list_rule
 from carasr.language.meaning import Meaning
-from carasr.language.rule_network import RuleNetwork
-from carasr.language.slots import meaning_of
 from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import WordArc
 
-BUILTIN_GRAMMARS = {"en": Path(__file__).with_name("car.jsgf"), "zh": Path(__file__).with_name("car_zh.jsgf")}
+BUILTIN_GRAMMARS = {code: Path(__file__).parents[1] / code / "car.jsgf" for code in ("en", "zh")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from carasr.errors import CarasrError, warn
 from carasr.formats.contacts import Contact, listed, read_contacts
 from carasr.formats.paths import AnyPath
-from carasr.language.jsgf import Place, Rule, Table
+from carasr.language.grammar.jsgf import Place, Rule, Table
 from carasr.language.lexicon import CHINESE, NEEDS_MANDARIN, Lexicon
 from carasr.language.meaning import Value
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH, MAX_COMMANDS

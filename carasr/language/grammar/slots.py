@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from carasr.language import english_numbers, mandarin_numbers
-from carasr.language.jsgf import Rule, Table, Tagged
+from carasr.language.en import numbers as english_numbers
+from carasr.language.grammar.jsgf import Rule, Table, Tagged
+from carasr.language.grammar.rule_network import Span
 from carasr.language.lexicon import headword
 from carasr.language.meaning import Meaning, Value
-from carasr.language.rule_network import Span
 from carasr.language.word_graph import unmarked
+from carasr.language.zh import numbers as mandarin_numbers
 
 # With a zero in front, or as long as a telephone number, digits are no amount.
 _NUMERAL = re.compile(r"-?(?:0|[1-9][0-9]{0,5}|[1-9][0-9]{0,2}0{6,9})(?:\.[0-9]+)?")

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 from carasr.errors import CarasrError
 from carasr.formats.contacts import HAN
 from carasr.formats.paths import AnyPath
-from carasr.language.lexicon_file import LexiconEntry, read_lexicon_file
+from carasr.language.lexicon.file import LexiconEntry, read_lexicon_file
 from carasr.language.word_graph import unmarked
 from carasr.units import Arrays
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.echo.fourier import TINY, Plan, Spectra, forward, inverse, power
+from carasr.channels.echo.fourier import TINY, Plan, Spectra, forward, inverse, power
 from carasr.kernels import kernel
 from carasr.units import Floats
 

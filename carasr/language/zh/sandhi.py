@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from carasr.language.polyphones import readings
+from carasr.language.zh.polyphones import readings
 
 #: Syllables with tone numbers.
 Syllables = tuple[str, ...]

@@ -6,9 +6,10 @@ from typing import Any
 
 from carasr.arrays import nest, section
 from carasr.errors import CarasrError
-from carasr.language.dictionary import Dictionary
-from carasr.language.english_numbers import roman
-from carasr.language.english_text import (
+from carasr.language.en.dictionary import Dictionary
+from carasr.language.en.letter_to_sound import LETTERS, LetterToSound
+from carasr.language.en.numbers import roman
+from carasr.language.en.text import (
     ABBREVIATIONS,
     SYMBOLS,
     Piece,
@@ -18,7 +19,6 @@ from carasr.language.english_text import (
     pieces,
     unaccented,
 )
-from carasr.language.letter_to_sound import LETTERS, LetterToSound
 from carasr.language.lexicon import CHINESE, NEEDS_MANDARIN, Lexicon, Reading
 from carasr.units import Arrays
 

@@ -10,9 +10,9 @@ from typing import Any
 from carasr.errors import CarasrError
 from carasr.formats.contacts import HAN
 from carasr.language.lexicon import MAX_PRONUNCIATIONS, Lexicon, Reading, usual_ways
-from carasr.language.mandarin_numbers import NUMBER, number
-from carasr.language.polyphones import simplified
-from carasr.language.sandhi import Syllables, choices, spoken
+from carasr.language.zh.numbers import NUMBER, number
+from carasr.language.zh.polyphones import simplified
+from carasr.language.zh.sandhi import Syllables, choices, spoken
 from carasr.units import Arrays
 
 INITIALS = ("b", "p", "m", "f", "d", "t", "n", "l", "g", "k", "h", "j", "q", "x", "zh", "ch", "sh", "r", "z", "c", "s")

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from carasr.language import english_numbers as numbers
+from carasr.language.en import numbers
 
 #: Symbols that are spoken. All others are punctuation.
 SYMBOLS = {

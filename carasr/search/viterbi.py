@@ -5,22 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.hmm.graph import BACKGROUND, JUNCTION, Graph, Transitions
-from carasr.hmm.lattice import ARRIVAL, TOKEN, Lattice
 from carasr.hmm.likelihood import Scorer, padded, score_states
-from carasr.kernels import inlined, kernel
+from carasr.kernels import inlined, kernel, with_room
+from carasr.search.lattice import ARRIVAL, TOKEN, Lattice
 from carasr.units import Floats, Ints
 
 MOST_ACTIVE = 4000
-
-
-@kernel
-def with_room(records: np.ndarray, needed: int) -> np.ndarray:
-    if needed <= len(records):
-        return records
-    larger = np.empty(2 * needed, records.dtype)
-    for index in range(len(records)):
-        larger[index] = records[index]
-    return larger
 
 
 class _Frontier(NamedTuple):

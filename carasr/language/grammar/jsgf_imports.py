@@ -9,7 +9,7 @@ from carasr.errors import CarasrError
 from carasr.formats.contacts import is_vcard
 from carasr.formats.paths import read_bytes
 from carasr.formats.text import decode_text
-from carasr.language.jsgf import GrammarFile, Reference, Rule
+from carasr.language.grammar.jsgf import GrammarFile, Reference, Rule
 from carasr.language.vocabulary import PHONE_BOOK
 
 MAX_FILES = 50

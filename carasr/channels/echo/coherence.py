@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.echo.fourier import TINY, Spectra, power
-from carasr.echo.kalman import Filter
+from carasr.channels.echo.fourier import TINY, Spectra, power
+from carasr.channels.echo.kalman import Filter
 from carasr.kernels import kernel
 from carasr.units import Floats
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from carasr.channels.downmix import Downmix, to_mono
 from carasr.errors import CarasrError
-from carasr.formats.channels import Downmix, to_mono
 from tests.reference.echo import programme, through_loudspeaker
 
 RATE = 16000

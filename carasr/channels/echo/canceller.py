@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.echo.coherence import Coherence, new_coherence, watch
-from carasr.echo.fourier import TINY, Plan, forward, inverse, plan
-from carasr.echo.kalman import Filter, constrain, correct, new_filter, predict
-from carasr.echo.suppressor import Suppressor, expect_leftovers, leftovers, new_suppressor
+from carasr.channels.echo.coherence import Coherence, new_coherence, watch
+from carasr.channels.echo.fourier import TINY, Plan, forward, inverse, plan
+from carasr.channels.echo.kalman import Filter, constrain, correct, new_filter, predict
+from carasr.channels.echo.suppressor import Suppressor, expect_leftovers, leftovers, new_suppressor
 from carasr.kernels import kernel
 from carasr.units import Floats, Hertz, Seconds
 

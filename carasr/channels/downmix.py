@@ -35,7 +35,7 @@ class Downmix:
         self._mixer = Mixer()
         self._canceller = None
         if self._references:
-            from carasr.echo.canceller import EchoCanceller  # numba is slow to import
+            from carasr.channels.echo.canceller import EchoCanceller  # numba is slow to import
 
             self._canceller = EchoCanceller(rate, len(self._references))
         self._unmatched: Floats = np.zeros((0, len(self._references)), np.float32)

@@ -4,10 +4,11 @@ from contextlib import suppress
 from decimal import Decimal
 
 from carasr.errors import CarasrError
-from carasr.language import english_numbers, mandarin_numbers
-from carasr.language.jsgf import Range, Table
+from carasr.language.en import numbers as english_numbers
+from carasr.language.grammar.jsgf import Range, Table
 from carasr.language.lexicon import Lexicon
 from carasr.language.meaning import Value
+from carasr.language.zh import numbers as mandarin_numbers
 
 
 def range_table(numbers: Range, lexicon: Lexicon, *, repeated: bool = False) -> Table:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
-from carasr.language.rule_network import FINISH, START, Edge
+from carasr.language.grammar.rule_network import FINISH, START, Edge
 from carasr.language.vocabulary import MAX_ARCS
 from carasr.language.word_graph import WordArc, WordGraph
 

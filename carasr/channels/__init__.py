@@ -1,0 +1,1 @@
+"""The front stage: several channels in, and one for each seat out."""

@@ -1,0 +1,1 @@
+"""Viterbi over graphs of HMM states, on one table of scores."""
