@@ -11,7 +11,9 @@ from typing import IO, TypedDict, Unpack
 import numpy as np
 import soundfile
 
-from carasr.channels.downmix import MOST_CHANNELS, ChannelNumbers, Downmix, to_mono
+from carasr.channels.downmix import to_mono
+from carasr.channels.stage import ChannelStage
+from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Wiring
 from carasr.errors import CarasrError
 from carasr.formats.atomic import atomic_write
 from carasr.formats.decoders import decode
@@ -55,7 +57,7 @@ class AudioReader:
     """An open recording, to be read once from start to end."""
 
     def __init__(self, file: IO[bytes], name: str, cleanup: ExitStack, **reading: Unpack[Reading]) -> None:
-        self._name, self._allow_cut_off = name, reading.get("allow_cut_off", False)
+        self.name, self._allow_cut_off = name, reading.get("allow_cut_off", False)
         try:
             self.rate, channels, self._blocks, is_cut_off = decode(file, name, reading.get("raw_rate"), cleanup)
         except OSError as error:
@@ -66,17 +68,23 @@ class AudioReader:
             raise CarasrError(f"a sample rate of {self.rate} Hz is outside {LOWEST_RATE} to {HIGHEST_RATE} Hz", name)
         if not 1 <= channels <= MOST_CHANNELS:
             raise CarasrError(f"has {channels} channels; carasr reads 1 to {MOST_CHANNELS}", name)
-        self._downmix = Downmix(self.rate, reading.get("channel"), reading.get("reference_channel"))
-        self._downmix.microphones(channels, name)
+        self._wiring = Wiring(reading.get("channel"), reading.get("reference_channel"))
+        self._wiring.columns(channels, name)
+        self.channels = channels
 
     def blocks(self) -> Iterator[Floats]:
         """Mono blocks of about ten seconds. Damage late in a file raises when it is reached."""
+        for block in ChannelStage(self.rate, self._wiring, self.name).blocks(self.raw_blocks()):
+            yield block[:, 0]
+
+    def raw_blocks(self) -> Iterator[np.ndarray]:
+        """As `blocks`, but as the file holds them: (samples, channels), of floats or PCM integers."""
         is_empty = True
-        for block in self._downmix.blocks(self._decoded()):
+        for block in filter(len, self._decoded()):
             is_empty = False
             yield block
         if is_empty:
-            raise CarasrError("is empty: it holds no samples", self._name)
+            raise CarasrError("is empty: it holds no samples", self.name)
 
     def _decoded(self) -> Iterator[np.ndarray]:
         try:
@@ -85,7 +93,7 @@ class AudioReader:
             if not self._allow_cut_off:
                 raise
         except OSError as error:
-            raise unreadable(error, self._name) from error
+            raise unreadable(error, self.name) from error
 
 
 @contextmanager

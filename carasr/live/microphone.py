@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carasr.channels.downmix import ChannelNumbers, Downmix
+from carasr.channels.downmix import Downmix
+from carasr.channels.wiring import ChannelNumbers, Wiring
 from carasr.errors import CarasrError, require
 from carasr.live.source import BLOCK, Source
 from carasr.units import Floats, Hertz, Seconds, to_samples
@@ -106,11 +107,17 @@ def open_microphone(
     warn: Callable[[str], None],
     reference_channel: ChannelNumbers = None,
 ) -> Iterator[Source]:
+    """As `open_device`, but mono."""
+    with open_device(device, rate, Wiring(channel, reference_channel), warn) as source:
+        yield source._replace(blocks=Downmix(source.rate, channel, reference_channel).blocks(source.blocks))
+
+
+@contextmanager
+def open_device(device: Device, rate: Hertz | None, wiring: Wiring, warn: Callable[[str], None]) -> Iterator[Source]:
     sounddevice, backlog, rate = _sounddevice(), Backlog(device.name, warn), rate or device.rate
-    downmix = Downmix(rate, channel, reference_channel)
-    downmix.microphones(device.channels, device.name)
+    wiring.columns(device.channels, device.name)
     # ALSA names the positions of channels only for even numbers of them, and a sound server routes by those names.
-    pairs = min(device.channels, downmix.channels_needed + downmix.channels_needed % 2)
+    pairs = min(device.channels, wiring.channels_needed + wiring.channels_needed % 2)
     count = device.channels if device.channels <= _MOST_REAL_CHANNELS else pairs
 
     def receive(samples: Floats, _count: int, _time: Any, status: Any) -> None:
@@ -124,4 +131,4 @@ def open_microphone(
     except (sounddevice.PortAudioError, OverflowError) as error:
         raise CarasrError(f"the microphone cannot be opened ({error.args[0]})", device.name) from error
     with closing(stream):
-        yield Source(device.name, rate, downmix.blocks(backlog))
+        yield Source(device.name, rate, iter(backlog))

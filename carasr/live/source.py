@@ -4,7 +4,9 @@ import signal
 from collections.abc import Generator, Iterator
 from typing import IO, NamedTuple
 
-from carasr.channels.downmix import MOST_CHANNELS, ChannelNumbers, Downmix
+from carasr.channels.blocks import as_columns
+from carasr.channels.downmix import Downmix
+from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Wiring
 from carasr.errors import CarasrError
 from carasr.formats.decoders import FFMPEG_MAGIC, HEAD_BYTES, LIBSNDFILE_MAGIC
 from carasr.formats.pcm import PcmLayout, pcm_blocks, wav_layout
@@ -18,11 +20,17 @@ _MAGIC_BYTES = 12
 class Source(NamedTuple):
     name: str
     rate: Hertz
-    #: Mono.
+    #: Float32 of the shape (samples, channels).
     blocks: Iterator[Floats]
 
 
 def piped(file: IO[bytes], rate: Hertz | None, channel: int | None, reference_channel: ChannelNumbers = None) -> Source:
+    """As `open_pipe`, but mono."""
+    source = open_pipe(file, rate, Wiring(channel, reference_channel))
+    return source._replace(blocks=Downmix(source.rate, channel, reference_channel).blocks(source.blocks))
+
+
+def open_pipe(file: IO[bytes], rate: Hertz | None, wiring: Wiring) -> Source:
     """WAV, or 16-bit little-endian mono PCM at `rate`, from a buffered pipe."""
     head = file.read(_MAGIC_BYTES)
     if not head:
@@ -39,10 +47,9 @@ def piped(file: IO[bytes], rate: Hertz | None, channel: int | None, reference_ch
         layout = PcmLayout(rate)
     if not 1 <= layout.channels <= MOST_CHANNELS:
         raise CarasrError(f"has {layout.channels} channels; carasr reads 1 to {MOST_CHANNELS}", _STDIN)
-    downmix = Downmix(layout.rate, channel, reference_channel)
-    downmix.microphones(layout.channels, _STDIN)
+    wiring.columns(layout.channels, _STDIN)
     blocks = pcm_blocks(file, head, layout, to_samples(BLOCK, layout.rate), _STDIN)
-    return Source(_STDIN, layout.rate, downmix.blocks(blocks))
+    return Source(_STDIN, layout.rate, map(as_columns, filter(len, blocks)))
 
 
 def until_interrupted(blocks: Iterator[Floats]) -> Generator[Floats, None, None]:

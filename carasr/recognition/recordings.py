@@ -4,18 +4,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Real
 from os import PathLike
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from carasr.channels.downmix import MOST_CHANNELS, ChannelNumbers, Downmix
+from carasr.channels import blocks as layouts
+from carasr.channels.blocks import Block
+from carasr.channels.stage import ChannelStage
+from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Wiring
 from carasr.errors import CarasrError, blamed
 from carasr.formats.audio import HIGHEST_RATE, LOWEST_RATE, Audio, open_audio
 from carasr.formats.paths import AnyPath
 from carasr.units import Floats, Hertz
 
-#: Bytes are 16-bit little-endian mono PCM.
-Block: TypeAlias = np.ndarray | bytes | bytearray | memoryview
 Recording: TypeAlias = AnyPath | Block | Audio
 
 _BLOCK_SECONDS = 10
@@ -60,6 +61,40 @@ class BlockReader:
         return samples.T if channels_first else samples
 
 
+class Feed(NamedTuple):
+    """A recording, ready for a `ChannelStage`."""
+
+    #: (samples, channels), of floats or PCM integers.
+    blocks: Iterable[np.ndarray]
+    rate: Hertz
+    wiring: Wiring
+    #: The file's name, for warnings.
+    source: str | None = None
+
+
+@contextmanager
+def open_recording(audio: Recording, rate: float | None, wiring: Wiring, allow_cut_off: bool = False) -> Iterator[Feed]:
+    """All the channels. An error inside the `with` is blamed on the file."""
+    if isinstance(audio, str | PathLike):
+        raw_rate = None if rate is None else checked_rate(rate)
+        with open_audio(audio, raw_rate=raw_rate, allow_cut_off=allow_cut_off) as reader:
+            wiring.columns(reader.channels, reader.name)
+            try:
+                yield Feed(reader.raw_blocks(), reader.rate, wiring, reader.name)
+            except CarasrError as error:
+                raise blamed(error, audio) from error
+        return
+    if isinstance(audio, Audio):
+        if audio.samples.ndim == 1 and not wiring.seats:  # its channels were combined when it was read
+            wiring = Wiring()
+        audio, rate = audio.samples, audio.rate
+    elif isinstance(audio, bytes | bytearray | memoryview) and bytes(audio[:4]) in _FILE_SIGNATURES:
+        raise CarasrError("these bytes are an audio file, not 16-bit PCM: give the file's path")
+    whole, rate = layouts.BlockReader().read(audio, last=True), checked_rate(rate)
+    size = _BLOCK_SECONDS * rate
+    yield Feed((one[start : start + size] for one in whole for start in range(0, len(one), size)), rate, wiring)
+
+
 @contextmanager
 def opened(
     audio: Recording,
@@ -69,22 +104,6 @@ def opened(
     allow_cut_off: bool = False,
 ) -> Iterator[tuple[Iterable[Floats], Hertz]]:
     """Mono blocks, and their sample rate."""
-    if isinstance(audio, str | PathLike):
-        raw_rate = None if rate is None else checked_rate(rate)
-        with open_audio(
-            audio, channel=channel, raw_rate=raw_rate, reference_channel=reference_channel, allow_cut_off=allow_cut_off
-        ) as source:
-            try:
-                yield source.blocks(), source.rate
-            except CarasrError as error:
-                raise blamed(error, audio) from error
-        return
-    if isinstance(audio, Audio):  # it is mono already
-        samples, downmix, rate = audio.samples, Downmix(audio.rate), audio.rate
-    elif isinstance(audio, bytes | bytearray | memoryview) and bytes(audio[:4]) in _FILE_SIGNATURES:
-        raise CarasrError("these bytes are an audio file, not 16-bit PCM: give the file's path")
-    else:
-        samples, rate = BlockReader().read(audio), checked_rate(rate)
-        downmix = Downmix(rate, channel, reference_channel)
-    size = _BLOCK_SECONDS * rate
-    yield downmix.blocks(samples[start : start + size] for start in range(0, len(samples), size)), rate
+    with open_recording(audio, rate, Wiring(channel, reference_channel), allow_cut_off) as feed:
+        stage = ChannelStage(feed.rate, feed.wiring, feed.source)
+        yield (block[:, 0] for block in stage.blocks(feed.blocks)), feed.rate
