@@ -49,9 +49,16 @@ def check_choice(kind: str, name: str, choices: Collection[str]) -> None:
         raise CarasrError(f"no such {kind}: choose from {', '.join(choices)}", name)
 
 
-def require(module: str, *, extra: str) -> ModuleType:
-    """Import an optional dependency, or say which extra brings it."""
+def require(module: str, *, extra: str | None = None) -> ModuleType:
+    """Import a dependency that an install may lack, or say how to get it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise CarasrError(f"{module} is not installed: in carasr's folder, run pip install '.[{extra}]'") from error
+        raise not_installed(module, extra) from error
+
+
+def not_installed(module: str, extra: str | None = None) -> CarasrError:
+    """Without an `extra`, the module is one that a plain install has, and a small one leaves out."""
+    package = module.partition(".")[0]
+    remedy = f"in carasr's folder, run pip install '.[{extra}]'" if extra else f"run pip install {package}"
+    return CarasrError(f"{module if extra else package} is not installed: {remedy}")
