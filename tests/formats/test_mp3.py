@@ -1,4 +1,4 @@
-"""libsndfile, given an MP3 that was put in order, reads what FFmpeg reads."""
+"""libsndfile, given an MP3 that was put in order, reads all of it and nothing else."""
 
 import io
 
@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 import soundfile
 
-from carasr.formats.audio import decode_audio
 from carasr.formats.mp3 import with_true_length
 from tests.reference.encoders import FORMATS, by_ffmpeg, sweep
 
@@ -45,8 +44,7 @@ def test_every_sample_is_in_its_place(kind, rate, channels):
 
 def test_a_joined_file_is_read_to_its_end():
     data = 2 * (TAG + FORMATS["mp3 by lame"](sweep(), 16000))
-    assert len(read(data)) == pytest.approx(len(decode_audio(data, "joined.mp3", longest=9).samples), abs=1152)
-    assert len(read(data)) >= 2 * len(sweep())
+    assert 2 * len(sweep()) <= len(read(data)) < 2 * (len(sweep()) + 1152)
 
 
 def test_what_libsndfile_would_misread_is_declined():
