@@ -4,6 +4,7 @@ A command list may be one word long, too short for general detectors. So each po
 by how unusual its characters are, and the cheapest wins if it is both plausible and clearly ahead.
 """
 
+import codecs
 import re
 import unicodedata
 from collections import Counter
@@ -14,6 +15,15 @@ from carasr.formats.paths import AnyPath
 
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 ENCODINGS = {"cp1252": "Windows-1252", "gb18030": "GBK", "cp950": "Big5", "utf-16-le": "UTF-16", "utf-16-be": "UTF-16"}
+_SUPERSETS = {
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "big5": "cp950",
+    "euc_kr": "cp949",
+    "shift_jis": "cp932",
+    "iso8859-1": "cp1252",
+    "iso8859-9": "cp1254",
+}
 
 ASCII_BITS = 5
 WESTERN_BITS = 7
@@ -59,6 +69,12 @@ def guess_text(data: bytes, source: AnyPath) -> str:
         if rival != text and rival_price < price + CLEAR_LEAD_BITS:
             raise CarasrError(f"its text encoding could be {name} or {rival_name}; save it as UTF-8", source)
     return text
+
+
+def codec_for(charset: str) -> str:
+    """Programs declare a standard, and write the larger code page that Windows has for it. Raises LookupError."""
+    name = codecs.lookup(re.sub(r"^windows-(?=\d+$)", "cp", charset.strip().lower().removeprefix("x-"))).name
+    return _SUPERSETS.get(name, name)
 
 
 def is_gbk_in_disguise(text: str) -> bool:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
@@ -52,20 +52,29 @@ def parse_table(text: str, source: AnyPath, required: Sequence[str]) -> Table:
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise CarasrError(f"has two columns named {twice[0]!r}", source)
     table = Table([], [])
+    for line, cells in split_rows(lines, delimiter, position, len(names)):
+        if isinstance(cells, ValueError):
+            table.problems.append(at_line(line, cells, source))
+        elif any(cells) and column_names(cells) != names:  # tables that were joined repeat their header
+            table.rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=True) if name}))
+    return table
+
+
+def split_rows(
+    lines: list[str], delimiter: str, position: int = 0, width: int | None = None
+) -> Iterator[tuple[int, list[str] | ValueError]]:
+    """From `position` on, each row's line number and its cells, `width` of them if given, or what is wrong with it."""
     while position < len(lines):
         line = position + 1
         try:
             cells, position = _split_row(lines, position, delimiter)
-            if any(cells[len(names) :]):
+            if width and any(cells[width:]):
                 raise ValueError(f"more cells than the header has; put text that holds {delimiter!r} in quotes")
         except ValueError as error:
-            table.problems.append(at_line(line, error, source))
             position = max(position, line)
-            continue
-        if any(cells) and column_names(cells) != names:  # tables that were joined repeat their header
-            cells += [""] * (len(names) - len(cells))
-            table.rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}))
-    return table
+            yield line, error
+        else:
+            yield line, (cells + [""] * width)[:width] if width else cells
 
 
 def csv_text(rows: Iterable[Iterable[object] | Mapping[str, object]], delimiter: str = ",") -> str:

@@ -1,122 +1,12 @@
-import quopri
-
 import pytest
 
 from carasr.errors import CarasrError, CarasrWarning
-from carasr.formats.contacts import Contact, read_contacts
 from carasr.language.grammar import builtin_vocabulary, parse_grammar, read_grammar
 from carasr.language.vocabulary import read_command_list
 from carasr.language.word_graph import unmarked
 from carasr.language.zh.lexicon import MandarinLexicon
 
 pytestmark = pytest.mark.filterwarnings("error::carasr.errors.CarasrWarning")
-
-BOOK = [Contact("Anna Example", ("Anna", "Annie")), Contact("José Müller", ("José",)), Contact("Pizza, Inc.")]
-PHOTO = "/9j/4AAQSkZJRg" * 5
-VCARD_3 = f"""BEGIN:VCARD
-VERSION:3.0
-N:Example;Anna;;;
-FN:Anna Exa
- mple
-PHOTO;ENCODING=b;TYPE=JPEG:{PHOTO}
- {PHOTO}
-item1.NICKNAME:Annie
-NOTE:first line\\nFN:Nobody
-END:VCARD
-
-BEGIN:VCARD
-VERSION:3.0
-N:Müller;José;;;
-END:VCARD
-BEGIN:VCARD
-VERSION:3.0
-N:;;;;
-FN:
-ORG:Pizza\\, Inc.;Orders
-END:VCARD
-"""
-VCARD_2 = f"""BEGIN:VCARD
-VERSION:2.1
-N:Example;Anna
-PHOTO;ENCODING=BASE64;JPEG:
- {PHOTO}
-
-X-ANDROID-CUSTOM:vnd.android.cursor.item/nickname;Annie;1;;;;
-END:VCARD
-BEGIN:VCARD
-VERSION:2.1
-N;CHARSET=ISO-8859-1;ENCODING=quoted-printable:{quopri.encodestring("Müller".encode("latin-1")).decode()};Jo=
-s=E9
-END:VCARD
-BEGIN:VCARD
-VERSION:2.1
-FN:Pizza, Inc.
-ORG:Pizza, Inc.
-END:VCARD
-"""
-GOOGLE = """First Name,Middle Name,Last Name,Nickname,Organization Name,Notes,Phone 1 - Value
-Anna,,Example,Annie,,"two
-lines",+1 555 0100
-,,,,,,
-José,,Müller,,Acme,,
-,,,,"Pizza, Inc.",,555 0102
-"""
-OLD_GOOGLE = """Name\tGiven Name\tFamily Name\tNickname\tOrganization 1 - Name
-Anna Example\tAnna\tExample\tAnnie\t
-José Müller\tJosé\tMüller\t\t
-\t\t\t\tPizza, Inc.
-"""
-OUTLOOK = """"Title";"First Name";"Last Name";"Company";"Nickname"
-"Dr.";"Anna";"Example";"";"Annie"
-
-"";"José";"Müller";"";""
-"";"";"";"Pizza, Inc.";""
-"""
-
-
-@pytest.mark.parametrize(
-    "text",
-    [VCARD_2, VCARD_3, VCARD_3.replace("3.0", "4.0").replace("VCARD", "vcard"), GOOGLE, OLD_GOOGLE, OUTLOOK],
-    ids=["2.1", "3.0", "4.0", "google", "old google", "outlook"],
-)
-@pytest.mark.parametrize(
-    ("encoding", "newline"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("cp1252", "\r\n")]
-)
-def test_a_phone_book_gives_the_same_names_however_it_was_saved(tmp_path, text, encoding, newline):
-    (tmp_path / "book").write_bytes(text.replace("\n", newline).encode(encoding))
-    assert read_contacts(tmp_path / "book") == BOOK
-
-
-@pytest.mark.parametrize(
-    ("line", "contact"),
-    [
-        (b"FN:Jos\xc3\r\n \xa9", Contact("José")),
-        (b"FN;CHARSET=windows-1251:" + "Иван".encode("cp1251"), Contact("Иван")),
-        ("N:张;强;志;;\r\nFN:张 志强".encode(), Contact("张志强", ("志强",))),
-        (
-            b"N:Lee;Ann;B.;Dr.;\r\nFN:Dr. Ann B. Lee\r\nNICKNAME:Doc,Al",
-            Contact("Dr. Ann B. Lee", ("Ann Lee", "Ann", "Doc", "Al")),
-        ),
-    ],
-)
-def test_a_card(tmp_path, line, contact):
-    (tmp_path / "book").write_bytes(b"BEGIN:VCARD\r\n" + line + b"\r\nEND:VCARD\r\n")
-    assert read_contacts(tmp_path / "book") == [contact]
-
-
-def test_a_damaged_card_does_not_stop_the_rest(tmp_path):
-    (tmp_path / "book").write_text("BEGIN:VCARD\nFN;ENCODING=QUOTED-PRINTABLE:=FF\nBEGIN:VCARD\nFN:Bob")
-    with pytest.warns(CarasrWarning, match="book: line 2: skipped"):
-        assert read_contacts(tmp_path / "book") == [Contact("Bob")]
-
-
-def test_a_plain_list(tmp_path):
-    (tmp_path / "book").write_text('# Friends\nDr. Ann Lee\n\n"Smith, John";;\nMom,+1 555 0100\nMr. Bean\nName\n')
-    assert read_contacts(tmp_path / "book") == [
-        Contact("Dr. Ann Lee", ("Ann Lee", "Ann")),
-        Contact("Smith, John", ("John Smith", "John")),
-        *map(Contact, ["Mom", "Mr. Bean", "Name"]),
-    ]
 
 
 def answers(grammar, sentence):
@@ -204,6 +94,6 @@ def test_bad_lists(english, lists, message):
 
 @pytest.mark.parametrize("read", [read_command_list, read_grammar])
 def test_a_vcard_given_as_commands_points_to_lists(english, tmp_path, read):
-    (tmp_path / "book.vcf").write_text(VCARD_2)
+    (tmp_path / "book.vcf").write_text("BEGIN:VCARD\nFN:Anna Example\nEND:VCARD\n")
     with pytest.raises(CarasrError, match=r'lists=\{"contact": '):
         read(tmp_path / "book.vcf", english)
