@@ -7,7 +7,6 @@ from carasr.cli.console import print_json, printable, warn
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicon.file import entry_text
 from carasr.language.similarity import SoundAlike, sound_alikes
-from carasr.language.word_graph import unmarked
 from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.recognition.settings import choose_vocabulary
 
@@ -38,9 +37,7 @@ def check(
     """Show how each word is pronounced, as lines for a lexicon file, and warn of commands that sound alike."""
     loaded = load_model(model).with_lexicon(lexicon)
     vocabulary = choose_vocabulary(commands, grammar, loaded, options.named_lists(lists))
-    words = [
-        _Word.of(word, loaded.lexicon) for word in dict.fromkeys(unmarked(arc.word) for arc in vocabulary.graph.arcs)
-    ]
+    words = [_Word.of(word, loaded.lexicon) for word in vocabulary.words]
     pairs = sound_alikes(vocabulary, loaded.lexicon)
     if as_json:
         print_json({"words": [asdict(word) for word in words], "sound_alikes": [pair._asdict() for pair in pairs]})

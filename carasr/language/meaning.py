@@ -1,9 +1,20 @@
 """What a sentence of a vocabulary means."""
 
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
-Value: TypeAlias = int | float | str
+#: None is for a wildcard, whose words are not known.
+Value: TypeAlias = int | float | str | None
+#: Stands for a wildcard in a text.
+ANY_WORDS = "…"
+
+
+class Entry(TypedDict):
+    """A card of a phone book."""
+
+    id: str
+    #: By label, such as "mobile", "home" or "work". The preferred one is first.
+    numbers: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -20,3 +31,7 @@ class Meaning:
     word_slots: tuple[tuple[str, ...], ...] = ()
     #: Each word of the path, fit to be shown. The graph's own words may carry marks that tell namesakes apart.
     words: tuple[str, ...] = ()
+    #: For each word of the path, whether the meaning depends on it.
+    matters: tuple[bool, ...] = ()
+    #: The card behind each slot that a phone book filled. Two cards of one name differ only here.
+    entries: dict[str, Entry] = field(default_factory=dict)

@@ -16,13 +16,6 @@ from carasr.language.word_graph import unmarked
 
 #: Far more than anyone reads. The search stops there, so that a list of homophones cannot hold it up.
 MAX_PAIRS = 100_000
-# Phones that differ only in what car noise masks: voicing, the place of a closure, a step in vowel height.
-_CLASSES = (
-    *("P T K B D G", "F TH V DH HH", "S Z SH ZH CH JH", "M N NG", "L R W Y"),
-    *("IY IH EY", "EH AE", "AA AO AH AX ER", "OW UH UW", "AY AW OY"),
-    *("b p d t g k", "f h", "j q x", "z c s zh ch sh", "m n l r"),
-)
-_CLASS_OF = {phone: members for members in _CLASSES for phone in members.split()}
 
 #: One character for each phone, since strings are quick to cut and to compare.
 _Sounds: TypeAlias = str
@@ -42,7 +35,7 @@ def sound_alikes(vocabulary: Vocabulary, lexicon: Lexicon) -> list[SoundAlike]:
     nodes = defaultdict(set)
     for arc in vocabulary.graph.arcs:
         nodes[unmarked(arc.word)].add(arc.source)
-    pairs = _close_pairs({word: [word] for word in nodes}, lexicon)
+    pairs = _close_pairs({word: [word] for word in vocabulary.words}, lexicon)
     return [pair for pair in pairs if not nodes[pair.first].isdisjoint(nodes[pair.second])]
 
 
@@ -68,9 +61,10 @@ def _close_pairs(phrases: Mapping[str, Sequence[str]], lexicon: Lexicon) -> list
 
 def _classes(lexicon: Lexicon) -> dict[int, int]:
     """For each phone, the first of its class. The tones of a Mandarin final are one class."""
+    class_of = {phone: members for members in lexicon.locale.similar_phones for phone in members.split()}
     firsts: dict[str | int, int] = {}
     return {
-        number: firsts.setdefault(_CLASS_OF.get(name, lexicon.base_phone(number)), number)
+        number: firsts.setdefault(class_of.get(name, lexicon.base_phone(number)), number)
         for number, name in enumerate(lexicon.phones, 1)
     }
 

@@ -11,8 +11,9 @@ from carasr.formats.contacts import COMMENT, is_vcard
 from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
 from carasr.language.lexicon import Lexicon, headword
+from carasr.language.mattering import Courtesies, at_least_one, courtesies_of
 from carasr.language.meaning import Meaning
-from carasr.language.word_graph import WordArc, WordGraph
+from carasr.language.word_graph import WordArc, WordClass, WordGraph, unmarked
 
 MAX_COMMANDS = 50_000
 MAX_COMMAND_LENGTH = 500
@@ -27,6 +28,11 @@ class Vocabulary(ABC):
     #: The file that it was read from, for messages.
     source: str | None
 
+    @property
+    def words(self) -> list[str]:
+        """Each word that has a pronunciation, once."""
+        return list(dict.fromkeys(unmarked(arc.word) for arc in self.graph.arcs if not isinstance(arc.word, WordClass)))
+
     @abstractmethod
     def interpret(self, words: Sequence[str]) -> Meaning:
         """What a path through the graph means. Other words are a `ValueError`."""
@@ -40,11 +46,13 @@ class Vocabulary(ABC):
 class CommandList(Vocabulary):
     #: Each command's words, and the line that they came from.
     commands: dict[tuple[str, ...], str]
+    courtesies: Courtesies
 
     def interpret(self, words: Sequence[str]) -> Meaning:
         if tuple(words) not in self.commands:
             raise ValueError(f"not a command: {words}")
-        return Meaning(self.commands[tuple(words)], word_slots=((),) * len(words), words=tuple(words))
+        matters = at_least_one(not idle for idle in self.courtesies.idle(words))
+        return Meaning(self.commands[tuple(words)], word_slots=((),) * len(words), words=tuple(words), matters=matters)
 
     def sample(self, rng: np.random.Generator) -> list[str]:
         return list(list(self.commands)[rng.integers(len(self.commands))])
@@ -73,7 +81,7 @@ def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None =
             raise CarasrError(f"the list has more than {MAX_COMMANDS:,} commands", source)
     if not texts:
         raise CarasrError("the list has no commands", source)
-    return CommandList(_prefix_tree(texts, source), source, texts)
+    return CommandList(_prefix_tree(texts, source), source, texts, courtesies_of(lexicon.locale))
 
 
 def read_command_list(path: AnyPath, lexicon: Lexicon) -> CommandList:

@@ -213,3 +213,13 @@ def test_slow_libraries_wait_until_they_are_needed():
         "print([name for name in ('pypinyin', 'lark') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("transcripts", "language"),
+    [(["lights please"], "en"), (["volume two"], "en"), (["打开 空调"], "zh"), (["er macht um acht an"], None)],
+)
+def test_a_whole_word_lexicon_has_the_language_that_its_words_show(transcripts, language):
+    locale = load_lexicon(*WholeWordLexicon.of(transcripts).stored()).locale
+    assert (locale.code, locale.grammar) == (language, None)
+    assert any(locale.phrasebook) == bool(locale.numbers.digit_by_digit("1")) == bool(language)

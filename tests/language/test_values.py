@@ -30,6 +30,7 @@ def test_a_meaning_in_full(english):
         {"seat": "left", "t": 21},
         ((), ("seat",), ("seat",), (), ("t",), ("t",)),
         ("set", "my", "side", "to", "twenty", "one"),
+        (True, False, True, False, True, True),
     )
     assert command_list(["go home"], english).interpret(["go", "home"]).intent is None
 

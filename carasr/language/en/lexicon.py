@@ -8,6 +8,7 @@ from carasr.arrays import nest, section
 from carasr.errors import CarasrError
 from carasr.language.en.dictionary import Dictionary
 from carasr.language.en.letter_to_sound import LETTERS, LetterToSound
+from carasr.language.en.locale import ENGLISH
 from carasr.language.en.numbers import roman
 from carasr.language.en.text import (
     ABBREVIATIONS,
@@ -72,7 +73,7 @@ class EnglishLexicon(Lexicon):
     rules: LetterToSound
 
     phones = PHONES
-    language = "en"
+    locale = ENGLISH
 
     @classmethod
     def load(cls, arrays: Arrays) -> "EnglishLexicon":

@@ -122,6 +122,7 @@ def clock_time(text: str) -> list[str]:
 
 def numeral_of(wording: str) -> str | None:
     """ "-21.5" for "minus twenty one point five". Words that are no amount, such as "one two", give None."""
+    wording = re.sub(r"(?<=\w)-", " ", wording)
     unsigned = re.sub("^(minus|negative) ", "", wording)
     whole, _, fraction = unsigned.partition(" point ")
     total = group = 0

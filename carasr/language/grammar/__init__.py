@@ -10,31 +10,37 @@ import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.formats.paths import AnyPath
-from carasr.language.grammar.determinise import word_graph
+from carasr.language.grammar.determinise import leading_to, word_graph
 from carasr.language.grammar.jsgf import GrammarFile
 from carasr.language.grammar.jsgf_imports import link, read_grammar_file
 from carasr.language.grammar.lists import Lists, list_rule
 from carasr.language.grammar.rule_network import RuleNetwork
 from carasr.language.grammar.slots import meaning_of
 from carasr.language.lexicon import Lexicon
+from carasr.language.locale import Locale
+from carasr.language.locales import LOCALES
 from carasr.language.meaning import Meaning
 from carasr.language.vocabulary import Vocabulary
-from carasr.language.word_graph import WordArc
+from carasr.language.word_graph import WordArc, WordClass
 
-BUILTIN_GRAMMARS = {code: Path(__file__).parents[1] / code / "car.jsgf" for code in ("en", "zh")}
+BUILTIN_GRAMMARS = {code: locale.grammar for code, locale in LOCALES.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Grammar(Vocabulary):
     network: RuleNetwork
+    locale: Locale
     #: What stands between the words of a text.
     space: str = " "
 
     def interpret(self, words: Sequence[str]) -> Meaning:
-        return meaning_of(words, self.network.spans(words), self.space)
+        return meaning_of(words, self.network.spans(words), self.locale, self.space)
 
     def sample(self, rng: np.random.Generator) -> list[str]:
-        """Each way on from a node is as likely as another, whatever its weight, so that rare paths are met too."""
+        """Each way on from a node is as likely as another, whatever its weight, so that rare paths are met too.
+
+        Nobody can read a wildcard out, so a path has one only if every path does.
+        """
         words: list[str] = []
         node = 0
         while True:
@@ -47,8 +53,10 @@ class Grammar(Vocabulary):
 
     @cached_property
     def _leaving(self) -> dict[int, list[WordArc]]:
+        spoken = [arc for arc in self.graph.arcs if arc.word != WordClass.GARBAGE]
+        alive = leading_to(self.graph.endings, ((arc.source, arc.target) for arc in spoken))
         leaving = defaultdict(list)
-        for arc in self.graph.arcs:
+        for arc in [arc for arc in spoken if arc.target in alive] if 0 in alive else self.graph.arcs:
             leaving[arc.source].append(arc)
         return leaving
 
@@ -67,10 +75,9 @@ def builtin_vocabulary(lexicon: Lexicon, lists: Lists | None = None) -> Grammar:
     """Calls, navigation, media, climate and windows, in the lexicon's language. The list `contact` has whom to call."""
     if unknown := sorted(set(lists or ()) - {"contact"}):
         raise CarasrError(f"the built-in grammar takes only the list 'contact', not {unknown[0]!r}")
-    if lexicon.language is None:
+    if lexicon.locale.grammar is None:
         raise CarasrError("this model cannot say the built-in commands: give it a list or a grammar")
-    grammar = read_grammar(BUILTIN_GRAMMARS[lexicon.language], lexicon, lists)
-    return replace(grammar, space="") if lexicon.language == "zh" else grammar
+    return replace(read_grammar(lexicon.locale.grammar, lexicon, lists), space=lexicon.locale.space)
 
 
 def _compile(main: GrammarFile, folder: Path | None, lexicon: Lexicon, lists: Lists) -> Grammar:
@@ -83,4 +90,4 @@ def _compile(main: GrammarFile, folder: Path | None, lexicon: Lexicon, lists: Li
         if name not in public and rule not in links.values():
             raise CarasrError(f"the grammar has no <{name}> for the list {name!r} to fill", main.source)
     network = RuleNetwork([filled.get(name) or main.rules[name] for name in public], links, lexicon)
-    return Grammar(word_graph(network.edges, main.source), main.source, network)
+    return Grammar(word_graph(network.edges, main.source), main.source, network, lexicon.locale)

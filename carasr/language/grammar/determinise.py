@@ -86,18 +86,26 @@ def _silent_closure(edges: Sequence[Sequence[Edge]], nodes: Iterable[int]) -> di
     return reached
 
 
-def _without_dead_ends(nodes: Sequence[_Node]) -> dict[int, _Node]:
-    """<VOID> leaves paths that never end."""
+def leading_to(goals: Iterable[int], links: Iterable[tuple[int, int]]) -> set[int]:
+    """The nodes from which links, each a source and a target, lead to any of the goals."""
     sources = defaultdict(set)
-    for number, node in enumerate(nodes):
-        for target in node.arcs.values():
-            sources[target].add(number)
-    waiting = [number for number, node in enumerate(nodes) if node.ending is not None]
+    for source, target in links:
+        sources[target].add(source)
+    waiting = list(goals)
     alive = set(waiting)
     while waiting:
         found = sources[waiting.pop()] - alive
         alive |= found
         waiting += found
+    return alive
+
+
+def _without_dead_ends(nodes: Sequence[_Node]) -> dict[int, _Node]:
+    """<VOID> leaves paths that never end."""
+    alive = leading_to(
+        (number for number, node in enumerate(nodes) if node.ending is not None),
+        ((number, target) for number, node in enumerate(nodes) for target in node.arcs.values()),
+    )
     return {
         number: _Node({label: target for label, target in node.arcs.items() if target in alive}, node.ending)
         for number, node in enumerate(nodes)

@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from carasr.errors import CarasrError
-from carasr.language.meaning import Value
+from carasr.language.meaning import Entry, Value
 
 if TYPE_CHECKING:
     from lark import Lark, Token, Tree, UnexpectedInput
@@ -18,6 +18,10 @@ MAX_CHARACTERS = 1_000_000
 #: Brackets and operators inside one another, in one rule.
 MAX_BRACKETS = 100
 MAX_RANGE = 20_000
+#: Tags that are no slots: the meaning does not depend on the words under the first, and does on those under the second.
+ASIDE, VITAL = "~", "!"
+#: As `ASIDE`, but only outside the slots of a command that has some. No typed tag has spaces at its ends.
+ASKING = " asking "
 
 # The standard asks for the header and the name, but people leave them out, and nothing depends on them.
 _SYNTAX = r"""
@@ -115,9 +119,15 @@ class Table:
     values: Mapping[tuple[str, ...], Value]
     #: A list's name.
     name: str = ""
+    #: For a phone book, the card of each wording.
+    cards: Mapping[tuple[str, ...], Entry] = field(default_factory=dict)
 
 
-Expansion: TypeAlias = Words | Reference | Series | Choice | Repeat | Tagged | Range | Table
+class Wildcard:
+    """Any speech: SRGS's rule GARBAGE."""
+
+
+Expansion: TypeAlias = Words | Reference | Series | Choice | Repeat | Tagged | Range | Table | Wildcard
 _NULL, _VOID = Series(()), Choice(())
 _SPECIAL_RULES: dict[str, Expansion] = {"<NULL>": _NULL, "<VOID>": _VOID}
 
@@ -246,6 +256,12 @@ def _parser() -> "Lark":
 
 def _optional(part: Expansion) -> Choice:
     return Choice([(part, 0.0), (_NULL, 0.0)])
+
+
+def is_optional(part: Expansion) -> bool:
+    if isinstance(part, Tagged):
+        return is_optional(part.part)
+    return isinstance(part, Choice) and any(option is _NULL for option, _ in part.options)
 
 
 def _unquoted(token: str) -> str:

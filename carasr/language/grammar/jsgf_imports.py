@@ -9,7 +9,7 @@ from carasr.errors import CarasrError
 from carasr.formats.contacts import is_vcard
 from carasr.formats.paths import read_bytes
 from carasr.formats.text import decode_text
-from carasr.language.grammar.jsgf import GrammarFile, Reference, Rule
+from carasr.language.grammar.jsgf import GrammarFile, Reference, Rule, Wildcard
 from carasr.language.vocabulary import PHONE_BOOK
 
 MAX_FILES = 50
@@ -78,6 +78,8 @@ class _Library:
             if len(candidates) > 1:
                 raise reference.place.fault(f"more than one import has <{name}>: put its grammar's name in front")
             return next(iter(candidates))
+        if reference.name == "GARBAGE":
+            return Rule(name, False, Wildcard(), reference.place)
         if not owner or name == "*":
             raise reference.place.fault(f"the rule <{reference.name}> is not defined, and no list fills it")
         return self._public_rules(reference)[0]

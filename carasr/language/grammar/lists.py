@@ -67,7 +67,7 @@ def _spoken(text: str, lexicon: Lexicon) -> tuple[str, ...]:
         with suppress(CarasrError):
             return tuple(lexicon.spoken_tokens(text))
         with suppress(CarasrError):
-            if lexicon.language == "en":
+            if lexicon.locale.latin:
                 return tuple(lexicon.spoken_tokens(_transliterated(text)))
     return ()
 
@@ -84,5 +84,5 @@ def _warn_of(skipped: list[str], contacts: list[Contact], lexicon: Lexicon, sour
         shown = ", ".join(repr(name[:40]) for name in skipped[:_MOST_SHOWN])
         more = f" and {len(skipped) - _MOST_SHOWN:,} more" if len(skipped) > _MOST_SHOWN else ""
         warn(CarasrError(f"skipped {shown}{more}, which this model cannot say", source))
-    if lexicon.language == "en" and 2 * sum(bool(CHINESE.search(each.name)) for each in contacts) > len(contacts):
-        warn(CarasrError(f"most names are Chinese, and will be read as English: {NEEDS_MANDARIN}", source))
+    if lexicon.locale.latin and 2 * sum(bool(CHINESE.search(each.name)) for each in contacts) > len(contacts):
+        warn(CarasrError(f"most names are Chinese, and will be read in Latin letters: {NEEDS_MANDARIN}", source))

@@ -4,16 +4,14 @@ from contextlib import suppress
 from decimal import Decimal
 
 from carasr.errors import CarasrError
-from carasr.language.en import numbers as english_numbers
 from carasr.language.grammar.jsgf import Range, Table
 from carasr.language.lexicon import Lexicon
 from carasr.language.meaning import Value
-from carasr.language.zh import numbers as mandarin_numbers
 
 
 def range_table(numbers: Range, lexicon: Lexicon, *, repeated: bool = False) -> Table:
     """`repeated` is for the digits of a telephone number, which are also said in groups, such as "double four"."""
-    language = mandarin_numbers if lexicon.language == "zh" else english_numbers
+    language = lexicon.locale.numbers
     is_digit = (numbers.first, numbers.last, numbers.step) == (0, 9, 1)
     values: dict[tuple[str, ...], Value] = {}
     # A whole number has the first claim on a wording.
@@ -25,7 +23,7 @@ def range_table(numbers: Range, lexicon: Lexicon, *, repeated: bool = False) -> 
                 if repeated
                 else [*wordings, *language.digit_by_digit(str(int(number)))]
             )
-        if lexicon.language is None:
+        if lexicon.closed:
             wordings = _known([f"{number.normalize():f}", *wordings], lexicon, numbers)
         for wording in wordings:
             values.setdefault(tuple(wording.split()), _plain(number))

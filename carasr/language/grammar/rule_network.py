@@ -1,14 +1,32 @@
 """A grammar's rules, expanded into one network that keeps their tags."""
 
 import heapq
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import count, pairwise
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
-from carasr.language.grammar.jsgf import Choice, Expansion, Range, Reference, Repeat, Rule, Series, Table, Tagged, Words
+from carasr.language.grammar.asking import ways_of_asking
+from carasr.language.grammar.jsgf import (
+    ASKING,
+    Choice,
+    Expansion,
+    Range,
+    Reference,
+    Repeat,
+    Rule,
+    Series,
+    Table,
+    Tagged,
+    Wildcard,
+    Words,
+    is_optional,
+)
 from carasr.language.grammar.ranges import range_table
 from carasr.language.lexicon import Lexicon, headword
+from carasr.language.mattering import courtesies_of
+from carasr.language.word_graph import WordClass
 
 #: Words, brackets and references, with every rule written out wherever it is used.
 MAX_PARTS = 500_000
@@ -62,6 +80,7 @@ class RuleNetwork:
     def __init__(self, public: Iterable[Rule], links: Mapping[Reference, Rule], lexicon: Lexicon) -> None:
         self.edges: list[list[Edge]] = [[], []]
         self._links, self._lexicon, self._size = links, lexicon, 0
+        self._courtesies = courtesies_of(lexicon.locale)
         self._tokens: dict[str, list[str]] = {}
         self._tables: dict[tuple[Range, bool], Table] = {}
         #: The numbers of the brackets that have a loop in or just around them.
@@ -127,10 +146,8 @@ class RuleNetwork:
                 nodes = [start, *(self._node() for _ in parts[1:]), end]
                 for part, (before, after) in zip(parts, pairwise(nodes), strict=True):
                     self._add(part, before, after, frame.inside(last=after == end))
-            case Choice(options):
-                for option, weight in options:
-                    first = self._branch(start, weight=weight) if weight else start
-                    self._add(self._beside(option, expansion), first, end, frame.inside())
+            case Choice():
+                self._add_choice(expansion, start, end, frame)
             case Repeat(part):
                 first, last = self._branch(start), self._node()
                 self._add(part, first, last, frame.inside(last=False, repeated=True))
@@ -147,6 +164,14 @@ class RuleNetwork:
                 self._add_table(self._tables[key], start, end)
             case Table():
                 self._add_table(expansion, start, end)
+            case Wildcard():
+                self.edges[start].append(Edge(end, WordClass.GARBAGE))
+
+    def _add_choice(self, choice: Choice, start: int, end: int, frame: _Frame) -> None:
+        taken = frozenset(_lone_words(choice))
+        for (option, weight), asks in zip(choice.options, ways_of_asking(choice, self._courtesies), strict=True):
+            first = self._branch(start, weight=weight) if weight else start
+            self._add(Tagged(option, ASKING) if asks else self._giving_way(option, taken), first, end, frame.inside())
 
     def _add_table(self, table: Table, start: int, end: int) -> None:
         """As a prefix tree, since it may have thousands of entries."""
@@ -161,15 +186,17 @@ class RuleNetwork:
             self.edges[node].append(Edge(last, words[-1]))
         self._size += len(table.values)
 
-    def _beside(self, option: Expansion, choice: Choice) -> Expansion:
+    def _giving_way(self, option: Expansion, taken: frozenset[str]) -> Expansion:
         """A list gives way to the words that stand beside it, or a contact "Home" would spoil "call home"."""
-        table = self._links[option].expansion if isinstance(option, Reference) else None
-        if not isinstance(table, Table):
-            return option
-        plain = (other.part if isinstance(other, Tagged) else other for other, _ in choice.options)
-        taken = {headword(other.text) for other in plain if isinstance(other, Words)}
-        kept = {words: value for words, value in table.values.items() if words[1:] or headword(words[0]) not in taken}
-        return Table(kept, table.name)
+        match option:
+            case Reference() if taken and isinstance(table := self._links[option].expansion, Table):
+                kept = {key: value for key, value in table.values.items() if key[1:] or headword(key[0]) not in taken}
+                return replace(table, values=kept)
+            case Tagged(part, tag):
+                return Tagged(self._giving_way(part, taken), tag)
+            case Series([first, *rest]) if all(map(is_optional, rest)):
+                return Series([self._giving_way(first, taken), *rest])
+        return option
 
     def _add_words(self, words: Words, start: int, end: int) -> None:
         if words.text not in self._tokens:
@@ -223,3 +250,15 @@ class RuleNetwork:
         if self._size + len(self.edges) > MAX_PARTS:
             rule = next(iter(frame.entries))
             raise rule.place.fault(f"with <{rule.name}> the grammar expands to more than {MAX_PARTS:,} parts")
+
+
+def _lone_words(expansion: Expansion) -> Iterator[str]:
+    """Those that are a whole alternative."""
+    match expansion:
+        case Words(text):
+            yield headword(text)
+        case Tagged(part):
+            yield from _lone_words(part)
+        case Choice(options):
+            for option, _ in options:
+                yield from _lone_words(option)

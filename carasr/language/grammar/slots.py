@@ -1,16 +1,17 @@
 """From the tagged parts of a sentence to its slots and values."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeGuard
 
-from carasr.language.en import numbers as english_numbers
-from carasr.language.grammar.jsgf import Rule, Table, Tagged
+from carasr.language.grammar.jsgf import ASIDE, ASKING, VITAL, Rule, Table, Tagged
 from carasr.language.grammar.rule_network import Span
 from carasr.language.lexicon import headword
-from carasr.language.meaning import Meaning, Value
-from carasr.language.word_graph import unmarked
-from carasr.language.zh import numbers as mandarin_numbers
+from carasr.language.locale import Locale, Numbers
+from carasr.language.mattering import at_least_one, courtesies_of
+from carasr.language.meaning import ANY_WORDS, Entry, Meaning, Value
+from carasr.language.word_graph import WordClass, unmarked
 
 # With a zero in front, or as long as a telephone number, digits are no amount.
 _NUMERAL = re.compile(r"-?(?:0|[1-9][0-9]{0,5}|[1-9][0-9]{0,2}0{6,9})(?:\.[0-9]+)?")
@@ -27,9 +28,9 @@ class _Slot:
     repeats: bool = False
 
 
-def meaning_of(path: Sequence[str], spans: Sequence[Span], space: str = " ") -> Meaning:
+def meaning_of(path: Sequence[str], spans: Sequence[Span], locale: Locale, space: str) -> Meaning:
     """`spans` come from the inside out. A tag that is passed several times gathers the words of them all."""
-    words = tuple(map(unmarked, path))
+    words = tuple(ANY_WORDS if word == WordClass.GARBAGE else unmarked(word) for word in path)
     covered: dict[str, set[int]] = {}
     slots: dict[str, _Slot] = {}
     unclaimed: list[tuple[int, Value]] = []
@@ -44,24 +45,61 @@ def meaning_of(path: Sequence[str], spans: Sequence[Span], space: str = " ") -> 
         slot.repeats |= span.repeats
         slot.given += [_literal(text)] if equals else [value for start, value in unclaimed if start in span.words]
         unclaimed = [(start, value) for start, value in unclaimed if start not in span.words]
-    entries = {
-        span.words: span.part.values[tuple(path[span.words.start : span.words.stop])]
-        for span in spans
-        if isinstance(span.part, Table)
-    }
+    listed: dict[range, Value] = {}
+    cards: dict[str, Entry] = {}
+    for table, positions, _ in spans:
+        if isinstance(table, Table):
+            wording = tuple(path[positions.start : positions.stop])
+            listed[positions] = table.values[wording]
+            if card := table.cards.get(wording):
+                # A copy, since programs are handed it.
+                card = Entry(id=card["id"], numbers=dict(card["numbers"]))
+                cards |= {name: card for name, slot in slots.items() if positions.start in slot.positions}
     public = spans[-1].part
+    values = {name: _value(slot, words, listed, locale.numbers, space) for name, slot in slots.items()}
     return Meaning(
         space.join(words),
         {tag: space.join(words[index] for index in sorted(indices)) for tag, indices in covered.items()},
         public.name if isinstance(public, Rule) else None,
-        {name: _value(slot, words, entries, space) for name, slot in slots.items()},
+        values,
         tuple(tuple(name for name in slots if index in slots[name].positions) for index in range(len(words))),
         words,
+        at_least_one(_mattering(words, spans, slots, values, locale)),
+        cards,
     )
 
 
-def _tags(spans: Sequence[Span]) -> Iterable[tuple[str, Span]]:
+def _mattering(
+    words: Sequence[str], spans: Sequence[Span], slots: Mapping[str, _Slot], values: Mapping[str, Value], locale: Locale
+) -> list[bool]:
+    """Each rule here overrules those before it."""
+    courtesies = courtesies_of(locale)
+    matters = [word != ANY_WORDS and not idle for word, idle in zip(words, courtesies.idle(words), strict=True)]
+    marked = [(span.part.tag, {*span.words}) for span in reversed(spans) if _is_mark(span.part)]
+    verdicts = [(positions, False) for tag, positions in marked if tag == ASKING and slots]
+    verdicts += [(slot.positions - _article(slot, values[name], words, locale), True) for name, slot in slots.items()]
+    verdicts += [({*span.words}, True) for span in spans if isinstance(span.part, Table)]
+    verdicts += [(positions, tag == VITAL) for tag, positions in marked if tag != ASKING]
+    for positions, verdict in verdicts:
+        for position in positions:
+            matters[position] = verdict
+    return matters
+
+
+def _article(slot: _Slot, value: Value, words: Sequence[str], locale: Locale) -> set[int]:
+    """Where a function word leads a slot, as in "the airport". In "a hundred", or among letters, it is no article."""
+    first = min(slot.positions)
+    leads = len(slot.positions) > 1 and not slot.repeats and isinstance(value, str) and not value.isdigit()
+    return {first} if leads and words[first] in locale.phrasebook.function_words else set()
+
+
+def _is_mark(part: Rule | Tagged | Table) -> TypeGuard[Tagged]:
+    return isinstance(part, Tagged) and part.tag in (ASIDE, ASKING, VITAL)
+
+
+def _tags(spans: Sequence[Span]) -> Iterator[tuple[str, Span]]:
     """A list that no tag covers is a slot of its own name."""
+    spans = [span for span in spans if not _is_mark(span.part)]
     tagged = [span.words for span in spans if isinstance(span.part, Tagged) and span.part.tag]
     for span in spans:
         if isinstance(span.part, Tagged) and span.part.tag:
@@ -70,14 +108,16 @@ def _tags(spans: Sequence[Span]) -> Iterable[tuple[str, Span]]:
             yield span.part.name, span
 
 
-def _value(slot: _Slot, words: Sequence[str], entries: dict[range, Value], space: str) -> Value:
+def _value(slot: _Slot, words: Sequence[str], entries: dict[range, Value], numbers: Numbers, space: str) -> Value:
     if len(slot.given) == 1:
         return slot.given[0]
     if slot.given:
         texts = list(map(str, slot.given))
         return ("" if all(map(str.isdigit, texts)) else " ").join(texts)
     said = {position: words[position] for position in sorted(slot.positions)}
-    if slot.repeats and (digits := _digits(said.values())):
+    if ANY_WORDS in said.values():
+        return None
+    if slot.repeats and (digits := _digits(said.values(), numbers)):
         return digits
     for positions, entry in entries.items():
         if slot.positions == set(positions):
@@ -85,8 +125,8 @@ def _value(slot: _Slot, words: Sequence[str], entries: dict[range, Value], space
         if isinstance(entry, str) and slot.positions.issuperset(positions):
             said |= dict.fromkeys(positions, "") | {positions.start: entry}
     text = space.join(filter(None, said.values()))
-    number = _number(text)
-    return number if number is not None else (text.casefold() != "oh" and _digits(said.values())) or text
+    number = _number(text, numbers)
+    return number if number is not None else (text.casefold() != "oh" and _digits(said.values(), numbers)) or text
 
 
 def _literal(text: str) -> Value:
@@ -100,16 +140,16 @@ def _numeral(text: str) -> int | float:
     return float(text) if "." in text else int(text)
 
 
-def _number(text: str) -> int | float | None:
+def _number(text: str, numbers: Numbers) -> int | float | None:
     plain = text.casefold()
     if _NUMERAL.fullmatch(plain) or _GROUPED_NUMERAL.fullmatch(plain):
         return _numeral(plain.replace(",", ""))
-    numeral = english_numbers.numeral_of(re.sub(r"(?<=\w)-", " ", plain)) or mandarin_numbers.numeral_of(plain)
+    numeral = numbers.numeral_of(plain)
     return _numeral(numeral) if numeral else None
 
 
-def _digits(words: Iterable[str]) -> str | None:
+def _digits(words: Iterable[str], numbers: Numbers) -> str | None:
     plain = [headword(word) for word in words if word]
     if all(map(_TYPED_DIGITS.fullmatch, plain)):
         return "".join(plain).replace("-", "")
-    return english_numbers.digits_of(plain) or mandarin_numbers.digits_of("".join(plain))
+    return numbers.digits_of(plain)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from operator import itemgetter
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 
 from carasr.errors import CarasrError
 from carasr.formats.contacts import HAN
@@ -15,6 +15,9 @@ from carasr.formats.paths import AnyPath
 from carasr.language.lexicon.file import LexiconEntry, read_lexicon_file
 from carasr.language.word_graph import unmarked
 from carasr.units import Arrays
+
+if TYPE_CHECKING:
+    from carasr.language.locale import Locale
 
 #: The words that are spoken for one typed token ("21" is two), each as phone numbers that count from 1.
 Pronunciation: TypeAlias = tuple[tuple[int, ...], ...]
@@ -82,8 +85,17 @@ class Lexicon(ABC):
     #: A user's own pronunciations, by headword.
     overrides: Mapping[str, tuple[Pronunciation, ...]] = field(default_factory=dict, kw_only=True)
     _readings: dict[str, Reading] = field(default_factory=dict, init=False, repr=False)
-    #: "en" or "zh", or None for a lexicon that may be in any language.
-    language: ClassVar[str | None] = None
+    #: Whether it has only a fixed set of words, and so not every way to say a number.
+    closed: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def locale(self) -> "Locale":
+        """Its language's numbers, phrases and built-in commands."""
+
+    @property
+    def language(self) -> str | None:
+        return self.locale.code
 
     @property
     @abstractmethod

@@ -1,12 +1,14 @@
 """A lexicon for any language, in which each word has a model of its own."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from carasr.errors import CarasrError
 from carasr.language.lexicon import Lexicon, Reading, headword
+from carasr.language.locale import Locale
+from carasr.language.locales import locale_of_words
 from carasr.units import Arrays
 
 PHONES_PER_WORD = 4
@@ -17,10 +19,16 @@ class WholeWordLexicon(Lexicon):
     #: The headwords that the model was trained on.
     words: tuple[str, ...]
 
+    closed = True
+
     @classmethod
     def of(cls, transcripts: Iterable[str]) -> "WholeWordLexicon":
         splitter = cls(())
         return cls(tuple(sorted({headword(token) for text in transcripts for token in splitter.tokens(text)})))
+
+    @cached_property
+    def locale(self) -> Locale:
+        return replace(locale_of_words(self.words), latin=False, grammar=None)
 
     @cached_property
     def phones(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from typing import Any
 from carasr.errors import CarasrError
 from carasr.formats.contacts import HAN
 from carasr.language.lexicon import MAX_PRONUNCIATIONS, Lexicon, Reading, usual_ways
+from carasr.language.zh.locale import MANDARIN
 from carasr.language.zh.numbers import NUMBER, number
 from carasr.language.zh.polyphones import simplified
 from carasr.language.zh.sandhi import Syllables, choices, spoken
@@ -98,7 +99,7 @@ def _letters(word: str) -> list[list[Syllables]]:
 @dataclass(frozen=True, eq=False)
 class MandarinLexicon(Lexicon):
     phones = PHONES
-    language = "zh"
+    locale = MANDARIN
 
     def tokens(self, text: str) -> list[str]:
         return super().tokens(_CLAUSE_BREAK.sub(" ", text))

@@ -1,6 +1,7 @@
 """Numbers as Mandarin speakers read them out."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
 #: A telephone number in groups, a time of day, or a number with its sign.
@@ -60,8 +61,8 @@ def numeral_of(wording: str) -> str | None:
     return f"{'-' if unsigned != signed else ''}{value}{'.' if decimals else ''}{decimals}"
 
 
-def digits_of(text: str) -> str | None:
-    digits = text.translate(_NUMERALS)
+def digits_of(words: Sequence[str]) -> str | None:
+    digits = "".join(words).translate(_NUMERALS)
     return digits if digits.isascii() and digits.isdigit() else None
 
 

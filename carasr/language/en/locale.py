@@ -1,0 +1,19 @@
+"""The record of English."""
+
+from pathlib import Path
+
+from carasr.language.en import numbers
+from carasr.language.locale import Locale
+from carasr.language.phrasebook import ENGLISH as PHRASEBOOK
+
+ENGLISH = Locale(
+    "en",
+    numbers,
+    PHRASEBOOK,
+    latin=True,
+    similar_phones=(
+        *("P T K B D G", "F TH V DH HH", "S Z SH ZH CH JH", "M N NG", "L R W Y"),
+        *("IY IH EY", "EH AE", "AA AO AH AX ER", "OW UH UW", "AY AW OY"),
+    ),
+    grammar=Path(__file__).with_name("car.jsgf"),
+)

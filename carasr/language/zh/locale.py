@@ -1,0 +1,16 @@
+"""The record of Mandarin."""
+
+from pathlib import Path
+
+from carasr.language.locale import Locale
+from carasr.language.phrasebook import MANDARIN as PHRASEBOOK
+from carasr.language.zh import numbers
+
+MANDARIN = Locale(
+    "zh",
+    numbers,
+    PHRASEBOOK,
+    space="",
+    similar_phones=("b p d t g k", "f h", "j q x", "z c s zh ch sh", "m n l r"),
+    grammar=Path(__file__).with_name("car.jsgf"),
+)
