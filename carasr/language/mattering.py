@@ -16,7 +16,7 @@ class Courtesies:
     def __init__(self, locale: Locale) -> None:
         book, self._spaced = locale.phrasebook, bool(locale.space)
         self._function_words = frozenset(book.function_words)
-        polite = (self._content(phrase.split()) for phrase in book.polite if phrase not in self._function_words)
+        polite = (self._content(phrase.split()) for phrase in book.polite)
         self._requests = frozenset(units for units in polite if len(units) > 1)
         self._request_units = frozenset(unit for units in self._requests for unit in units)
         self._longest = max(map(len, self._requests), default=0)
@@ -44,9 +44,8 @@ class Courtesies:
 
     def _content(self, words: Iterable[str]) -> tuple[str, ...]:
         """Where nothing shows the ends of words, each character counts as one."""
-        if self._spaced:
-            return tuple(word for word in words if word not in self._function_words)
-        return tuple("".join(words))
+        content = tuple(word for word in words if word not in self._function_words)
+        return content if self._spaced else tuple("".join(content))
 
 
 courtesies_of = cache(Courtesies)

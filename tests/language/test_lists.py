@@ -34,6 +34,39 @@ def test_namesakes_and_homophones_have_a_path_each(english):
     assert len({english.pronounce(arc.word) for arc in grammar.graph.arcs if unmarked(arc.word) == "Anna"}) == 1
 
 
+def book(tmp_path, *cards):
+    lines = "BEGIN:VCARD\nVERSION:3.0\nUID:{}\nFN:{}\nTEL;TYPE=CELL:555-01{}\nTEL;TYPE=HOME:555-02{}\nEND:VCARD\n"
+    text = "".join(lines.format(uid, name, uid, uid) for uid, name in enumerate(cards, 10))
+    (tmp_path / "book.vcf").write_text(text, encoding="utf-8")
+    return {"contact": tmp_path / "book.vcf"}
+
+
+def test_two_cards_of_one_name_stay_two_and_a_surname_finds_its_card(english, tmp_path):
+    grammar = builtin_vocabulary(english, book(tmp_path, "Eva Lund", "Eva Lund", "Tim Okoro"))
+    for sentence in ("call Eva", "call Eva Lund", "call Lund"):
+        found = [(each.values, each.entries["contact"]["id"]) for each in answers(grammar, sentence)]
+        assert sorted(found, key=str) == [({"contact": "Eva Lund"}, "10"), ({"contact": "Eva Lund"}, "11")]
+    (tim,) = answers(grammar, "call Okoro")
+    assert tim.entries == {"contact": {"id": "12", "numbers": {"mobile": "555-0112", "home": "555-0212"}}}
+    assert answers(grammar, "call home")[0].entries == {}
+    assert answers(builtin_vocabulary(english, {"contact": ["Tim"]}), "call Tim")[0].entries == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "sentence", "number"),
+    [
+        ("Eva", "call Eva at home", "555-0210"),
+        ("Eva", "call Eva on her cell phone", "555-0110"),
+        ("王芳", "打给 王芳 的 手机", "555-0110"),
+        ("王芳", "给 王芳 家里 打电话", "555-0210"),
+    ],
+)
+def test_a_call_names_one_of_the_contacts_numbers(english, tmp_path, name, sentence, number):
+    grammar = builtin_vocabulary(english if name.isascii() else MandarinLexicon(), book(tmp_path, name))
+    (call,) = answers(grammar, sentence)
+    assert (call.values["contact"], call.entries["contact"]["numbers"][call.values["line"]]) == (name, number)
+
+
 def test_a_list_is_a_slot_even_without_a_tag_and_keeps_its_names_among_other_words(english):
     grammar = parse_grammar(
         "public <r> = call <contact> | text (dear <contact>) {to};", english, lists={"contact": ["Al Lee"]}

@@ -12,7 +12,7 @@ from carasr.formats.contacts import Contact, listed, read_contacts
 from carasr.formats.paths import AnyPath
 from carasr.language.grammar.jsgf import Place, Rule, Table
 from carasr.language.lexicon import CHINESE, NEEDS_MANDARIN, Lexicon
-from carasr.language.meaning import Value
+from carasr.language.meaning import Entry
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH, MAX_COMMANDS
 from carasr.language.word_graph import namesake
 
@@ -21,6 +21,7 @@ Lists: TypeAlias = Mapping[str, Iterable[str] | AnyPath]
 
 # The entries of a plain list are people if its rule's name says so.
 _PEOPLE = re.compile("contact|person|people|friend|联系人", re.IGNORECASE)
+_CARD_FILE = re.compile(r"\.(vcf|vcard|csv)(#|$)", re.IGNORECASE)
 _MOST_SHOWN = 10
 
 
@@ -29,22 +30,27 @@ def list_rule(name: str, entries: Iterable[str] | AnyPath, lexicon: Lexicon) -> 
     source, contacts = _contacts(name, entries)
     if len(contacts) > MAX_COMMANDS:
         raise CarasrError(f"the list has more than {MAX_COMMANDS:,} entries", source)
-    answering: dict[tuple[str, ...], dict[str, None]] = {}
+    answering: dict[tuple[str, ...], dict[str, Contact]] = {}
     skipped = []
     for contact in contacts:
         wordings = [words for text in (contact.name, *contact.aliases) if (words := _spoken(text, lexicon))]
         for words in wordings:
-            answering.setdefault(words, {})[contact.name] = None
+            answering.setdefault(words, {})[contact.id] = contact
         if not wordings:
             skipped.append(contact.name)
     _warn_of(skipped, contacts, lexicon, source)
     # Namesakes get a path each, so that they are rivals and share the confidence.
-    values: dict[tuple[str, ...], Value] = {
-        (*words[:-1], namesake(words[-1], rank)): full_name
-        for words, full_names in answering.items()
-        for rank, full_name in enumerate(full_names)
+    called = {
+        (*words[:-1], namesake(words[-1], rank)): contact
+        for words, namesakes in answering.items()
+        for rank, contact in enumerate(namesakes.values())
     }
-    return Rule(name, False, Table(values, name), Place(source, 1, 1))
+    names = {words: contact.name for words, contact in called.items()}
+    is_phone_book = _CARD_FILE.search(source) or any(contact.numbers for contact in contacts)
+    cards = {
+        words: Entry(id=contact.id, numbers={**contact.numbers}) for words, contact in called.items() if is_phone_book
+    }
+    return Rule(name, False, Table(names, name, cards), Place(source, 1, 1))
 
 
 def _contacts(name: str, entries: Iterable[str] | AnyPath) -> tuple[str, list[Contact]]:
