@@ -15,10 +15,11 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+import llvmlite.binding
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python  # type: ignore[attr-defined]
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 from numba.misc.appdirs import AppDirs
@@ -38,8 +39,7 @@ class KernelCache(NullCache):
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # Compiled code needs only numba's runtime. Loading the rest of the compiler is a fifth of the launch.
-        rtsys.initialize(context)
+        _link_runtime()
         for path in self._paths(signature, context.codegen()):
             with suppress(OSError):
                 stored = path.read_bytes()
@@ -73,6 +73,16 @@ class KernelCache(NullCache):
     @cached_property
     def _source(self) -> bytes:
         return b"".join(_compiled_in(self._function, set()))
+
+
+@cache
+def _link_runtime() -> None:
+    """Compiled code needs only the addresses of numba's allocator.
+
+    Numba's own way to set them also compiles a module, which brings 20 MB of the compiler into memory.
+    """
+    for name, address in _nrt_python.c_helpers.items():
+        llvmlite.binding.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
 def _compiled_in(function: Any, seen: set[object]) -> Iterator[bytes]:
