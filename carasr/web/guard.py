@@ -1,7 +1,8 @@
-"""What keeps other web sites, and oversized requests, away from the server."""
+"""What keeps other web sites, and requests that are too large or too many, away from the server."""
 
 import ipaddress
 import re
+from collections import Counter
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
@@ -9,6 +10,8 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LARGEST_REQUEST = 32 << 20
+#: Of streams, and apart from those of requests, so that the page still loads when every stream is taken.
+MOST_AT_ONCE = 64
 _TOO_LARGE = f"the request is larger than the limit of {LARGEST_REQUEST >> 20} MB"
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([0-9a-z._-]+))(?::\d+)?")
 _HEADERS = {
@@ -43,6 +46,7 @@ class Guard:
 
     def __init__(self, app: ASGIApp, host: str) -> None:
         self._app, self._host = app, host.lower()
+        self._open = Counter[str]()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         received = 0
@@ -63,7 +67,21 @@ class Guard:
         refusal = self._refusal(Headers(scope=scope))
         if refusal and scope["type"] == "websocket":
             return await send({"type": "websocket.close"})
-        return await (refusal or self._app)(scope, receive_within_limit, send_with_headers)
+        if refusal := refusal or self._busy(scope["type"]):
+            return await refusal(scope, receive, send_with_headers)
+        self._open[scope["type"]] += 1
+        try:
+            return await self._app(scope, receive_within_limit, send_with_headers)
+        finally:
+            self._open[scope["type"]] -= 1
+
+    def _busy(self, kind: str) -> JSONResponse | None:
+        """Uvicorn's own limit lets every WebSocket in, and then refuses everything else in plain text."""
+        if self._open[kind] < MOST_AT_ONCE:
+            return None
+        what = "streams" if kind == "websocket" else "requests"
+        message = f"the server is at its limit of {MOST_AT_ONCE} {what}: try again later"
+        return JSONResponse({"error": message}, 503, {"Retry-After": "1"})
 
     def _refusal(self, headers: Headers) -> JSONResponse | None:
         host, origin = headers.get("host", "").lower(), headers.get("origin")
