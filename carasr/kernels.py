@@ -1,10 +1,12 @@
 """How every hot loop is compiled."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import serialize
 
 from carasr.kernel_cache import KernelCache
 
@@ -12,6 +14,9 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Sums may be reordered so that they vectorise, but infinities keep their meaning: they mark dead paths.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+# A kernel that returns an array looks its type up through this function. As long as that ran Python code, a Ctrl-C
+# during the kernel was raised there, where numba makes a SystemError of it. The cache answers without Python code.
+serialize._numba_unpickle = cache(serialize._numba_unpickle)
 
 
 def _compiled(function: Function, fast_math: set[str]) -> Function:

@@ -1,25 +1,33 @@
 """Work spread over processes or a Dask cluster, with the same results as in one process."""
 
 import io
+import multiprocessing
 import os
 import pickle
+import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from carasr.errors import CarasrError, require
+from carasr.errors import CarasrError, require, warn
+from carasr.interrupts import interrupts_held
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 #: Told what is being done, how many pieces are finished, and how many there are.
 Progress = Callable[[str, int, int], None]
 _CONNECT_SECONDS = 10
+# How often a wait for a result looks whether the cluster has any workers.
+_WATCH_SECONDS = 2
+# Dask warns of a message over 10 MB, which stalls its scheduler.
+_MESSAGE_BYTES = 4 << 20
 
 
 def in_batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
@@ -35,6 +43,8 @@ def _on_one_thread(function: Callable[[Item], Outcome], item: Item) -> Outcome:
 def _in_folder(folder: Path, function: Callable[[Item], Outcome], item: Item) -> Outcome:
     # Worker processes are used again, and the caller may have changed its folder since they began.
     os.chdir(folder)
+    if sys.platform == "win32" and multiprocessing.parent_process():  # which has no block on signals to inherit
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     return _on_one_thread(function, item)
 
 
@@ -64,7 +74,9 @@ class Workers:
 
         parallel = joblib.Parallel(self.jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
         try:
-            yield from parallel(joblib.delayed(_in_folder)(Path.cwd(), function, item) for item in items)
+            with _starting_quiet_workers():
+                outcomes = parallel(joblib.delayed(_in_folder)(Path.cwd(), function, item) for item in items)
+            yield from outcomes
         except BrokenExecutor as error:
             raise CarasrError("a worker process died, perhaps for lack of memory: try fewer jobs") from error
 
@@ -76,20 +88,70 @@ class Workers:
         except (OSError, ValueError) as error:
             raise CarasrError("no Dask scheduler answers here", address) from error
         with closing(client):
-            # The function may hold a model, so it is sent once: as a task, which the scheduler can redo if it is lost.
-            shared = client.submit(bytes, _packed(function), pure=False)
+            # The function may hold a model, so it is sent once.
+            shared = _sent(client, function)
             # Only a few pieces are under way at once, so that finished ones do not pile up in memory.
             window = 4 * max(1, sum(client.nthreads().values()))
             futures: deque[Any] = deque()
             try:
                 for item in items:
-                    futures.append(client.submit(_run_packed, shared, _packed(item), pure=False))
+                    futures.append(client.submit(_run_packed, shared, _sent(client, item), pure=False))
                     if len(futures) > window:
-                        yield futures.popleft().result()
+                        yield _awaited(futures.popleft(), client, address)
                 while futures:
-                    yield futures.popleft().result()
+                    yield _awaited(futures.popleft(), client, address)
             except (distributed.KilledWorker, CancelledError) as error:
                 raise CarasrError("the cluster lost its scheduler, or one worker after another", address) from error
+
+
+@contextmanager
+def _starting_quiet_workers() -> Iterator[None]:
+    """A terminal sends Ctrl-C to the workers too. They inherit a block on it, and are ended by their parent."""
+    with interrupts_held():
+        _start_trackers()
+        if sys.platform == "win32":
+            yield
+            return
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_trackers() -> None:
+    """These processes free the workers' semaphores after a Ctrl-C, and would warn of it. Their start lifts a block."""
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    options = sys.warnoptions[:]
+    sys.warnoptions.append("ignore:resource_tracker")
+    try:
+        loky_tracker.ensure_running()
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()
+    finally:
+        sys.warnoptions[:] = options
+
+
+def _sent(client: Any, thing: object) -> list[Any]:
+    """In parts, each as a task: unlike data that is scattered, the scheduler can redo those if a worker is lost."""
+    packed = _packed(thing)
+    starts = range(0, len(packed), _MESSAGE_BYTES)
+    return [client.submit(bytes, packed[start : start + _MESSAGE_BYTES], pure=False) for start in starts]
+
+
+def _awaited(future: Any, client: Any, address: str) -> Any:
+    """A cluster may start its workers only once it has work, so to have none is no error."""
+    has_said = False
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(timeout=_WATCH_SECONDS)
+        if not (future.done() or has_said or client.nthreads()):
+            has_said = True
+            warn(CarasrError(f"the cluster has no workers; waiting for one, such as: dask worker {address}"))
+    return future.result()
 
 
 def _packed(thing: object) -> bytes:
@@ -105,5 +167,5 @@ def _packed(thing: object) -> bytes:
     return buffer.getvalue()
 
 
-def _run_packed(function: bytes, item: bytes) -> Any:
-    return _on_one_thread(pickle.loads(function), pickle.loads(item))
+def _run_packed(function: list[bytes], item: list[bytes]) -> Any:
+    return _on_one_thread(pickle.loads(b"".join(function)), pickle.loads(b"".join(item)))

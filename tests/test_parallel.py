@@ -1,12 +1,15 @@
 """The commands give the same bytes in one process, in two, and on a Dask cluster that loses a worker."""
 
+import operator
 import os
 import shutil
 import signal
 import socket
 import subprocess
 import sys
+import warnings
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import distributed
@@ -128,3 +131,14 @@ def test_an_address_with_no_scheduler(monkeypatch):
         unanswered.bind(("127.0.0.1", 0))
         with pytest.raises(CarasrError, match="no Dask scheduler answers"):
             list(Workers(dask=f"tcp://127.0.0.1:{unanswered.getsockname()[1]}").map(abs, [1], "nothing"))
+
+
+def test_an_empty_cluster_says_so_and_a_large_function_goes_quietly(monkeypatch):
+    monkeypatch.setattr(parallel, "_WATCH_SECONDS", 0.05)
+    function, said = partial(operator.getitem, bytes(range(256)) * 50_000), []
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, **options) as empty, warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda message, *_: said.append(str(message)) or empty.scale(1)
+        assert [*Workers(dask=empty.scheduler_address).map(function, [3, -1], "looking")] == [3, 255]
+    assert len(said) == 1 and "the cluster has no workers" in said[0]

@@ -1,17 +1,22 @@
-"""The `carasr` command: thin shells around the library."""
+"""The `carasr` command: thin shells around the library.
+
+This module imports little, so that Ctrl-C is handled before the slow imports begin.
+"""
 
 import atexit
 import gc
+import io
 import os
 import sys
 import warnings
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-import typer
-from threadpoolctl import threadpool_limits
+from carasr.errors import CarasrError, not_installed
+from carasr.interrupts import INTERRUPTED, handle_interrupts, on_interrupt, stop_now
 
-from carasr.cli.console import announce_compiling, warn
-from carasr.errors import CarasrError
+if TYPE_CHECKING:
+    import typer
 
 #: Each command's module in this package. Only the one that is asked for is imported, which keeps the launch quick.
 COMMANDS = {
@@ -33,7 +38,9 @@ def _overview() -> None:
     """Find the speech in a noisy car and recognise the command."""
 
 
-def build_app(arguments: list[str]) -> typer.Typer:
+def build_app(arguments: list[str]) -> "typer.Typer":
+    import typer
+
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_overview)
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
@@ -42,20 +49,46 @@ def build_app(arguments: list[str]) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    """Without `arguments` this is the program itself, so Ctrl-C is handled until the process has ended."""
+    if arguments is None:
+        handle_interrupts(_stop)
+    with on_interrupt(_stop):
+        _prepare_process()
+        _run(arguments)
+
+
+def _stop(*_: object) -> None:
+    stop_now(INTERRUPTED)
+
+
+def _prepare_process() -> None:
     for output in (sys.stdout, sys.stderr):
-        # A terminal that cannot show a name gets its escape codes, not a traceback.
-        getattr(output, "reconfigure", dict)(errors="backslashreplace")
+        if isinstance(output, io.TextIOWrapper):
+            # Files and pipes get UTF-8, and not Windows' code page. A terminal that cannot show a name gets escapes.
+            output.reconfigure(encoding=None if output.isatty() else "utf-8", errors="backslashreplace")
     # Loading numba makes many objects that live to the end. Searching them for garbage slows the launch and the exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def _run(arguments: list[str] | None) -> None:
+    from threadpoolctl import threadpool_limits
+
+    from carasr.cli.console import announce_compiling, warn
+
     try:
         # The matrices are small, so more threads would only spin.
         with threadpool_limits(1), announce_compiling(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(message)
-            build_app(arguments)(arguments, prog_name="carasr")
+            # Typer expands wildcards on Windows, where the shell does not, but only in arguments that it reads itself.
+            build_app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="carasr")
     except CarasrError as error:
         warn(error)
+        sys.exit(1)
+    except ModuleNotFoundError as error:
+        if not error.name or error.name.startswith("carasr"):
+            raise
+        warn(not_installed(error.name))
         sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

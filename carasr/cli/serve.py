@@ -5,7 +5,6 @@ import logging
 import os
 import socket
 from asyncio import CancelledError
-from contextlib import suppress
 from typing import Annotated
 
 from typer import Option
@@ -13,10 +12,10 @@ from typer import Option
 from carasr.cli import options
 from carasr.cli.console import printable, warn
 from carasr.errors import CarasrError, require
+from carasr.interrupts import on_interrupt, stop_now
 from carasr.live.warm_up import warm_up
 from carasr.recognition.settings import Settings
 
-_MOST_CONNECTIONS = 64
 _CLOSING_SECONDS = 3
 
 
@@ -41,18 +40,20 @@ def serve(
         create_app(service, host),
         lifespan="off",
         log_level="warning",
-        limit_concurrency=_MOST_CONNECTIONS,
         ws_max_size=LARGEST_MESSAGE,
         timeout_graceful_shutdown=_CLOSING_SECONDS,
     )
     logging.getLogger("uvicorn.error").addFilter(_is_news)
-    with _bind(host, port) as listener, suppress(KeyboardInterrupt):
+    with _bind(host, port) as listener, on_interrupt(lambda *_: stop_now(0)):
         warm_up(service.model, service.vocabulary)
         if not is_loopback(host):
             warn("there is no password: whoever can reach this address can use the server")
         name = f"[{host}]" if listener.family == socket.AF_INET6 else host
         print(printable(f"Open http://{name}:{listener.getsockname()[1]}/ in a browser. Ctrl-C stops."), flush=True)
-        uvicorn.Server(config).run([listener])
+        server = uvicorn.Server(config)
+        # Having shut down, uvicorn raises the signal again.
+        with on_interrupt(server.handle_exit):
+            server.run([listener])
 
 
 def _is_news(record: logging.LogRecord) -> bool:
