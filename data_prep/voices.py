@@ -1,11 +1,11 @@
-"""Synthetic speech from Piper (PyPI) and Flite (a Debian package), for words that nobody recorded alone."""
+"""Synthetic speech from Piper (PyPI), Flite (a Debian package) and Kokoro, for what nobody has recorded."""
 
 import json
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -58,21 +58,28 @@ def speak(text: str, voice: str, *, slowness: float = 1.0) -> Floats:
     return soxr.resample(samples, rate, RATE)
 
 
-def _record(jobs: Sequence[tuple[int, Utterance]]) -> None:
+def _record(speaking: Callable[..., Floats], jobs: Sequence[tuple[int, Utterance]]) -> None:
     for index, said in jobs:
-        if not said.audio.exists():
-            rng, partial = np.random.default_rng(index), said.audio.with_suffix(".part")
-            text = f"{said.text}{rng.choice(['.', '.', '!', '?'])}"
-            speech = speak(text, str(said.speaker), slowness=rng.uniform(0.9, 1.45))
-            # Alignment needs silence on both sides, and a floor under it that is not digital zero.
-            speech = np.pad(speech * 0.5 / abs(speech).max(), RATE // 8)
-            soundfile.write(partial, speech + rng.normal(0, 2e-4, len(speech)), RATE, format="FLAC")
-            partial.replace(said.audio)
+        rng, unfinished = np.random.default_rng(index), said.audio.with_suffix(".part")
+        text = f"{said.text}{rng.choice(['.', '.', '!', '?'])}"
+        slowness = rng.uniform(0.9, 1.45) if said.speaker in VOICES else rng.uniform(0.85, 1.15)
+        speech = speaking(text, str(said.speaker), slowness=slowness)
+        # Alignment needs silence on both sides, and a floor under it that is not digital zero.
+        speech = np.pad(speech * 0.5 / abs(speech).max(), RATE // 8)
+        soundfile.write(unfinished, speech + rng.normal(0, 2e-4, len(speech)), RATE, format="FLAC")
+        unfinished.replace(said.audio)
+
+
+def record(script: Sequence[Utterance], speaking: Callable[..., Floats], workers: Workers) -> None:
+    """Have each utterance's speaker say its text into its file. Files that are already there are kept."""
+    missing = [(index, said) for index, said in enumerate(script) if not said.audio.exists()]
+    for folder in {said.audio.parent for _, said in missing}:
+        folder.mkdir(parents=True, exist_ok=True)
+    list(workers.map(partial(_record, speaking), in_batches(missing, 100), "synthesising"))
 
 
 def synthesise(texts: Sequence[str], folder: Path, workers: Workers) -> list[Utterance]:
-    """Say each text in the next voice, and return the recordings. Files that are already there are kept."""
-    folder.mkdir(parents=True, exist_ok=True)
+    """Each text in the next of Piper's and Flite's voices."""
     said = [Utterance(folder.resolve() / f"{n:05}.flac", text, VOICES[n % len(VOICES)]) for n, text in enumerate(texts)]
-    list(workers.map(_record, in_batches(list(enumerate(said)), 100), f"synthesising {folder.name}"))
+    record(said, speak, workers)
     return said
