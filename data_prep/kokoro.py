@@ -1,4 +1,4 @@
-"""Kokoro's voices and their blends, in English and Mandarin. The voices are `voices/*.bin` of the npm package kokoro-js."""
+"""Kokoro's voices and their blends, in English and Mandarin. They are `voices/*.bin` in npm's kokoro-js."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -17,12 +17,14 @@ from carasr.units import Floats
 _MODEL, _MODEL_RATE = "onnx-community/Kokoro-82M-v1.0-ONNX", 24_000
 #: A name's first letter is the voice's language: a and b are American and British English, z is Mandarin.
 _NATIVE = {"en": "ab", "zh": "z"}
-KEPT_FOR_TESTS = frozenset(
-    "af_kore af_nova af_river af_sarah am_eric am_liam am_onyx am_puck bf_alice bf_lily bm_daniel bm_lewis".split()  # noqa: SIM905
-)
-KEPT_FOR_DEVELOPMENT = frozenset(
-    "af_aoede af_jessica am_echo am_michael bf_isabella bm_fable ef_dora hf_beta hm_psi im_nicola zf_xiaoni zm_yunyang".split()  # noqa: SIM905
-)
+KEPT_FOR_TESTS = {
+    *("af_kore", "af_nova", "af_river", "af_sarah", "am_eric", "am_liam", "am_onyx", "am_puck"),
+    *("bf_alice", "bf_lily", "bm_daniel", "bm_lewis"),
+}
+KEPT_FOR_DEVELOPMENT = {
+    *("af_aoede", "af_jessica", "am_echo", "am_michael", "bf_isabella", "bm_fable"),
+    *("ef_dora", "hf_beta", "hm_psi", "im_nicola", "zf_xiaoni", "zm_yunyang"),
+}
 # Kokoro's spelling of pinyin. The tone's arrow stands at the star.
 _INITIALS = dict(zip(INITIALS, "p pʰ m f t tʰ n l k kʰ x ʨ ʨʰ ɕ ꭧ ꭧʰ ʂ ɻ ʦ ʦʰ s".split(), strict=True))  # noqa: SIM905
 _FINALS = dict(

@@ -8,12 +8,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import scipy  # which imports ndimage only once it is used, so other languages start sooner
 
 from carasr.features.framing import Framer
 from carasr.features.mel import magnitudes
 from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
 from carasr.kernels import kernel
+from carasr.smoothing import gaussian_smoothed
 from carasr.units import Arrays, Floats, Ints
 
 #: The pitches that are tried, in Hz, about half a semitone apart.
@@ -36,7 +36,7 @@ _REGISTER = 22.0
 def _combs() -> Floats:
     """(bins, pitches): a cosine with its peaks on the harmonics, which the spectrum's envelope does not excite."""
     combs = _BAND[:, None] * np.cos(2 * np.pi * _HERTZ[:, None] / PITCHES)
-    return (combs - scipy.ndimage.gaussian_filter1d(combs, _ENVELOPE, axis=0, mode="constant")).astype(np.float32)
+    return (combs - gaussian_smoothed(combs, _ENVELOPE, axis=0)).astype(np.float32)
 
 
 class SalienceStream:
@@ -88,7 +88,7 @@ def pitch_track(salience: Floats) -> tuple[Floats, Floats]:
 def pitch_cues(salience: Floats) -> Floats:
     """(frames, 4): the voicing, and times that the pitch, its height in the speaker's register, and its slope."""
     octaves, voicing = pitch_track(salience)
-    total, weight = scipy.ndimage.gaussian_filter1d([octaves * voicing**2, voicing**2], _REGISTER, mode="constant")
+    total, weight = gaussian_smoothed(np.array([octaves * voicing**2, voicing**2]), _REGISTER)
     height = (4 * (octaves - total / (weight + 1e-6))).clip(-2.5, 2.5)
     slope = (15 * np.diff(octaves, prepend=octaves[:1])).clip(-2, 2)
     return (voicing[:, None] * np.column_stack([np.ones_like(octaves), octaves - 1.2, height, slope])).astype("f4")

@@ -78,9 +78,10 @@ class Wordings:
 
 ENGLISH = Wordings(
     contacts=_all("""
-        Nora Whitlock | Colin Abbot | Tessa Marlow | Desmond Pike | Ingrid Holt | Felix Barrow | Priya Raman | Owen Tate |
-        Marcus Dunn | Lena Fischer | Hugo Brandt | Sonia Vega | Trevor Nash | Wendy Cole | Amir Hassan | Molly Keane |
-        Dean | Joan | Carla | Toby | Miles | Rita | Neil | Paula | Gavin | Bonnie | Stuart | Fiona | Ross | Yvonne"""),
+        Nora Whitlock | Colin Abbot | Tessa Marlow | Desmond Pike | Ingrid Holt | Felix Barrow | Priya Raman |
+        Owen Tate | Marcus Dunn | Lena Fischer | Hugo Brandt | Sonia Vega | Trevor Nash | Wendy Cole | Amir Hassan |
+        Molly Keane | Dean | Joan | Carla | Toby | Miles | Rita | Neil | Paula | Gavin | Bonnie |
+        Stuart | Fiona | Ross | Yvonne"""),
     strangers=_all("""
         Jean | John | Carlo | Tony | Giles | Nina | Noel | Paul | Calvin | Connie | Nora Whitman | Colin Talbot |
         Vanessa Marlow | Owen Tyler | Marcus Bell | Wendy Poole | Beatrice | Leopold | Ursula Crane | the plumber"""),
