@@ -11,9 +11,10 @@ from typing import IO, TypedDict, Unpack
 import numpy as np
 import soundfile
 
+from carasr.channels.blocks import as_columns
 from carasr.channels.downmix import to_mono
 from carasr.channels.stage import ChannelStage
-from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Wiring
+from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Seats, Wiring
 from carasr.errors import CarasrError
 from carasr.formats.atomic import atomic_write
 from carasr.formats.decoders import decode
@@ -47,6 +48,10 @@ class Reading(TypedDict, total=False):
     channel: int | None
     #: The channels that hold what the loudspeakers are fed. Their echo is cancelled.
     reference_channel: ChannelNumbers
+    #: Each seat's microphones. The first seat's signal is read, without the others' voices.
+    seats: Seats | None
+    #: Read all the channels as they are, as (samples, channels). The choices above are only checked.
+    every_channel: bool
     #: The rate of a file that has no header, which is then taken as 16-bit little-endian mono.
     raw_rate: Hertz | None
     #: Read a file that is cut off or damaged as far as it goes, and do not refuse it.
@@ -68,14 +73,15 @@ class AudioReader:
             raise CarasrError(f"a sample rate of {self.rate} Hz is outside {LOWEST_RATE} to {HIGHEST_RATE} Hz", name)
         if not 1 <= channels <= MOST_CHANNELS:
             raise CarasrError(f"has {channels} channels; carasr reads 1 to {MOST_CHANNELS}", name)
-        self._wiring = Wiring(reading.get("channel"), reading.get("reference_channel"))
+        self._wiring = Wiring(reading.get("channel"), reading.get("reference_channel"), reading.get("seats"))
         self._wiring.columns(channels, name)
-        self.channels = channels
+        self.channels, self._every_channel = channels, reading.get("every_channel", False)
 
     def blocks(self) -> Iterator[Floats]:
         """Mono blocks of about ten seconds. Damage late in a file raises when it is reached."""
-        for block in ChannelStage(self.rate, self._wiring, self.name).blocks(self.raw_blocks()):
-            yield block[:, 0]
+        if self._every_channel:
+            return map(as_columns, self.raw_blocks())
+        return (block[:, 0] for block in ChannelStage(self.rate, self._wiring, self.name).blocks(self.raw_blocks()))
 
     def raw_blocks(self) -> Iterator[np.ndarray]:
         """As `blocks`, but as the file holds them: (samples, channels), of floats or PCM integers."""
@@ -127,7 +133,7 @@ def cut(blocks: Iterable[Floats], rate: Hertz, segments: Iterable[Segment]) -> I
             if last < len(block) or (following := next(source, None)) is None:
                 break
             position, block = position + len(block), following
-        yield Audio(np.concatenate(pieces), rate)
+        yield Audio(np.concatenate([piece for piece in pieces if len(piece)] or pieces[-1:]), rate)
 
 
 def read_span(path: AnyPath, span: Segment, **reading: Unpack[Reading]) -> Audio:

@@ -7,6 +7,7 @@ from typing import Unpack
 
 from carasr.errors import CarasrError
 from carasr.formats.audio import Audio, Reading, read_span
+from carasr.formats.labelling import Labelling
 from carasr.units import Segment
 
 
@@ -21,6 +22,9 @@ class Utterance:
     slots: dict[str, str] | None = field(default=None, hash=False)
     columns: dict[str, str] = field(default_factory=dict, hash=False)  # a manifest's other columns
     span: Segment | None = None
+    scored: tuple[Segment, ...] | None = None  # the stretches that were labelled, if the rest was not
+    written: str | None = None  # the transcript with its event tags, which `text` lacks; None if it has none
+    labelling: Labelling | None = field(default=None, compare=False)  # how `segments` were read from a label file
 
     def read(self, **reading: Unpack[Reading]) -> Audio:
         return read_span(self.audio, self.span or Segment(0, math.inf), **reading)
