@@ -7,6 +7,7 @@ from carasr.cli.console import print_json, printable, warn
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicon.file import entry_text
 from carasr.language.similarity import SoundAlike, sound_alikes
+from carasr.language.word_graph import unmarked
 from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.recognition.settings import choose_vocabulary
 
@@ -23,7 +24,7 @@ class _Word:
     @classmethod
     def of(cls, word: str, lexicon: Lexicon) -> "_Word":
         ways = [[[lexicon.phones[phone - 1] for phone in spoken] for spoken in way] for way in lexicon.pronounce(word)]
-        return cls(word, lexicon.origin(word), ways)
+        return cls(unmarked(word), lexicon.origin(word), ways)
 
 
 def check(

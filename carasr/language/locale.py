@@ -26,6 +26,9 @@ class Numbers(Protocol):
     def digits_of(self, words: Sequence[str]) -> str | None:
         """The string of digits that some words stand for."""
 
+    def telephone_of(self, words: Sequence[str]) -> str | None:
+        """As `digits_of`, but with all that people say in a telephone number."""
+
 
 class NoNumbers:
     """For a language whose numbers can only be typed as words."""
@@ -44,6 +47,9 @@ class NoNumbers:
 
     def digits_of(self, words: Sequence[str]) -> str | None:
         return None
+
+    def telephone_of(self, words: Sequence[str]) -> str | None:
+        return self.digits_of(words)
 
 
 @dataclass(frozen=True, eq=False)

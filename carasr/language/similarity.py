@@ -35,7 +35,7 @@ def sound_alikes(vocabulary: Vocabulary, lexicon: Lexicon) -> list[SoundAlike]:
     nodes = defaultdict(set)
     for arc in vocabulary.graph.arcs:
         nodes[unmarked(arc.word)].add(arc.source)
-    pairs = _close_pairs({word: [word] for word in vocabulary.words}, lexicon)
+    pairs = _close_pairs({unmarked(word): [word] for word in vocabulary.words}, lexicon)
     return [pair for pair in pairs if not nodes[pair.first].isdisjoint(nodes[pair.second])]
 
 

@@ -1,5 +1,6 @@
 """What a recogniser listens for, and its simplest form: a list of commands."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,16 +11,20 @@ from carasr.errors import CarasrError
 from carasr.formats.contacts import COMMENT, is_vcard
 from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
-from carasr.language.lexicon import Lexicon, headword
+from carasr.language.lexicon import Lexicon, headword, unranked, without_terminal_codes
 from carasr.language.mattering import Courtesies, at_least_one, courtesies_of
 from carasr.language.meaning import Meaning
-from carasr.language.word_graph import WordArc, WordClass, WordGraph, unmarked
+from carasr.language.word_graph import WordArc, WordClass, WordGraph
 
 MAX_COMMANDS = 50_000
 MAX_COMMAND_LENGTH = 500
 #: For a list and for a grammar alike, once equal beginnings are merged.
 MAX_ARCS = 200_000
 PHONE_BOOK = 'this is a phone book: give it as lists={"contact": FILE}'
+_GRAMMAR_STATEMENT = re.compile(
+    r"(?:^|\*/)[^\S\n]*(?:(?i:#JSGF)|grammar[ \t]+\S+?[ \t]*[;；]|(?:public\s*)?[<《＜][^<>\s]{1,200}?[>》＞]\s*[=＝])",
+    re.MULTILINE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +36,7 @@ class Vocabulary(ABC):
     @property
     def words(self) -> list[str]:
         """Each word that has a pronunciation, once."""
-        return list(dict.fromkeys(unmarked(arc.word) for arc in self.graph.arcs if not isinstance(arc.word, WordClass)))
+        return list(dict.fromkeys(unranked(arc.word) for arc in self.graph.arcs if not isinstance(arc.word, WordClass)))
 
     @abstractmethod
     def interpret(self, words: Sequence[str]) -> Meaning:
@@ -58,12 +63,17 @@ class CommandList(Vocabulary):
         return list(list(self.commands)[rng.integers(len(self.commands))])
 
 
+def is_grammar(text: str) -> bool:
+    """Whether a text is meant as JSGF and not as a list: it has a header, a name or a rule, sound or faulty."""
+    return bool(_GRAMMAR_STATEMENT.search(text.removeprefix("\ufeff").replace("\r", "\n")))
+
+
 def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None = None) -> CommandList:
     """A vocabulary of one command a line. Blank lines, `#` comments and repeats are passed over."""
     lines = commands.splitlines() if isinstance(commands, str) else commands
     texts: dict[tuple[str, ...], str] = {}
     seen = set()
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(map(without_terminal_codes, lines), 1):
         if not line.strip() or COMMENT.match(line):
             continue
         if len(line.strip()) > MAX_COMMAND_LENGTH:
@@ -86,7 +96,7 @@ def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None =
 
 def read_command_list(path: AnyPath, lexicon: Lexicon) -> CommandList:
     text = read_text(path)
-    if text.lstrip().startswith("#JSGF"):
+    if is_grammar(text):
         raise CarasrError("this is a JSGF grammar, not a list of commands", path)
     if is_vcard(text):
         raise CarasrError(PHONE_BOOK, path)

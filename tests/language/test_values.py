@@ -152,10 +152,11 @@ def test_both_built_in_grammars_mean_the_same_things(english):
         grammar, paths = builtin_vocabulary(lexicon), [(0, ())]
         arcs = grammar.graph.arcs
         # Telephone numbers, which have no end, are left out.
-        loops = {arc.source for arc in arcs if arc.source == arc.target}
+        dialling = {arc.target for arc in arcs if arc.word in ("dial", "拨号")}
+        digits = {arc.target for arc in arcs if arc.source in dialling}
         for node, words in paths:
             paths += [
-                (arc.target, (*words, arc.word)) for arc in arcs if arc.source == node and arc.target not in loops
+                (arc.target, (*words, arc.word)) for arc in arcs if arc.source == node and arc.target not in digits
             ]
         found = (grammar.interpret(words) for node, words in paths if node in grammar.graph.endings)
         return {(each.intent, *sorted(each.values.items())) for each in found}

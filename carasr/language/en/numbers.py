@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import pairwise
 
 _SMALL = (
     *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"),
@@ -153,6 +154,20 @@ def digits_of(words: Sequence[str]) -> str | None:
         else:
             return None
     return digits if times == 1 else None
+
+
+def telephone_of(words: Sequence[str]) -> str | None:
+    """ "+441234" for "plus forty four twelve thirty four"."""
+    sign, spelled = "+" * (words[0] == "plus"), []
+    for word, following in pairwise([*words[len(sign) :], ""]):
+        tens, units = divmod(_VALUES.get(word, 0), 10)
+        if not tens:
+            spelled.append(word)
+        elif tens > 1 and following in _SMALL[1:10]:
+            spelled.append(_SMALL[tens])
+        else:
+            spelled += _SMALL[tens], _SMALL[units]
+    return sign + digits if (digits := digits_of(spelled)) else None
 
 
 def _counted(value: int) -> list[str]:

@@ -6,9 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from carasr.errors import CarasrError
+from carasr.language.grammar.typing_slips import failed_range, with_ascii_syntax
+from carasr.language.lexicon import without_terminal_codes
 from carasr.language.meaning import Entry, Value
 
 if TYPE_CHECKING:
@@ -106,6 +109,8 @@ class Range:
     first: Decimal
     last: Decimal
     step: Decimal
+    #: With zeros in front, as in (00..59), how many digits each number is written with.
+    width: int
     place: Place
 
     def __iter__(self) -> Iterator[Decimal]:
@@ -158,7 +163,9 @@ class GrammarFile:
         if len(text) > MAX_CHARACTERS:
             raise CarasrError(f"the grammar is longer than {MAX_CHARACTERS:,} characters", self.source)
         text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+        text = with_ascii_syntax(without_terminal_codes(text))
         text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)) if match[1] else match[0], text)
+        self._text = text
         try:
             return _parser().parse(text)
         except UnexpectedInput as error:
@@ -197,8 +204,19 @@ class GrammarFile:
         return Repeat(part) if operator == "+" else _optional(Repeat(part))
 
     def _series(self, items: Sequence["Tree[Any] | Token"], rule: Place, depth: int) -> Expansion:
+        self._refuse_failed_range(items)
         parts = [part for item in items if (part := self._expansion(item, rule, depth)) is not _NULL]
         return parts[0] if len(parts) == 1 else Series(parts)
+
+    def _refuse_failed_range(self, items: Sequence["Tree[Any] | Token"]) -> None:
+        for is_word, run in groupby(map(_operand, items), lambda item: getattr(item, "type", "") == "WORD"):
+            words: list[Any] = list(run)
+            if is_word and (found := failed_range(self._text, words[0].start_pos, words[-1].end_pos)):
+                token = next(word for word in words if word.end_pos > found.start())
+                raise self._place(token).fault(
+                    f"{token[:30]!r} is no range: write one as (16..30), (0..100,5) or (87.5..108.0), with a space "
+                    "before any word that follows, or put the text in quotation marks to have it spoken"
+                )
 
     def _leaf(self, token: "Token") -> Expansion:
         if token.type == "RANGE":
@@ -211,13 +229,18 @@ class GrammarFile:
         return self.references[-1]
 
     def _range(self, token: "Token") -> Range:
-        first, last, step = (*map(Decimal, re.split(r"\.\.|,", token)), Decimal(1))[:3]
+        figures = [figure.strip() for figure in re.split(r"\.\.|,", token)]
+        finest = Decimal(10) ** -max(len(figure.partition(".")[2]) for figure in figures[:2])
+        first, last, step = (*map(Decimal, figures), finest)[:3]
         place = self._place(token)
         if last < first or step <= 0:
             raise place.fault("a range runs upward, with a step above 0, as in (16..30) or (0..100,5)")
+        if 0 < last - first < step or re.fullmatch("0[0-9]+", figures[-1] if figures[2:] else ""):
+            raise place.fault("what follows the comma is the range's step: write 1500 and 2.5, not 1,500 and 2,5")
         if (last - first) / step >= MAX_RANGE:
             raise place.fault(f"this range has more than {MAX_RANGE:,} numbers: for a string of digits, write (0..9)+")
-        return Range(first, last, step, place)
+        padded = re.fullmatch("0[0-9]+", figures[0])
+        return Range(first, last, step, len(figures[0]) if padded else 0, place)
 
     def _weights(self, tokens: Sequence["Token | None"]) -> list[float]:
         given = [token for token in tokens if token is not None]
@@ -252,6 +275,12 @@ def _parser() -> "Lark":
     from lark import Lark
 
     return Lark(_SYNTAX, parser="lalr")
+
+
+def _operand(item: "Tree[Any] | Token") -> "Tree[Any] | Token":
+    while not isinstance(item, str) and item.data == "unary":
+        item = item.children[0]
+    return item
 
 
 def _optional(part: Expansion) -> Choice:

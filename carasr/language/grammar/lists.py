@@ -11,7 +11,7 @@ from carasr.errors import CarasrError, warn
 from carasr.formats.contacts import Contact, listed, read_contacts
 from carasr.formats.paths import AnyPath
 from carasr.language.grammar.jsgf import Place, Rule, Table
-from carasr.language.lexicon import CHINESE, NEEDS_MANDARIN, Lexicon
+from carasr.language.lexicon import CHINESE, NEEDS_MANDARIN, Lexicon, without_terminal_codes
 from carasr.language.meaning import Entry
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH, MAX_COMMANDS
 from carasr.language.word_graph import namesake
@@ -27,13 +27,15 @@ _MOST_SHOWN = 10
 
 def list_rule(name: str, entries: Iterable[str] | AnyPath, lexicon: Lexicon) -> Rule:
     """A rule for every way to call every entry. One that cannot be said is skipped with a warning."""
-    source, contacts = _contacts(name, entries)
+    people = bool(_PEOPLE.search(name))
+    source, contacts = _contacts(name, entries, people=people)
     if len(contacts) > MAX_COMMANDS:
         raise CarasrError(f"the list has more than {MAX_COMMANDS:,} entries", source)
     answering: dict[tuple[str, ...], dict[str, Contact]] = {}
     skipped = []
     for contact in contacts:
-        wordings = [words for text in (contact.name, *contact.aliases) if (words := _spoken(text, lexicon))]
+        texts, is_person = (contact.name, *contact.aliases), people or bool(contact.numbers)
+        wordings = [words for text in texts if (words := _spoken(text, lexicon, is_person=is_person))]
         for words in wordings:
             answering.setdefault(words, {})[contact.id] = contact
         if not wordings:
@@ -45,7 +47,7 @@ def list_rule(name: str, entries: Iterable[str] | AnyPath, lexicon: Lexicon) -> 
         for words, namesakes in answering.items()
         for rank, contact in enumerate(namesakes.values())
     }
-    names = {words: contact.name for words, contact in called.items()}
+    names = {words: without_terminal_codes(contact.name) for words, contact in called.items()}
     is_phone_book = _CARD_FILE.search(source) or any(contact.numbers for contact in contacts)
     cards = {
         words: Entry(id=contact.id, numbers={**contact.numbers}) for words, contact in called.items() if is_phone_book
@@ -53,8 +55,7 @@ def list_rule(name: str, entries: Iterable[str] | AnyPath, lexicon: Lexicon) -> 
     return Rule(name, False, Table(names, name, cards), Place(source, 1, 1))
 
 
-def _contacts(name: str, entries: Iterable[str] | AnyPath) -> tuple[str, list[Contact]]:
-    people = bool(_PEOPLE.search(name))
+def _contacts(name: str, entries: Iterable[str] | AnyPath, *, people: bool) -> tuple[str, list[Contact]]:
     if isinstance(entries, str | os.PathLike):
         contacts = read_contacts(entries, people=people)
         if not contacts:
@@ -67,11 +68,11 @@ def _contacts(name: str, entries: Iterable[str] | AnyPath) -> tuple[str, list[Co
     return source, listed(texts, people=people)
 
 
-def _spoken(text: str, lexicon: Lexicon) -> tuple[str, ...]:
+def _spoken(text: str, lexicon: Lexicon, *, is_person: bool) -> tuple[str, ...]:
     """The words of a name, in Latin letters if it cannot be said as it is. Empty if it cannot be said at all."""
     if len(text) <= MAX_COMMAND_LENGTH:
         with suppress(CarasrError):
-            return tuple(lexicon.spoken_tokens(text))
+            return tuple(lexicon.name_tokens(text) if is_person else lexicon.spoken_tokens(text))
         with suppress(CarasrError):
             if lexicon.locale.latin:
                 return tuple(lexicon.spoken_tokens(_transliterated(text)))

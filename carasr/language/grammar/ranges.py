@@ -6,13 +6,14 @@ from decimal import Decimal
 from carasr.errors import CarasrError
 from carasr.language.grammar.jsgf import Range, Table
 from carasr.language.lexicon import Lexicon
+from carasr.language.locale import Numbers
 from carasr.language.meaning import Value
 
 
 def range_table(numbers: Range, lexicon: Lexicon, *, repeated: bool = False) -> Table:
     """`repeated` is for the digits of a telephone number, which are also said in groups, such as "double four"."""
     language = lexicon.locale.numbers
-    is_digit = (numbers.first, numbers.last, numbers.step) == (0, 9, 1)
+    is_digit = (numbers.first, numbers.last, numbers.step, numbers.width) == (0, 9, 1, 0)
     values: dict[tuple[str, ...], Value] = {}
     # A whole number has the first claim on a wording.
     for number in sorted(numbers, key=lambda number: number % 1 != 0):
@@ -23,11 +24,21 @@ def range_table(numbers: Range, lexicon: Lexicon, *, repeated: bool = False) -> 
                 if repeated
                 else [*wordings, *language.digit_by_digit(str(int(number)))]
             )
+        elif number % 1 == 0 and len(str(int(number))) < numbers.width:
+            wordings = [*_with_zeros(int(number), numbers.width, language), *wordings]
         if lexicon.closed:
             wordings = _known([f"{number.normalize():f}", *wordings], lexicon, numbers)
         for wording in wordings:
             values.setdefault(tuple(wording.split()), _plain(number))
     return Table(values)
+
+
+def _with_zeros(number: int, width: int, language: Numbers) -> list[str]:
+    """For 005, "oh oh five"; and for 042 "oh forty two" too."""
+    padded = f"{number:0{width}}"
+    zeros = language.digit_by_digit(padded.removesuffix(str(number)))
+    counted = (f"{zero} {rest}" for zero in zeros for rest in language.amount(Decimal(number))[:1])
+    return [*language.digit_by_digit(padded), *(counted if number >= 10 else ())]
 
 
 def _plain(number: Decimal) -> int | float:

@@ -7,7 +7,7 @@ from typing import TypeGuard
 
 from carasr.language.grammar.jsgf import ASIDE, ASKING, VITAL, Rule, Table, Tagged
 from carasr.language.grammar.rule_network import Span
-from carasr.language.lexicon import headword
+from carasr.language.lexicon import headword, plain_form
 from carasr.language.locale import Locale, Numbers
 from carasr.language.mattering import at_least_one, courtesies_of
 from carasr.language.meaning import ANY_WORDS, Entry, Meaning, Value
@@ -126,7 +126,11 @@ def _value(slot: _Slot, words: Sequence[str], entries: dict[range, Value], numbe
             said |= dict.fromkeys(positions, "") | {positions.start: entry}
     text = space.join(filter(None, said.values()))
     number = _number(text, numbers)
-    return number if number is not None else (text.casefold() != "oh" and _digits(said.values(), numbers)) or text
+    if number is not None:
+        return number
+    if slot.repeats:
+        return numbers.telephone_of([headword(word) for word in said.values() if word]) or text
+    return (text.casefold() != "oh" and _digits(said.values(), numbers)) or text
 
 
 def _literal(text: str) -> Value:
@@ -141,7 +145,7 @@ def _numeral(text: str) -> int | float:
 
 
 def _number(text: str, numbers: Numbers) -> int | float | None:
-    plain = text.casefold()
+    plain = plain_form(text).casefold().replace("−", "-")
     if _NUMERAL.fullmatch(plain) or _GROUPED_NUMERAL.fullmatch(plain):
         return _numeral(plain.replace(",", ""))
     numeral = numbers.numeral_of(plain)

@@ -28,6 +28,10 @@ MAX_TOKEN_LENGTH = 100
 MAX_PRONUNCIATIONS = 8
 CHINESE = re.compile(f"[{HAN}]")
 NEEDS_MANDARIN = 'for Mandarin, use model="zh"'
+#: Ends a token that is a person's name. It is the invisible digit 0, with which no namesake's mark begins.
+NAME = "\U000e0030"
+# What terminals take for colours, titles and links, and not for text.
+_TERMINAL_CODE = re.compile(r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\a\x1b\n]*(?:\a|\x1b\\)|\x1b[ -/]*[0-~]")
 _REMEMBERED_TOKENS = 250_000
 _EDGE_PUNCTUATION = "\"'()[]{}<>.,;:!?…“”„«»¿¡。、「」《》"
 _APOSTROPHES = str.maketrans("’‘ʼ`´", "'''''")
@@ -64,6 +68,16 @@ def usual_ways(parts: Iterable[Sequence[tuple[_Unit, ...]]]) -> tuple[tuple[_Uni
 
 def _all_origins(readings: Iterable[Reading]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(chain.from_iterable(reading.origins for reading in readings)))
+
+
+def without_terminal_codes(text: str) -> str:
+    return _TERMINAL_CODE.sub("", text)
+
+
+def unranked(token: str) -> str:
+    """Without the mark that tells it from its namesakes, which sound the same."""
+    bare = unmarked(token)
+    return bare + NAME if token.startswith(NAME, len(bare)) else bare
 
 
 def plain_form(token: str) -> str:
@@ -104,7 +118,8 @@ class Lexicon(ABC):
 
     def tokens(self, text: str) -> list[str]:
         """The pieces of `text` that are pronounced one by one, as they were typed. Bare punctuation is left out."""
-        return [token for token in text.split() if any(map(self._is_spoken, token)) or self._overridden(token)]
+        pieces = without_terminal_codes(text).split()
+        return [token for token in pieces if any(map(self._is_spoken, token)) or self._overridden(token)]
 
     def spoken_tokens(self, text: str) -> list[str]:
         """As `tokens`, but refuses a text that cannot be pronounced."""
@@ -114,6 +129,10 @@ class Lexicon(ABC):
         for token in tokens:
             self.pronounce(token)
         return tokens
+
+    def name_tokens(self, text: str) -> list[str]:
+        """As `spoken_tokens`, for a person's name. One that a name says in a way of its own ends with `NAME`."""
+        return self.spoken_tokens(text)
 
     def pronounce(self, token: str) -> tuple[Pronunciation, ...]:
         """One or more ways to say a token, the usual one first. A `CarasrError` names a token that has none."""
@@ -157,6 +176,9 @@ class Lexicon(ABC):
     def _read(self, token: str) -> Reading:
         """For a token in its plain form. A `CarasrError` says why it cannot be read."""
 
+    def _read_name(self, token: str) -> Reading:
+        return self._read(token)
+
     def _is_spoken(self, character: str) -> bool:
         return character.isalnum()
 
@@ -169,20 +191,20 @@ class Lexicon(ABC):
         return Reading(ways, ("user",)) if ways else None
 
     def _reading(self, token: str) -> Reading:
-        token = unmarked(token)
-        if known := self._readings.get(token):
+        key, token = unranked(token), unmarked(token)
+        if known := self._readings.get(key):
             return known
         if len(token) > MAX_TOKEN_LENGTH:
             raise CarasrError(f"the word {token[:20]!r}... is longer than {MAX_TOKEN_LENGTH} characters")
         try:
-            reading = self._overridden(token) or self._read(plain_form(token))
+            reading = self._overridden(token) or (self._read if key == token else self._read_name)(plain_form(token))
         except CarasrError as error:
             raise CarasrError(f"cannot pronounce {token!r}: {error.cause}") from None
         if not reading.pronunciations or not all(reading.pronunciations):
             raise CarasrError(f"{token!r} has nothing to pronounce")
         if len(self._readings) >= _REMEMBERED_TOKENS:
             self._readings.clear()
-        self._readings[token] = reading
+        self._readings[key] = reading
         return reading
 
     def _headword_of(self, entry: LexiconEntry) -> str:

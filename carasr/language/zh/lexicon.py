@@ -1,7 +1,7 @@
 """Mandarin pronunciations: the initials and toned finals of pinyin."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, zip_longest
@@ -9,10 +9,10 @@ from typing import Any
 
 from carasr.errors import CarasrError
 from carasr.formats.contacts import HAN
-from carasr.language.lexicon import MAX_PRONUNCIATIONS, Lexicon, Reading, usual_ways
+from carasr.language.lexicon import CHINESE, MAX_PRONUNCIATIONS, NAME, Lexicon, Reading, usual_ways
 from carasr.language.zh.locale import MANDARIN
 from carasr.language.zh.numbers import NUMBER, number
-from carasr.language.zh.polyphones import simplified
+from carasr.language.zh.polyphones import may_be_surname, simplified
 from carasr.language.zh.sandhi import Syllables, choices, spoken
 from carasr.units import Arrays
 
@@ -42,13 +42,38 @@ _LATIN = dict(
         """,
     )
 )
-_SYMBOLS = {"°": "度", "℃": "度", "+": "加", "&": "和", "#": "井号", "*": "星号"}
-_PIECE = re.compile(
-    rf"(?P<han>[{HAN}]+)|(?P<number>{NUMBER})|(?P<symbol>[°+&#*])(?:(?<=°)C)?|(?i:wi-fi)|[^\W0-9_{HAN}]+"
+_SYMBOLS = {"°": "度", "℃": "度", "℉": "华氏度", "+": "加", "&": "和", "#": "井号", "*": "星号"}
+# After a number, and in lower case. A comma stands between two ways to say one.
+_UNITS = dict(
+    re.findall(
+        r"(\S+)=(\S+)",
+        """
+        km/h=公里每小时,千米每小时 kmh=公里每小时 kph=公里每小时 mph=英里每小时,迈 m/s=米每秒 r/min=转每分钟
+        km=公里,千米 m=米 cm=厘米 mm=毫米 kg=公斤,千克 ml=毫升 l=升 h=小时 min=分钟 s=秒 ms=毫秒 hz=赫兹 khz=千赫
+        mhz=兆赫 kw=千瓦 kwh=千瓦时,度电 kpa=千帕 bar=巴 db=分贝 rpm=转每分钟,转 °c=度 °f=华氏度
+        """,
+    )
 )
+_ANY_UNIT = "|".join(sorted(_UNITS, key=len, reverse=True))
+# A capital alone is a letter, as in 4S店, but for the litre's. Units with a stroke are units anywhere.
+_UNIT = (
+    rf"(?:(?:(?<=[0-9])(?<![A-Za-z][0-9])(?![HMS](?![A-Za-z/]))|(?<![A-Za-z])(?=(?i:km|°|\w+/)))"
+    rf"(?i:{_ANY_UNIT})(?![A-Za-z]))"
+)
+_PIECE = re.compile(
+    rf"(?P<han>[{HAN}]+)|(?P<number>{NUMBER})|(?P<unit>{_UNIT})|(?P<symbol>[°+&#*])|(?P<to>(?<=[0-9])~(?=[0-9]))"
+    rf"|(?i:wi-fi)|[^\W0-9_{HAN}]+"
+)
+_WRITTEN_OUT: dict[str, Callable[[str], list[str]]] = {
+    "number": number,
+    "unit": lambda unit: _UNITS[unit.lower()].split(","),
+    "symbol": lambda symbol: [_SYMBOLS[symbol]],
+    "to": lambda _: ["到", "至"],
+}
 _NUMBERED_PINYIN = re.compile("[a-zü]+[1-5]")
 # In syllables. A longer token is a phrase.
 _LONGEST_WORD = 3
+_SPACE_BEFORE_UNIT = re.compile(rf"(?<=[0-9]) +(?=(?:{_ANY_UNIT})(?![A-Za-z]))")
 _CLAUSE_BREAK = re.compile("[，。、；！？]")
 # Capitals, or too few letters or vowels to be a word.
 _INITIALS = re.compile("[A-Z]{1,8}|[A-Za-z]{1,2}|[a-z]{3}|(?i:[b-df-hj-np-tv-xz]{1,8})")
@@ -81,8 +106,8 @@ def _pieces(text: str) -> Iterator[tuple[list[list[Syllables]], str]]:
     for piece in _PIECE.finditer(text):
         if piece["han"]:
             yield choices(piece[0]), "pinyin"
-        elif piece["number"] or piece["symbol"]:
-            wordings = number(piece[0]) if piece["number"] else [_SYMBOLS[piece["symbol"]]]
+        elif piece.lastgroup:
+            wordings = _WRITTEN_OUT[piece.lastgroup](piece[0])
             yield [[usual_ways(choices(wording))[0] for wording in wordings]], f'read as "{wordings[0]}"'
         else:
             yield _letters(piece[0]), "letters"
@@ -102,7 +127,12 @@ class MandarinLexicon(Lexicon):
     locale = MANDARIN
 
     def tokens(self, text: str) -> list[str]:
-        return super().tokens(_CLAUSE_BREAK.sub(" ", text))
+        return super().tokens(_CLAUSE_BREAK.sub(" ", _SPACE_BEFORE_UNIT.sub("", text)))
+
+    def name_tokens(self, text: str) -> list[str]:
+        first, *rest = self.spoken_tokens(text)
+        differs = may_be_surname(first[0]) and {*self.pronounce(first + NAME)} - {*self.pronounce(first)}
+        return [first + NAME if differs else first, *rest]
 
     def base_phone(self, number: int) -> int:
         """A final in any tone is stood for by that final in the first tone."""
@@ -124,6 +154,14 @@ class MandarinLexicon(Lexicon):
             return Reading(((_syllable_phones(token),),), ("pinyin",))
         ways, origins = Reading.chain(list(self._parts(token)))
         return Reading(tuple(dict.fromkeys((tuple(chain.from_iterable(way)),) for way in ways if way)), origins)
+
+    def _read_name(self, token: str) -> Reading:
+        """乐天 is a word, in which 乐 is le4, but the surname is also yue4."""
+        usual = self._read(token)
+        if not (may_be_surname(token[0]) and CHINESE.fullmatch(token[1:2])):
+            return usual
+        ways, origins = Reading.chain([self._read(token[0]), self._read(token[1:])])
+        return Reading.either([usual, Reading(tuple((tuple(chain.from_iterable(way)),) for way in ways), origins)])
 
     def _parts(self, token: str) -> Iterator[Reading]:
         """Chinese has no spaces, so a user's words are looked for inside the token, longest first."""

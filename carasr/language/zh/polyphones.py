@@ -67,6 +67,11 @@ def simplified(text: str) -> str:
     return text.translate(_simplifications())
 
 
+def may_be_surname(character: str) -> bool:
+    """Whether it has a reading of its own as one."""
+    return simplified(character) in _SURNAMES
+
+
 def readings(text: str) -> list[list[str]]:
     """For each of a run of simplified characters, its plausible syllables, such as "zhong1", the likeliest first."""
     from pypinyin.phrases_dict import phrases_dict
