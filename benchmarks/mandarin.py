@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.harness import Corpus, cpu_seconds, publish, table
 from benchmarks.tasks import CONTACTS, MANDARIN, percent_right
 from carasr import CarasrError, Recognizer, load_model
+from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.bench import Bench, CommandTrial
-from carasr.evaluation.commands import AnswerKey
 from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.recognition.model import Model

@@ -6,8 +6,8 @@ from typing import Any
 
 from benchmarks.harness import PAD, Corpus
 from carasr import Recognizer, Result
+from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.bench import Bench, CommandTrial
-from carasr.evaluation.commands import AnswerKey
 from carasr.evaluation.noise import Noise
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance

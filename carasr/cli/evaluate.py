@@ -24,9 +24,9 @@ from carasr.cli.mix import (
     read_noise,
 )
 from carasr.errors import CarasrError, check_choice
-from carasr.evaluation import export
+from carasr.evaluation import export, references
+from carasr.evaluation.answer_key import AnswerKey, stated_meaning
 from carasr.evaluation.bench import Bench
-from carasr.evaluation.commands import AnswerKey, stated_meaning
 from carasr.evaluation.files import Inputs
 from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import check_snr
@@ -35,10 +35,10 @@ from carasr.evaluation.summary import column_values
 from carasr.evaluation.vocabulary import likely_vocabulary
 from carasr.formats.atomic import atomic_write
 from carasr.formats.audio import Audio
+from carasr.formats.contacts import split_choice
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
 from carasr.hmm.likelihood import METHODS
-from carasr.language.phrasebook import phrasebook_for
 from carasr.recognition.recognizer import Recognizer, find_speech
 from carasr.recognition.results import Result
 from carasr.recognition.settings import Settings
@@ -84,7 +84,7 @@ def evaluate(
         raise CarasrError("--labels were made without the radio, so they cannot be scored with --radio")
     if report:
         check_reporting()
-    corpus = _with_references(read_corpus(manifest, tier=tier))
+    corpus = _with_references(read_corpus(manifest, tier=tier, besides=labels))
     utterances = corpus.utterances
     for column in by:
         column_values(utterances, column)
@@ -118,9 +118,10 @@ def evaluate(
         allow_cut_off,
     )
     if outputs := [path for path in (report, csv, details) if path]:
-        read = [*_files_of(settings), *corpus_files(manifest), *(mixer.files + mixer.radio if mixer else ())]
-        read += [file for source in sources.values() for file in source.files.values()]
-        _check_outputs(outputs, read, utterances)
+        inputs = [*_files_of(settings), *corpus_files(manifest), *(mixer.files + mixer.radio if mixer else ())]
+        inputs += [file for source in sources.values() for file in source.files.values()]
+        inputs += [utterance.labelling.file for utterance in utterances if utterance.labelling]
+        _check_outputs(outputs, inputs, utterances)
 
     with working(jobs, dask) as workers:
         evaluation = bench.run(utterances, key=key, labels=sources, workers=workers)
@@ -129,6 +130,9 @@ def evaluate(
     if not evaluation.trials:
         raise CarasrError("none of its recordings could be scored", manifest)
     scores = export.Scores.of(evaluation, by)
+    read, doubts = list(references.describe(evaluation, sources)), list(references.doubts(evaluation, sources))
+    for line in [*read, *doubts] if as_json else doubts:
+        warn(line)
     if as_json:
         print_json(
             {"corpus": str(manifest)}
@@ -136,7 +140,7 @@ def evaluate(
             | export.as_json(scores)
         )
     else:
-        _print_tables(manifest, scores, radio_note(mixer))
+        _print_tables(manifest, scores, radio_note(mixer), read)
     if csv:
         atomic_write(csv, export.scores_csv(scores))
     if details:
@@ -144,7 +148,7 @@ def evaluate(
     if report:
         shown = _described(settings, model if recognizers or "hmm" in finders else None)
         threshold = None if settings.single else settings.threshold
-        atomic_write(report, report_html(bench, scores, str(manifest), shown, threshold))
+        atomic_write(report, report_html(bench, scores, str(manifest), shown, threshold, read, doubts))
 
 
 def _recognizers(
@@ -156,11 +160,17 @@ def _recognizers(
         warn(f"no --commands or --grammar: listening for {description}")
         settings = replace(settings, commands=vocabulary)
     settings = settings.loaded()
-    phrasebook = phrasebook_for(model.lexicon)
+    phrasebook = model.lexicon.locale.phrasebook
     polite = phrasebook.polite if settings.polite is None else settings.polite_phrases() or ()
     asides = [*polite, *phrasebook.fillers, *phrasebook.conjunctions, settings.wake or ""]
-    graph = None if settings.single else settings.vocabulary().graph
-    key = AnswerKey(graph, spot=settings.spot, asides=asides, negations=phrasebook.negations)
+    key = AnswerKey(
+        settings.vocabulary(),
+        spot=settings.spot,
+        single=settings.single,
+        asides=asides,
+        negations=phrasebook.negations,
+        function_words=phrasebook.function_words,
+    )
     _note_other_speech(utterances, key)
     recognizers = [Recognizer(settings=settings, method=name) for name in methods or (settings.method,)]
     return {recognizer.method: recognizer.recognize for recognizer in recognizers}, key
@@ -168,7 +178,7 @@ def _recognizers(
 
 def _files_of(settings: Settings) -> list[Path]:
     given = [*vars(settings).values(), *(settings.lists or {}).values()]
-    return [value for value in given if isinstance(value, Path)]
+    return [Path(split_choice(value)[0]) for value in given if isinstance(value, Path)]
 
 
 def _described(settings: Settings, model: str | None) -> dict[str, str]:
@@ -219,7 +229,8 @@ def _with_references(corpus: Corpus) -> Corpus:
         if _names_command(utterance) or utterance.segments is not None:
             referenced.append(utterance)
         else:
-            problems.append(CarasrError("has no text, slots or endpoints to be scored against", utterance.audio))
+            cause = "has no text, slots or endpoints to be scored against"
+            problems.append(CarasrError("is not in the UEM" if utterance.scored == () else cause, utterance.audio))
     return Corpus(referenced, problems) if referenced else corpus
 
 
@@ -230,9 +241,11 @@ def _note_other_speech(utterances: Sequence[Utterance], key: AnswerKey) -> None:
         warn(f"{len(others)} transcripts, such as {example!r}, are not in the vocabulary and should give no command")
 
 
-def _print_tables(manifest: Path, scores: export.Scores, note: str) -> None:
+def _print_tables(manifest: Path, scores: export.Scores, note: str, read: Sequence[str]) -> None:
     evaluation = scores.evaluation
     print(printable(f"{manifest}: {evaluation.scored} scored, {len(evaluation.problems)} left out{note}"))
+    for line in read:
+        print(printable(line))
     for table, names in export.text_tables(scores):
         print()
         print_table(table, names)

@@ -12,12 +12,14 @@ from typing import ClassVar, NamedTuple
 from carasr.channels.downmix import ChannelNumbers
 from carasr.endpointing.classical import Detector
 from carasr.errors import CarasrError, blamed
+from carasr.evaluation.answer_key import AnswerKey, Expected
 from carasr.evaluation.boundaries import EndpointCounts, score_endpoints
-from carasr.evaluation.commands import AnswerKey, CommandCounts, Expected, score_commands
+from carasr.evaluation.commands import CommandCounts, score_commands
 from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import Noise
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
+from carasr.formats.labels.label import join_touching, overlaps
 from carasr.parallel import Workers, in_batches
 from carasr.recognition.results import Command, Result
 from carasr.units import Decibels, Hertz, Seconds, Segment
@@ -26,7 +28,7 @@ _BATCH = 20
 
 
 @dataclass(frozen=True, slots=True)
-class Trial:
+class Attempt:
     """What one system made of one recording, in one condition."""
 
     task: ClassVar[str]
@@ -38,7 +40,7 @@ class Trial:
 
 
 @dataclass(frozen=True, slots=True)
-class EndpointTrial(Trial):
+class EndpointTrial(Attempt):
     task = "endpoints"
     manual: Sequence[Segment] | None
     found: Sequence[Segment]
@@ -46,13 +48,25 @@ class EndpointTrial(Trial):
 
 
 @dataclass(frozen=True, slots=True)
-class CommandTrial(Trial):
+class CommandTrial(Attempt):
     task = "commands"
     expected: Expected
     heard: Sequence[Command]
     #: The likeliest commands for the speech that was rejected.
     guesses: Sequence[Command]
     counts: CommandCounts
+
+
+@dataclass(frozen=True, slots=True)
+class _Answer(Attempt):
+    """Not yet scored, since that takes the vocabulary, which is too large to send with each batch."""
+
+    heard: Sequence[Command]
+    guesses: Sequence[Command]
+
+    def scored(self, expected: Expected, key: AnswerKey) -> CommandTrial:
+        counts = score_commands(expected, self.heard, key)
+        return CommandTrial(self.system, self.snr, self.index, expected, self.heard, self.guesses, counts)
 
 
 AnyTrial = EndpointTrial | CommandTrial
@@ -64,6 +78,7 @@ class Evaluation:
     trials: list[AnyTrial]
     #: One for each recording that was left out. It is left out for every system, so that they stay comparable.
     problems: list[CarasrError]
+    key: AnswerKey = field(default_factory=AnswerKey)
 
     @property
     def scored(self) -> int:
@@ -73,7 +88,6 @@ class Evaluation:
 class _Job(NamedTuple):
     place: int
     utterance: Utterance
-    expected: Expected
     labelled: dict[str, list[Segment]]
 
 
@@ -104,16 +118,20 @@ class Bench:
         workers: Workers | None = None,
     ) -> Evaluation:
         """`labels` are other tools' answers for the recordings as they are."""
-        key, evaluation, jobs = key or AnswerKey(), Evaluation(utterances, [], []), []
+        evaluation, jobs = Evaluation(utterances, [], [], key or AnswerKey()), []
         for index, utterance in enumerate(utterances):
             try:
                 labelled = {name: source.segments(utterance) for name, source in (labels or {}).items()}
             except CarasrError as error:
                 evaluation.problems.append(error)
             else:
-                jobs.append(_Job(index, utterance, key.expected(utterance), labelled))
+                jobs.append(_Job(index, utterance, labelled))
+        expected = [evaluation.key.expected(utterance) for utterance in utterances] if self.recognizers else []
         for trials, problems in (workers or Workers()).map(self._run_batch, in_batches(jobs, _BATCH), "evaluating"):
-            evaluation.trials.extend(trials)
+            evaluation.trials.extend(
+                each.scored(expected[each.index], evaluation.key) if isinstance(each, _Answer) else each
+                for each in trials
+            )
             evaluation.problems.extend(problems)
         return evaluation
 
@@ -127,13 +145,13 @@ class Bench:
 
     def in_condition(
         self, utterance: Utterance, audio: Audio, index: int, snr: Decibels | None
-    ) -> tuple[Sequence[Segment] | None, Audio]:
-        """The manual endpoints, and the audio that the systems hear."""
+    ) -> tuple[Utterance, Audio]:
+        """The audio that the systems hear, and the utterance with its times in that."""
         if self.noise is None or (snr is None and not self.noise.radio):
-            return utterance.segments, audio
-        return self.noise.relabel(utterance).segments, self.noise.mix(audio, index, snr)
+            return utterance, audio
+        return self.noise.relabel(utterance), self.noise.mix(audio, index, snr)
 
-    def _run_batch(self, jobs: Sequence[_Job]) -> tuple[list[AnyTrial], list[CarasrError]]:
+    def _run_batch(self, jobs: Sequence[_Job]) -> tuple[list[EndpointTrial | _Answer], list[CarasrError]]:
         trials, problems = [], []
         for job in jobs:
             try:
@@ -142,19 +160,22 @@ class Bench:
                 problems.append(blamed(error, job.utterance.audio))
         return trials, problems
 
-    def _trials(self, job: _Job) -> Iterator[AnyTrial]:
-        index, utterance, expected, labelled = job
+    def _trials(self, job: _Job) -> Iterator[EndpointTrial | _Answer]:
+        index, utterance, labelled = job
         recorded = self.read(utterance)
         if (self.detectors or labelled) and utterance.segments and utterance.segments[-1].start >= recorded.duration:
             start = utterance.segments[-1].start
             raise CarasrError(f"has a label at {start:g} s, but is only {recorded.duration:.2f} s long")
         for snr in self.snrs:
-            manual, audio = self.in_condition(utterance, recorded, index, snr)
+            timed, audio = self.in_condition(utterance, recorded, index, snr)
             answers = {name: detector(audio) for name, detector in self.detectors.items()}
             for name, found in (answers | labelled if snr is None else answers).items():
-                counts = score_endpoints(manual, found, audio.duration, self.collar)
+                manual, scored = timed.segments, timed.scored
+                counts = score_endpoints(manual, found, audio.duration, self.collar, scored)
+                if scored and manual is not None:
+                    manual, found = overlaps(manual, scored), list(overlaps(join_touching(found), scored))
                 yield EndpointTrial(name, snr, index, manual, tuple(found), counts)
             for name, recognize in self.recognizers.items():
                 result = recognize(audio)
                 heard, guesses = tuple(result), tuple(speech.guess for speech in result.rejected if speech.guess)
-                yield CommandTrial(name, snr, index, expected, heard, guesses, score_commands(expected, heard))
+                yield _Answer(name, snr, index, heard, guesses)

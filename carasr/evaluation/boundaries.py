@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.formats.labels.label import join_touching
+from carasr.formats.labels.label import join_touching, length, overlaps
 from carasr.units import Bools, Floats, Seconds, Segment
 
 #: No error counts for more than this, and an endpoint that was not found counts for this.
@@ -41,11 +41,18 @@ class EndpointCounts(NamedTuple):
 
 
 def score_endpoints(
-    manual: Sequence[Segment] | None, found: Sequence[Segment], duration: Seconds, collar: Seconds = 0
+    manual: Sequence[Segment] | None,
+    found: Sequence[Segment],
+    duration: Seconds,
+    collar: Seconds = 0,
+    scored: Sequence[Segment] | None = None,
 ) -> EndpointCounts:
-    """The time within `collar` on either side of a manual endpoint is neither right nor wrong."""
-    found = join_touching(part for part in found if part.end > part.start)
-    called_speech = sum(max(0, min(part.end, duration) - max(part.start, 0)) for part in found)
+    """The time outside `scored`, and within `collar` of a manual endpoint, is neither right nor wrong."""
+    found, within = join_touching(part for part in found if part.end > part.start), [Segment(0, duration)]
+    if scored:
+        found, within = overlaps(found, scored), list(overlaps(scored, within))
+        manual = manual and overlaps(join_touching(manual), scored)
+    duration, called_speech = length(within), length(overlaps(found, within))
     if manual is None:
         return EndpointCounts(duration, called_speech)
     utterances, answers = _edges(join_pauses(manual)), _edges(found)
@@ -56,7 +63,7 @@ def score_endpoints(
         [
             duration,
             called_speech,
-            *_times(join_touching(manual), found, duration, collar),
+            *_times(join_touching(manual), found, within, collar),
             len(utterances),
             _untouched(utterances, answers),
             len(answers),
@@ -110,13 +117,15 @@ def _untouched(these: Floats, those: Floats) -> int:
     return int((begun == over).sum())
 
 
-def _times(manual: Sequence[Segment], found: Sequence[Segment], duration: Seconds, collar: Seconds) -> list[float]:
+def _times(
+    manual: Sequence[Segment], found: Sequence[Segment], within: Sequence[Segment], collar: Seconds
+) -> list[float]:
     """Speech, background, clipped speech and false alarm. Times are exact, as if frames had no length."""
     collars = _edges(manual).reshape(-1, 1) + np.array([-collar, collar])
-    layers = [_edges(manual), _edges(found), collars]
-    times = np.unique(np.clip(np.concatenate([[[0, duration]], *layers]), 0, duration))
-    speech, called, ignored = (_covers(layer, (times[1:] + times[:-1]) / 2) for layer in layers)
-    lengths = np.diff(times) * ~ignored
+    layers = [_edges(manual), _edges(found), collars, _edges(within)]
+    times = np.unique(np.concatenate(layers))
+    speech, called, ignored, scored = (_covers(layer, (times[1:] + times[:-1]) / 2) for layer in layers)
+    lengths = np.diff(times) * (scored & ~ignored)
     return [float(lengths[kind].sum()) for kind in (speech, ~speech, speech & ~called, ~speech & called)]
 
 

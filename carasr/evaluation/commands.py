@@ -1,136 +1,15 @@
 """Recognised commands against transcripts, slots, intents and values."""
 
-import json
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from carasr.errors import CarasrError
-from carasr.evaluation.boundaries import join_pauses
-from carasr.evaluation.text import word_errors, words
-from carasr.formats.corpus import Utterance
-from carasr.language.meaning import Value
-from carasr.language.word_graph import WordGraph
+from carasr.evaluation.answer_key import AnswerKey, Expected, Pairs, comparable
+from carasr.evaluation.text import Words, word_errors, words
+from carasr.language.meaning import ANY_WORDS, Value
 from carasr.recognition.results import Command
 
-Words = tuple[str, ...]
-
-
-class Expected(NamedTuple):
-    """What should be recognised in a recording. None is unknown, and no words mean that it holds no command."""
-
-    words: Words | None = None
-    slots: dict[str, str] | None = None
-    #: How many commands may share the slots between them.
-    most_commands: int = 1
-    #: One for each command.
-    intents: tuple[str, ...] | None = None
-    values: dict[str, Value] | None = None
-
-    @property
-    def is_command(self) -> bool:
-        return bool(self.words) or (self.words is None and (self.slots, self.intents, self.values) != (None,) * 3)
-
-
-def stated_meaning(utterance: Utterance) -> tuple[tuple[str, ...] | None, dict[str, Value] | None]:
-    """What a manifest's columns `intent` and `values` say."""
-    intents, cell = tuple(utterance.columns.get("intent", "").split()), utterance.columns.get("values", "").strip()
-    values: dict[str, Value] = {}
-    try:
-        # The rows of one recording each add their own.
-        for part in json.loads(f"[{cell}]"):
-            if not isinstance(part, dict) or not all(type(value) in (int, float, str) for value in part.values()):
-                raise ValueError
-            values |= part
-    except (ValueError, RecursionError):
-        raise CarasrError('values must be a JSON object, such as {"temperature": 21}', utterance.audio) from None
-    return intents or None, values if cell else None
-
-
-class AnswerKey:
-    """Tells commands from other speech, by the vocabulary's graph. With no graph, every transcript is a command.
-
-    `asides` are the polite words, fillers and conjunctions, which no command's text holds.
-    """
-
-    def __init__(
-        self,
-        graph: WordGraph | None = None,
-        *,
-        spot: bool = False,
-        asides: Iterable[str] = (),
-        negations: Iterable[str] = (),
-    ) -> None:
-        self._asides, self._negations = ({*map(words, phrases)} - {()} for phrases in (asides, negations))
-        self._graph, self._spot = graph, spot
-        self._arcs: dict[tuple[int, Words], list[tuple[Words, int]]] = defaultdict(list)
-        for arc in graph.arcs if graph else ():
-            spoken = words(arc.word)
-            self._arcs[arc.source, spoken[:1]].append((spoken, arc.target))
-
-    def expected(self, utterance: Utterance) -> Expected:
-        stretches = len(join_pauses(utterance.segments or ()))
-        intents, values = stated_meaning(utterance)
-        if utterance.text is None:
-            most = max(1, stretches, len(intents or ()))
-            return Expected(()) if utterance.segments == () else Expected(None, utterance.slots, most, intents, values)
-        said = words(utterance.text)
-        if not self.covers(said):
-            if bare := self._without_asides(said):
-                said = bare
-            elif self._spot or not (utterance.slots or intents or values):
-                # A drive has commands among other talk, as running speech has keywords.
-                said = self._inside(said) if self._spot or stretches > 1 else ()
-        return Expected(said, utterance.slots, len(said), intents, values) if said else Expected(())
-
-    def covers(self, said: Words) -> bool:
-        """Whether the words are commands from first to last."""
-        reached = {0}
-        for start in range(len(said)):
-            if start in reached:
-                reached |= self._ends(said, start)
-        return len(said) in reached
-
-    def _without_asides(self, said: Words) -> Words:
-        """The words that remain if all but the asides are commands, and else none."""
-        # For each place in the transcript: the words kept on the way to each node, where None is between commands.
-        ways: list[dict[int | None, Words]] = [{None: ()}, *({} for _ in said)]
-        for place, reached in enumerate(ways[:-1]):
-            for node, kept in reached.items():
-                steps = [(aside, node, kept) for aside in self._asides]
-                for spoken, target in self._arcs.get((node or 0, said[place : place + 1]), ()):
-                    steps.append((spoken, target, kept + spoken))
-                    if self._graph and target in self._graph.endings:
-                        steps.append((spoken, None, kept + spoken))
-                for spoken, later, longer in steps:
-                    if said[place : place + len(spoken)] == spoken:
-                        after = ways[place + len(spoken)]
-                        after[later] = max(longer, after.get(later, ()), key=len)
-        return ways[-1].get(None, ())
-
-    def _inside(self, said: Words) -> Words:
-        """The commands among the words, from the left, and the longest where several start together."""
-        found: Words = ()
-        start = 0
-        while start < len(said):
-            end = max(self._ends(said, start), default=start)
-            negated = any(said[:start][-len(negation) :] == negation for negation in self._negations)
-            found, start = found + (() if negated else said[start:end]), max(end, start + 1)
-        return found
-
-    def _ends(self, said: Words, start: int) -> set[int]:
-        """Where a command that starts at this word can end."""
-        if self._graph is None:
-            return {len(said)}
-        waiting, seen = [(0, start)], set()
-        while waiting:
-            node, place = waiting.pop()
-            for spoken, target in self._arcs.get((node, said[place : place + 1]), ()):
-                step = target, place + len(spoken)
-                if said[place : step[1]] == spoken and step not in seen:
-                    seen.add(step)
-                    waiting.append(step)
-        return {place for node, place in seen if node in self._graph.endings}
+_NO_VOCABULARY = AnswerKey()
 
 
 class CommandCounts(NamedTuple):
@@ -162,9 +41,14 @@ class CommandCounts(NamedTuple):
     value_sets_right: int = 0
     values: int = 0
     values_right: int = 0
+    #: The commands that were said, those that would be carried out as meant, and those that nobody gave.
+    actions: int = 0
+    actions_right: int = 0
+    actions_wrong: int = 0
 
     @property
     def is_wrong(self) -> bool:
+        """In any way, even in a word that means nothing."""
         wanted = self.transcripts + self.slot_sets + self.intents + self.value_sets
         met = self.right + self.slot_sets_right + self.intents_right + self.value_sets_right
         return met < wanted or self.false_accepts > 0
@@ -186,7 +70,7 @@ def heard_values(heard: Sequence[Command]) -> dict[str, Value]:
     return {name: value for command in heard for name, value in command.values.items()}
 
 
-def score_commands(expected: Expected, heard: Sequence[Command]) -> CommandCounts:
+def score_commands(expected: Expected, heard: Sequence[Command], key: AnswerKey = _NO_VOCABULARY) -> CommandCounts:
     accepted = int(bool(heard))
     counts = CommandCounts(recordings=1, accepted=accepted)
     if expected.words == ():
@@ -205,7 +89,7 @@ def score_commands(expected: Expected, heard: Sequence[Command]) -> CommandCount
             **word_errors(expected.words, spoken)._asdict(),
         )
     if expected.slots is not None:
-        wanted, got = (_comparable(slots) for slots in (expected.slots, heard_slots(heard)))
+        wanted, got = _paired(expected.slots, heard_slots(heard))
         all_right = wanted == got and 1 <= len(heard) <= expected.most_commands
         counts = counts._replace(
             slot_sets=1, slot_sets_right=int(all_right), slots=len(wanted), slots_right=len(wanted & got)
@@ -213,14 +97,38 @@ def score_commands(expected: Expected, heard: Sequence[Command]) -> CommandCount
     if expected.intents is not None:
         counts = counts._replace(intents=1, intents_right=int(heard_intents(heard) == expected.intents))
     if expected.values is not None:
-        wanted, got = (_comparable(values) for values in (expected.values, heard_values(heard)))
+        wanted, got = _paired(expected.values, heard_values(heard))
         all_right = wanted == got and 1 <= len(heard) <= expected.most_commands
         counts = counts._replace(
             value_sets=1, value_sets_right=int(all_right), values=len(wanted), values_right=len(wanted & got)
         )
+    if expected.is_command:
+        said, right, wrong = _actions(expected, heard, counts, key)
+        counts = counts._replace(actions=said, actions_right=right, actions_wrong=wrong)
     return counts
 
 
-def _comparable(slots: Mapping[str, Value]) -> set[tuple[str, Words | float]]:
-    """The number 21 is not the string "21"."""
-    return {(name.casefold(), words(value) if isinstance(value, str) else value) for name, value in slots.items()}
+def _actions(expected: Expected, heard: Sequence[Command], counts: CommandCounts, key: AnswerKey) -> tuple[int, ...]:
+    """How many were asked for, right and wrong. The manifest's columns overrule the transcript."""
+    said = len(expected.actions) or len(expected.intents or ()) or 1
+    stated = [(counts.intents, counts.intents_right), (counts.value_sets, counts.value_sets_right)]
+    if not expected.actions and expected.values is None:
+        stated.append((counts.slot_sets, counts.slot_sets_right))
+    as_stated = all(wanted == met for wanted, met in stated)
+    if as_stated and (counts.right or (expected.states_meaning and not expected.actions)):
+        return said, said, 0
+    if expected.actions:
+        right = (Counter(expected.actions) & Counter(map(key.action, heard))).total()
+        # As with the other of two namesakes.
+        right -= right == said and not as_stated
+    else:
+        wanted, got = _paired(expected.values or {}, heard_values(heard))
+        are_some = Counter(heard_intents(heard)) < Counter(expected.intents) and (got <= wanted or not wanted)
+        right = len(heard_intents(heard)) if are_some else 0
+    return said, right, len(heard) - right
+
+
+def _paired(wanted: Mapping[str, Value], got: Mapping[str, Value]) -> tuple[Pairs, Pairs]:
+    """Nobody transcribes a wildcard here, so it is right with whatever was said in it."""
+    wild = {name: wanted.get(name) for name, value in got.items() if value in (None, ANY_WORDS) and name in wanted}
+    return comparable(wanted), comparable({**got, **wild})

@@ -19,7 +19,7 @@ from carasr.evaluation.summary import (
     shown_metrics,
     summarise,
 )
-from carasr.evaluation.text import as_text
+from carasr.evaluation.text import as_shown, as_text
 from carasr.formats.table import csv_text
 from carasr.units import Segment
 
@@ -117,7 +117,7 @@ def as_json(scores: Scores) -> dict[str, Any]:
                     {"said": said, "heard": heard, "count": count}
                     for (said, heard), count in confusions(trials).most_common()
                 ],
-                "thresholds": [point._asdict() for point in operating_points(trials)],
+                "thresholds": [point._asdict() for point in operating_points(trials, evaluation.key)],
             }
             for (system, snr), trials in command_runs(evaluation).items()
         ],
@@ -139,14 +139,14 @@ def trials_csv(evaluation: Evaluation) -> str:
     lines = []
     for trial in evaluation.trials:
         utterance = evaluation.utterances[trial.index]
-        line = {"audio": utterance.audio, "speaker": utterance.speaker, "text": utterance.text}
+        line = {"audio": utterance.audio, "speaker": utterance.speaker, "text": utterance.written or utterance.text}
         line |= {"offset": f"{utterance.span.start:g}"} if utterance.span else {}
         if isinstance(trial, EndpointTrial):
             answer = {"manual": _times(trial.manual or ()), "found": _times(trial.found)}
         else:
             slots, values = heard_slots(trial.heard), heard_values(trial.heard)
             answer = {
-                "expected": as_text(trial.expected.words or ()),
+                "expected": as_shown(trial.expected.typed) or as_text(trial.expected.words or ()),
                 "heard": " ".join(command.text for command in trial.heard),
                 "heard_slots": json.dumps(slots, ensure_ascii=False) if slots else "",
                 "heard_intent": " ".join(heard_intents(trial.heard)),

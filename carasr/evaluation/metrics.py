@@ -44,6 +44,8 @@ METRICS = {
         Metric("called_speech", "Time called speech", "%", "called_speech", "duration", 0),
     ),
     "commands": (
+        Metric("right_actions", "Right actions", "%", "actions_right", "actions", 1, headline=True),
+        Metric("wrong_actions", "Wrong actions", "%", "actions_wrong", "actions", -1, headline=True),
         Metric("accuracy", "Command accuracy", "%", "right", "transcripts", 1, headline=True),
         Metric("among_best", "Among the N best", "%", "among_best", "transcripts", 1, needs="alternatives"),
         Metric("word_error_rate", "Word error rate", "%", _WORD_ERRORS, "words", -1, headline=True),

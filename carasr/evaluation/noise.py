@@ -82,21 +82,26 @@ class Noise:
         rate, backgrounds = audio.rate, []
         # The radio draws first, so that its excerpt is the same with and without the noise.
         if self.radio:
-            backgrounds.append(Background(self._read(self.radio_for(index), rate), self.radio_level, is_radio=True))
+            backgrounds.append(
+                Background(self.samples_of(self.radio_for(index), rate), self.radio_level, is_radio=True)
+            )
         if snr is not None:
             check_snr(snr)
-            backgrounds.append(Background(self._read(self.file_for(index), rate), -snr))
+            backgrounds.append(Background(self.samples_of(self.file_for(index), rate), -snr))
         speech = np.pad(fade(audio.samples, rate), to_samples(self.pad, rate)) if self.pad else audio.samples
         return Audio(over_backgrounds(speech, backgrounds, rate, np.random.default_rng([self.seed, index])), rate)
 
     def relabel(self, utterance: Utterance) -> Utterance:
         """With its endpoints where they are in the mixture."""
-        if not utterance.segments or not self.pad:
+        if not self.pad:
             return utterance
-        moved = (Segment(round(part.start + self.pad, 7), round(part.end + self.pad, 7)) for part in utterance.segments)
-        return replace(utterance, segments=tuple(moved))
+        return replace(utterance, segments=self._moved(utterance.segments), scored=self._moved(utterance.scored))
 
-    def _read(self, file: Path, rate: Hertz) -> Floats:
+    def _moved(self, segments: tuple[Segment, ...] | None) -> tuple[Segment, ...] | None:
+        moved = (Segment(round(part.start + self.pad, 7), round(part.end + self.pad, 7)) for part in segments or ())
+        return tuple(moved) or segments
+
+    def samples_of(self, file: Path, rate: Hertz) -> Floats:
         if (file, rate) not in self._resampled:
             sound = read_audio(file)
             self._resampled[file, rate] = resample(sound.samples, sound.rate, rate)

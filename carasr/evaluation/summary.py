@@ -8,10 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from carasr.errors import CarasrError
+from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.bench import AnyTrial, CommandTrial, Evaluation
-from carasr.evaluation.commands import heard_words, score_commands
+from carasr.evaluation.commands import CommandCounts, heard_words, score_commands
 from carasr.evaluation.metrics import METRICS, Metric
-from carasr.evaluation.text import as_text
+from carasr.evaluation.text import as_shown, as_text, words
 from carasr.formats.corpus import Utterance
 from carasr.units import Decibels, Floats
 
@@ -52,8 +53,12 @@ class OperatingPoint(NamedTuple):
 
     threshold: float
     false_rejects: float | None
+    #: Of recordings, as the two beside it are.
     wrong_commands: float | None
     false_accepts: float | None
+    #: Of the commands that were said.
+    right_actions: float | None
+    wrong_actions: float | None
 
 
 def condition_name(snr: Decibels | None) -> str:
@@ -136,8 +141,11 @@ def command_runs(evaluation: Evaluation) -> dict[tuple[str, Decibels | None], li
 
 def confusions(trials: Iterable[CommandTrial]) -> Counter[tuple[str, str]]:
     """How often each command was said and each was heard. An empty text is no command."""
-    known = ((trial.expected.words, heard_words(trial.heard)) for trial in trials)
-    return Counter((as_text(said), as_text(heard)) for said, heard in known if said is not None)
+    known = [trial for trial in trials if trial.expected.words is not None]
+    typed = [*(" ".join(command.text for command in t.heard) for t in known), *(t.expected.typed for t in known)]
+    shown = {words(text): as_shown(text) for text in dict.fromkeys(typed)}
+    pairs = ((trial.expected.words or (), heard_words(trial.heard)) for trial in known)
+    return Counter((shown.get(said) or as_text(said), shown.get(heard) or as_text(heard)) for said, heard in pairs)
 
 
 def mistakes(trials: Iterable[CommandTrial]) -> list[tuple[str, str, int]]:
@@ -145,21 +153,31 @@ def mistakes(trials: Iterable[CommandTrial]) -> list[tuple[str, str, int]]:
     return [(said, heard, count) for (said, heard), count in confusions(trials).most_common() if said != heard]
 
 
-def operating_points(trials: Sequence[CommandTrial]) -> list[OperatingPoint]:
+def operating_points(trials: Sequence[CommandTrial], key: AnswerKey) -> list[OperatingPoint]:
     """What each threshold would have given, from the commands and from the guesses that were rejected."""
-    sums = np.zeros((len(_THRESHOLDS), 5))
+    sums = np.zeros((len(_THRESHOLDS), len(CommandCounts._fields) + 1))
     for trial in trials:
         candidates = sorted([*trial.heard, *trial.guesses], key=lambda command: command.start)
         kept = np.searchsorted(sorted(command.confidence for command in candidates), _THRESHOLDS)
         for dropped in np.unique(kept):
             threshold = _THRESHOLDS[np.argmax(kept == dropped)]
-            counts = score_commands(trial.expected, [guess for guess in candidates if guess.confidence >= threshold])
-            wrong = counts.commands and counts.accepted and counts.is_wrong
-            sums[kept == dropped] += counts.commands, counts.false_rejects, wrong, counts.others, counts.false_accepts
+            counts = score_commands(trial.expected, [one for one in candidates if one.confidence >= threshold], key)
+            sums[kept == dropped] += (*counts, counts.actions_wrong > 0)
     return [
-        OperatingPoint(threshold, _percent(rejects, commands), _percent(wrong, commands), _percent(accepts, others))
-        for threshold, (commands, rejects, wrong, others, accepts) in zip(_THRESHOLDS, sums.tolist(), strict=True)
+        _point(threshold, CommandCounts._make(counts), wrong)
+        for threshold, (*counts, wrong) in zip(_THRESHOLDS, sums.tolist(), strict=True)
     ]
+
+
+def _point(threshold: float, counts: CommandCounts, with_wrong_action: float) -> OperatingPoint:
+    return OperatingPoint(
+        threshold,
+        _percent(counts.false_rejects, counts.commands),
+        _percent(with_wrong_action, counts.commands),
+        _percent(counts.false_accepts, counts.others),
+        _percent(counts.actions_right, counts.actions),
+        _percent(counts.actions_wrong, counts.actions),
+    )
 
 
 def _percent(part: float, whole: float) -> float | None:

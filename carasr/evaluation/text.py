@@ -10,13 +10,15 @@ import numpy as np
 from carasr.language.lexicon import plain_form
 from carasr.language.zh.lexicon import HAN
 
+Words = tuple[str, ...]
+
 _HAN = re.compile(f"[{HAN}]")
 # Punctuation that is spoken: symbols, a decimal point and a minus sign.
 _SPOKEN = re.compile(r"([%&#*@]|(?<=\d)\.(?=\d)|(?<![a-z\d])-(?=\d))")
 _SEPARATOR = re.compile(r"[-‐-―_;:!?…。、]|,(?!\d)")
 
 
-def words(text: str) -> tuple[str, ...]:
+def words(text: str) -> Words:
     """In lower case and without punctuation. Chinese has no spaces, so each character counts as a word."""
     pieces = _SPOKEN.split(plain_form(text).casefold())
     pieces[::2] = [
@@ -28,6 +30,11 @@ def words(text: str) -> tuple[str, ...]:
 
 def as_text(spoken: Sequence[str]) -> str:
     return re.sub(f"(?<={_HAN.pattern}) (?={_HAN.pattern})", "", " ".join(spoken))
+
+
+def as_shown(typed: str) -> str:
+    """Without letter case and the punctuation of sentences. With any other symbol, it stays as it was typed."""
+    return typed if re.search(r"[^\w\s.,;:!?。，、；：！？-]", typed) else as_text(words(typed))
 
 
 class WordErrors(NamedTuple):

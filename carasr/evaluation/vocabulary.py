@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from carasr.errors import CarasrError
+from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.boundaries import join_pauses
-from carasr.evaluation.commands import AnswerKey
 from carasr.evaluation.text import words
 from carasr.formats.corpus import Utterance
 from carasr.language.grammar import builtin_vocabulary
@@ -24,7 +24,7 @@ def likely_vocabulary(utterances: Sequence[Utterance], lexicon: Lexicon, source:
     texts = list(dict.fromkeys(utterance.text for utterance in utterances if utterance.text))
     with suppress(CarasrError):
         builtin = builtin_vocabulary(lexicon)
-        if all(map(AnswerKey(builtin.graph).covers, map(words, texts))):
+        if all(map(AnswerKey(builtin).covers, map(words, texts))):
             return builtin, _BUILTIN
     usable, faults = [], []
     for text in texts:

@@ -10,15 +10,17 @@ from pathlib import Path
 
 from carasr.formats.atomic import atomic_write
 from carasr.formats.common_voice import is_common_voice, parse_common_voice
-from carasr.formats.labels.label import join_touching
+from carasr.formats.labels.label import Label, join_touching
+from carasr.formats.labels.speech import as_event, speech_labels, transcript_of
 from carasr.formats.paths import AnyPath, resolve_typed
 from carasr.formats.table import Row, Table, column_names, csv_text, parse_table
 from carasr.formats.text import at_line, numbered_lines, read_text
 from carasr.formats.times import parse_segment, parse_time
+from carasr.formats.transcripts import without_tags
 from carasr.formats.utterance import Corpus, Utterance
 from carasr.units import Segment
 
-KNOWN_COLUMNS = ("audio", "text", "speaker", "start", "end", "slots", "offset")
+KNOWN_COLUMNS = ("audio", "text", "speaker", "start", "end", "slots", "offset", "scored_spans")
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson", ".json")
 
 
@@ -93,17 +95,27 @@ def _utterance(cells: dict[str, str], folder: Path) -> Utterance:
         slots=_slots(cells.get("slots", "")),
         columns={name: cell for name, cell in cells.items() if cell and name not in known},
         span=span,
+        scored=_stretches(cells.get("scored_spans", "")),
     )
 
 
 def _segments(start: str, end: str) -> tuple[Segment, ...] | None:
-    """Empty cells say nothing; a segment of no length says that there is no speech."""
+    """Empty cells say nothing; a segment from 0 to 0 says that there is no speech."""
     if not start and not end:
         return None
     if not start or not end:
         raise ValueError("a start needs an end, and an end a start")
     segment = parse_segment(start, end)
-    return (segment,) if segment.end > segment.start else ()
+    if segment.end == segment.start > 0:
+        raise ValueError("the segment has no length; from 0 to 0 says that there is no speech")
+    return (segment,) if segment.end else ()
+
+
+def _stretches(cell: str) -> tuple[Segment, ...] | None:
+    """As in "0-8 12-18.5", or "12-" up to the end."""
+    parts = (part.partition("-") for part in cell.split())
+    stretches = (parse_segment(a, b) if b else Segment(parse_time(a), math.inf) for a, _, b in parts)
+    return join_touching(stretches) or None
 
 
 def _span(cells: dict[str, str]) -> Segment | None:
@@ -126,8 +138,16 @@ def _slots(cell: str) -> dict[str, str] | None:
 
 
 def _merge(rows: list[Utterance]) -> Utterance:
-    if len(rows) == 1:
+    is_event = "event_label" in rows[0].columns or (rows[0].text and not without_tags(rows[0].text))
+    if len(rows) == 1 and not (rows[0].segments and is_event):
         return rows[0]
+    # Rows may label the background too, as those of a label file do. One with no text is speech all the same.
+    texts = [row.text or as_event(row.columns.get("event_label", "")) for row in rows]
+    labels = [
+        Label(part.start, part.end, text) for row, text in zip(rows, texts, strict=True) for part in row.segments or ()
+    ]
+    named = sorted({label for label in labels if label.text})
+    speech = [*speech_labels(named), *(label for label in labels if not label.text)]
     rows = sorted({(row.segments, row.text): row for row in rows}.values(), key=lambda row: row.segments or ())
     slots = [row.slots for row in rows if row.slots is not None]
     meaning = {
@@ -138,9 +158,9 @@ def _merge(rows: list[Utterance]) -> Utterance:
     return replace(
         rows[0],
         columns=rows[0].columns | meaning,
-        text=" ".join(row.text for row in rows if row.text) or None,
+        text=transcript_of(named),
         speaker=next((row.speaker for row in rows if row.speaker), None),
-        segments=join_touching(segment for row in rows for segment in row.segments or ()),
+        segments=join_touching(Segment(start, end) for start, end, _ in speech),
         slots={name: value for row in slots for name, value in row.items()} if slots else None,
     )
 
@@ -148,10 +168,13 @@ def _merge(rows: list[Utterance]) -> Utterance:
 def _rows(utterance: Utterance, folder: Path) -> Iterator[dict[str, object]]:
     """A row for each segment. Only the first has the text, since reading joins the texts of such rows."""
     audio = os.path.relpath(utterance.audio.parent.resolve() / utterance.audio.name, folder.resolve())
-    row: dict[str, object] = {"audio": Path(audio).as_posix(), "text": utterance.text, "speaker": utterance.speaker}
+    text = utterance.written or utterance.text
+    row: dict[str, object] = {"audio": Path(audio).as_posix(), "text": text, "speaker": utterance.speaker}
     more: dict[str, object] = {"slots": utterance.slots, **utterance.columns}
     if span := utterance.span:
         more |= {"offset": span.start, "duration": round(span.end - span.start, 9) if span.end < math.inf else None}
+    if utterance.scored:
+        more["scored_spans"] = " ".join(f"{part.start:f}-{part.end:f}".removesuffix("inf") for part in utterance.scored)
     times: list[dict[str, float]] = [{}]
     if utterance.segments is not None:
         times = [{"start": float(part.start), "end": float(part.end)} for part in utterance.segments or [Segment(0, 0)]]

@@ -21,8 +21,9 @@ ALIASES = {
     "file_path recording",
     "text": "transcript transcription sentence command label word",
     "speaker": "speaker_id spk spk_id client_id",
-    "start": "start_time begin onset tmin",
-    "end": "end_time stop tmax",
+    "start": "start_time starttime begin begin_time onset onset_time tmin xmin t_start from 开始 开始时间",
+    "end": "end_time endtime stop stop_time offset_time tmax xmax t_end finish to 结束 结束时间",
+    "duration": "dur",
 }
 
 
@@ -91,11 +92,16 @@ def csv_text(rows: Iterable[Iterable[object] | Mapping[str, object]], delimiter:
 def column_names(headings: Iterable[str]) -> list[str]:
     """Headings in lower case, with the first alias of each known column renamed if the column itself is absent."""
     names = [heading.strip().lower() for heading in headings]
-    plain = [re.sub(r"[ -]+", "_", re.sub(r"[ _]*[(\[]?\b(s|secs?|seconds)[)\]]?$|_s$", "", name)) for name in names]
+    plain = [
+        re.sub(r"[ -]+", "_", re.sub(r"[ _]*[(\[]?\b(s|secs?|seconds)[)\]]?$|_(s|secs?|seconds)$", "", name))
+        for name in names
+    ]
     for column, aliases in ALIASES.items():
         found = next((alias for alias in (column, *aliases.split()) if alias in plain), None)
         if found and column not in names:
             names[plain.index(found)] = column
+    if "onset" in plain and "offset" in plain and "end" not in names:  # alone, it is where to start reading
+        names[plain.index("offset")] = "end"
     return names
 
 

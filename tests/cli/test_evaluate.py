@@ -1,4 +1,5 @@
 import csv
+import shutil
 from pathlib import Path
 
 import jiwer
@@ -180,3 +181,73 @@ def test_intents_and_values(cli):
     assert scored == pytest.approx([200 / 3, 200 / 3, 600 / 7], abs=0.01)
     assert "slt-call-home.flac: values must be a JSON object" in outcome.err
     assert '""temperature"": 21' in Path("details.csv").read_text()
+
+
+@pytest.fixture
+def drives(cli):
+    """Makes a folder of copies of the drive, with these label files."""
+
+    def make(names, files):
+        Path("drives").mkdir()
+        for name in names:
+            shutil.copy("drive.flac", f"drives/{name}.flac")
+        for name, text in files.items():
+            Path(name).write_text(text)
+
+    return make
+
+
+def turns(name, *times):
+    return "".join(f"SPEAKER {name} 1 {start} {length} <NA> <NA> Sil <NA> <NA>\n" for start, length in times)
+
+
+def test_only_what_was_labelled_is_scored_and_what_was_read_is_said(cli, drives):
+    theirs = turns("a", (1, 1), (9, 2))
+    drives("a", {"drives/all.rttm": turns("a", (1, 2)), "drives/a.uem": "a 1 0 8", "theirs.rttm": theirs})
+    figures = values(evaluate(cli, "drives --labels theirs.rttm")["scores"][0])
+    assert (figures["frame_accuracy"], figures["false_segments"], figures["end_error"]) == (87.5, 0, 1000)
+    assert (
+        "Manual endpoints: 25% of 8.0 s is speech; from all.rttm; speech labels: 'Sil'; only the labelled stretches"
+        in cli("evaluate drives --labels theirs.rttm --jobs 1").out
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "labels"), [("theirs/all.rttm",) * 2, *((f"theirs/{n}.rttm", "theirs") for n in "az")]
+)
+def test_what_another_tool_left_unlabelled_counts_as_missed(cli, drives, file, labels):
+    Path("theirs").mkdir()
+    drives("ab", {"drives/all.rttm": turns("a", (1, 2)) + turns("b", (1, 2)), file: turns("a", (1, 2))})
+    outcome = cli(f"evaluate drives --labels {labels} --jobs 1 --json")
+    assert values(outcome.answers[0]["scores"][0])["clipped_speech"] == 50
+    assert "no labels for 1 recording, such as b.flac: the speech there counts as missed" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("labels", "warning"),
+    [
+        ("0\t5\tA\n5\t18.5\tB", "leave no background in 1 recording, such as a.flac"),
+        ("0.01\t0.02\tA", "next to no speech"),
+        ("12\t25\tA", "go on after the end"),
+        ("1\t2\tspeech\n4\t5\tdog", "taken for speech too: 'dog'"),
+        ("1\t2\tspeech", None),
+    ],
+)
+def test_implausible_labels_get_a_warning(cli, drives, labels, warning):
+    drives("a", {"drives/a.txt": labels, "theirs.txt": "1\t2"})
+    warnings = [
+        line for line in cli("evaluate drives --labels theirs.txt --jobs 1").err.splitlines() if "done" not in line
+    ]
+    assert [warning in line for line in warnings] == [True] * bool(warning)
+
+
+def test_tags_are_no_words_and_other_brackets_stay_text(cli):
+    Path("list.txt").write_text("call home\n[red]x[/red]\n")
+    take = "corpus/rms-call-home.flac"
+    Path("tags.csv").write_text(f"audio,text\n{take},[noise] call home\n{take},[red]x[/red]\n")
+    line = f"tags.csv {CLASSIC} --commands list.txt --threshold 0"
+    answer = evaluate(cli, line)
+    assert [values(answer["scores"][0])[key] for key in ("right_actions", "wrong_actions")] == [50, 50]
+    assert {"said": "[red]x[/red]", "heard": "call home", "count": 1} in answer["commands"][0]["confusions"]
+    assert "[red]x[/red]   call home" in cli(f"evaluate {line} --jobs 1 --details d.csv").out
+    assert [row["expected"] for row in csv.DictReader(Path("d.csv").read_text().splitlines())][1] == "[red]x[/red]"

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from carasr import CarasrError, Command, NoCommand, Result, Segment
+from carasr.evaluation.answer_key import AnswerKey, Expected
 from carasr.evaluation.bench import Bench, CommandTrial, EndpointTrial, Evaluation
 from carasr.evaluation.boundaries import score_endpoints
-from carasr.evaluation.commands import Expected, score_commands
+from carasr.evaluation.commands import score_commands
 from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import Noise
 from carasr.evaluation.report.matrix import confusion_matrix
@@ -60,7 +61,8 @@ def test_bad_recordings_are_named_and_left_out(beep, tmp_path):
 def test_rejected_guesses_are_kept(beep):
     guess = Command("stop", 0.5, 1.5, 0.3, {})
     bench = Bench(recognizers={"shy": lambda audio: Result([], [], [NoCommand(0.5, 1.5, guess)])})
-    points = {point.threshold: point for point in operating_points(bench.run([beep("a.wav", text="Stop.")]).trials)}
+    trials = bench.run([beep("a.wav", text="Stop.")]).trials
+    points = {point.threshold: point for point in operating_points(trials, AnswerKey())}
     assert (points[0.3].false_rejects, points[0.32].false_rejects, points[0.3].false_accepts) == (0, 100, None)
 
 
@@ -74,8 +76,13 @@ def test_errors_over_the_threshold():
         ("", "no", 0.1),
     ]
     trials = [command_trial(index, *answer) for index, answer in enumerate(answers)]
-    points = {point.threshold: point[1:] for point in operating_points(trials)}
-    assert [points[at] for at in (0, 0.5, 0.8, 1)] == [(0, 25, 100), (25, 25, 50), (50, 0, 0), (100, 0, 0)]
+    points = {point.threshold: point[1:] for point in operating_points(trials, AnswerKey())}
+    assert [points[at] for at in (0, 0.5, 0.8, 1)] == [
+        (0, 25, 100, 75, 25),
+        (25, 25, 50, 50, 25),
+        (50, 0, 0, 50, 0),
+        (100, 0, 0, 0, 0),
+    ]
     assert mistakes(trials) == [("go", "no", 1), ("no", "", 1), ("", "go", 1)]
     matrix = confusion_matrix(trials)
     assert matrix.heard == ["go", "no", "(no command)"]
@@ -128,9 +135,10 @@ def test_label_files_of_another_tool(beep, tmp_path):
     assert [trial.found for trial in evaluation.trials] == [
         (Segment(0.6, 1.5),),
         (Segment(0.5, 1),),
+        (),
         (Segment(0, 0.25),),
     ]
-    assert [Path(bad.source).name for bad in evaluation.problems] == ["broken.rttm", "unlabelled.wav", "2.wav", "2.wav"]
+    assert [Path(bad.source).name for bad in evaluation.problems] == ["broken.rttm", "2.wav", "2.wav"]
 
 
 def test_one_label_file_for_all_recordings(beep, tmp_path):

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carasr import Alternative, Command, Segment
-from carasr.evaluation.commands import AnswerKey, Expected, score_commands
+from carasr.evaluation.answer_key import AnswerKey, Expected
+from carasr.evaluation.commands import score_commands
 from carasr.evaluation.text import as_text, word_errors, words
 from carasr.formats.corpus import Utterance
 from carasr.language.grammar import parse_grammar
@@ -64,7 +65,7 @@ def test_each_kind_of_word_error():
 
 
 def test_mandarin_is_scored_by_character():
-    key = AnswerKey(command_list(["打开空调", "打开车窗"], MandarinLexicon()).graph)
+    key = AnswerKey(command_list(["打开空调", "打开车窗"], MandarinLexicon()))
     counts = score_commands(expected(key, "打开 空调。"), [heard("打开车窗")])
     assert (counts.substitutions + counts.deletions + counts.insertions) / counts.words == jiwer.cer(
         "打开空调", "打开车窗"
@@ -84,16 +85,16 @@ def test_mandarin_is_scored_by_character():
     ],
 )
 def test_what_a_list_expects(text, spot, wanted):
-    assert expected(AnswerKey(command_list(COMMANDS, LEXICON).graph, spot=spot), text).words == tuple(wanted.split())
+    assert expected(AnswerKey(command_list(COMMANDS, LEXICON), spot=spot), text).words == tuple(wanted.split())
 
 
 def test_a_drive_expects_the_commands_among_its_talk():
-    key = AnswerKey(command_list(COMMANDS, LEXICON).graph)
+    key = AnswerKey(command_list(COMMANDS, LEXICON))
     assert expected(key, "nice day stop", segments=(Segment(0, 1), Segment(3, 4))).words == ("stop",)
 
 
 def test_what_a_grammar_expects():
-    key = AnswerKey(parse_grammar("#JSGF V1.0; grammar g; public <a> = dial (one | two)+;", LEXICON).graph)
+    key = AnswerKey(parse_grammar("#JSGF V1.0; grammar g; public <a> = dial (one | two)+;", LEXICON))
     assert expected(key, "dial two one two").words == ("dial", "two", "one", "two")
     assert not expected(key, "dial").is_command
     assert expected(key, None, segments=()).words == ()
@@ -136,5 +137,5 @@ def test_slots(answers, all_right, right):
 )
 def test_asides_and_negations_in_a_transcript(transcript, spot, command):
     asides = ["please", "thank you", "um", "and"]
-    key = AnswerKey(command_list(COMMANDS, LEXICON).graph, spot=spot, asides=asides, negations=["don't"])
+    key = AnswerKey(command_list(COMMANDS, LEXICON), spot=spot, asides=asides, negations=["don't"])
     assert expected(key, transcript).words == tuple(command.split())

@@ -22,9 +22,15 @@ def check_reporting() -> None:
 
 
 def report_html(
-    bench: Bench, scores: export.Scores, title: str, settings: Mapping[str, str], threshold: float | None
+    bench: Bench,
+    scores: export.Scores,
+    title: str,
+    settings: Mapping[str, str],
+    threshold: float | None,
+    read: Sequence[str] = (),
+    doubts: Sequence[str] = (),
 ) -> str:
-    """`settings` are listed under the title. `threshold` is the one in use, if anything could be rejected."""
+    """`threshold` is the one in use, if anything could be rejected. The other arguments are listed under the title."""
     jinja = require("jinja2", extra="plot")
     pages = jinja.Environment(
         loader=jinja.FileSystemLoader(Path(__file__).parent),
@@ -47,13 +53,17 @@ def report_html(
             "name": f"{system}, {condition_name(snr)}",
             "matrix": confusion_matrix(trials),
             "mistakes": mistakes(trials),
-            "charts": [] if threshold is None else charts.over_threshold(operating_points(trials), threshold),
+            "charts": []
+            if threshold is None
+            else charts.over_threshold(operating_points(trials, evaluation.key), threshold),
         }
         for (system, snr), trials in command_runs(evaluation).items()
     ]
     return pages.get_template("page.html").render(
         title=title,
         settings=settings,
+        read=read,
+        doubts=doubts,
         evaluation=evaluation,
         speakers=len({evaluation.utterances[trial.index].speaker for trial in evaluation.trials} - {None}),
         tasks={task: scores.of_task(task) for task in scores.tasks},

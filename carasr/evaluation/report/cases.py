@@ -13,6 +13,7 @@ from carasr.evaluation.pictures import spectrogram_jpeg, speech_band
 from carasr.evaluation.report.charts import Ticks, round_ticks
 from carasr.evaluation.summary import condition_name
 from carasr.formats.audio import cut, wav_bytes
+from carasr.language.meaning import ANY_WORDS
 from carasr.units import Seconds, Segment
 
 _CASES = 6
@@ -59,15 +60,19 @@ def worst_cases(bench: Bench, evaluation: Evaluation, task: str) -> list[Case]:
 
 
 def _badness(trial: AnyTrial) -> float:
-    """The seconds that are labelled wrongly. Among commands, the surest mistake is the worst."""
+    """The seconds that are labelled wrongly. Among commands, the surest wrong action is the worst."""
     if isinstance(trial, EndpointTrial):
         return trial.counts.clipped + trial.counts.false_alarm
-    return trial.counts.is_wrong * (1 + max((command.confidence for command in trial.heard), default=0))
+    counts = trial.counts
+    if counts.actions_wrong or counts.false_accepts:
+        return 3 + max(command.confidence for command in trial.heard)
+    return 2 if counts.actions_right < counts.actions else counts.is_wrong
 
 
 def _case(bench: Bench, evaluation: Evaluation, trial: AnyTrial) -> Case:
     utterance = evaluation.utterances[trial.index]
-    manual, audio = bench.in_condition(utterance, bench.read(utterance), trial.index, trial.snr)
+    timed, audio = bench.in_condition(utterance, bench.read(utterance), trial.index, trial.snr)
+    manual = trial.manual if isinstance(trial, EndpointTrial) else timed.segments
     occasion = trial.task, trial.index, trial.snr
     rivals = [other for other in evaluation.trials if (other.task, other.index, other.snr) == occasion]
     lanes = [_lane(other) for other in sorted(rivals, key=lambda other: other is not trial)]
@@ -76,7 +81,7 @@ def _case(bench: Bench, evaluation: Evaluation, trial: AnyTrial) -> Case:
     start = max(0, min(focus - _LONGEST / 3, audio.duration - _LONGEST))
     window = Segment(start, min(start + _LONGEST, audio.duration))
     excerpt = speech_band(next(cut([audio.samples], audio.rate, [window])))
-    facts = {"Said": utterance.text or "", "Speaker": utterance.speaker or ""} | _facts(trial)
+    facts = {"Said": utterance.written or utterance.text or "", "Speaker": utterance.speaker or ""} | _facts(trial)
     return Case(
         str(utterance.audio) + (f" from {utterance.span.start:g} s" if utterance.span else ""),
         f"{trial.system}, {condition_name(trial.snr)}",
@@ -112,4 +117,4 @@ def _facts(trial: EndpointTrial | CommandTrial) -> dict[str, str]:
 
 
 def _pairs(slots: Mapping[str, object]) -> str:
-    return ", ".join(f"{slot}={value}" for slot, value in sorted(slots.items()))
+    return ", ".join(f"{slot}={ANY_WORDS if value is None else value}" for slot, value in sorted(slots.items()))

@@ -79,22 +79,22 @@ def against_snr(rows: Sequence[Row]) -> list[Chart]:
 
 
 def over_threshold(points: Sequence[OperatingPoint], threshold: float) -> list[Chart]:
-    """Each kind of error against the threshold, and two of them against each other. A dot marks the one in use."""
+    """The right actions against the wrong ones, and each error against the threshold. A dot marks the one in use."""
     in_use = min(range(len(points)), key=lambda index: abs(points[index].threshold - threshold))
-    thresholds, *columns = zip(*points, strict=True)
-    names = ("false rejects", "wrong commands", "false accepts")
-    curves = {name: column for name, column in zip(names, columns, strict=True) if column[0] is not None}
-    if not curves:
+    columns = dict(zip(OperatingPoint._fields, zip(*points, strict=True), strict=True))
+    names = ("wrong actions", "false accepts", "false rejects")
+    errors = {name: curve for name in names if (curve := columns[name.replace(" ", "_")])[0] is not None}
+    if not errors:
         return []
 
     def line(name: str, xs: Sequence[float], ys: Sequence[float]) -> Line:
         return Line(name, list(zip(xs, ys, strict=True)), [(xs[in_use], ys[in_use])])
 
-    lines = [line(name, thresholds, curve) for name, curve in curves.items()]
-    highest = max(map(max, curves.values()))
-    charts = [Chart("Errors, % of recordings", "threshold", round_ticks(0, 1), round_ticks(0, highest), lines)]
-    if len(curves) > 1:
-        name, accepted = list(curves.items())[-1]
-        trade = [line(f"false rejects against {name}", accepted, curves["false rejects"])]
-        charts.append(Chart("False rejects, %", f"{name}, %", round_ticks(0, max(accepted)), charts[0].y_ticks, trade))
+    lines = [line(name, columns["threshold"], curve) for name, curve in errors.items()]
+    charts = [Chart("Errors, %", "threshold", round_ticks(0, 1), round_ticks(0, max(map(max, errors.values()))), lines)]
+    if (right := columns["right_actions"])[0] is not None:
+        costs = {name: curve for name, curve in errors.items() if name != "false rejects"}
+        lines = [line(name, curve, right) for name, curve in costs.items()]
+        x_ticks = round_ticks(0, max(map(max, costs.values())))
+        charts.insert(0, Chart("Right actions, %", f"{' or '.join(costs)}, %", x_ticks, round_ticks(0, 100), lines))
     return charts

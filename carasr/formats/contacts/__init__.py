@@ -11,7 +11,7 @@ from carasr.formats.contacts.names import HAN, Contact, contacts_of
 from carasr.formats.contacts.vcard import is_vcard
 from carasr.formats.paths import AnyPath, read_bytes
 
-__all__ = ["COMMENT", "HAN", "Contact", "is_vcard", "listed", "read_contacts"]
+__all__ = ["COMMENT", "HAN", "Contact", "is_vcard", "listed", "read_contacts", "split_choice"]
 
 #: "#1 hits" is an entry, and "# Radio" is a comment.
 COMMENT = re.compile(r"\s*#(?!\d)")
@@ -24,7 +24,7 @@ def read_contacts(path: AnyPath, *, people: bool = True) -> list[Contact]:
 
     `people` is as in `listed`, for all but vCards. An entry that is damaged is skipped with a warning.
     """
-    file, choice = _split_choice(path)
+    file, choice = split_choice(path)
     data = read_bytes(file)
     text = "" if vcard.starts_a_card(data) else spreadsheet.decode(data, file)
     if not text or is_vcard(text):
@@ -42,8 +42,8 @@ def listed(names: Iterable[str], *, people: bool = True) -> list[Contact]:
     return contacts_of(Card(full=name, is_person=people) for name in names)
 
 
-def _split_choice(path: AnyPath) -> tuple[AnyPath, str]:
-    """A file whose own name holds a # is taken as it is."""
+def split_choice(path: AnyPath) -> tuple[AnyPath, str]:
+    """The file, and what follows its #. A file whose own name holds a # is taken as it is."""
     text = str(path)
     for mark in reversed([mark.start() for mark in re.finditer("#", text + "#")]):
         if mark and Path(text[:mark]).is_file():

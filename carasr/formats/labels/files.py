@@ -4,13 +4,13 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TypeVar
 
 from carasr.errors import CarasrError, check_choice
 from carasr.formats.atomic import atomic_write
 from carasr.formats.audio import open_audio
-from carasr.formats.labels import htk, lines
-from carasr.formats.labels.label import Label
+from carasr.formats.labels import htk, lines, nist
+from carasr.formats.labels.label import Annotation, Label
+from carasr.formats.labels.recordings import ByRecording
 from carasr.formats.labels.spreadsheet import is_table, parse_csv
 from carasr.formats.labels.textgrid import parse_textgrid, textgrid_text
 from carasr.formats.paths import AnyPath, resolve_typed, typed_path
@@ -33,44 +33,88 @@ TABLE_SUFFIXES = (".csv", ".tsv")
 SEARCH_ORDER = (".TextGrid", ".phn", ".wrd", ".lab", ".rec", ".rttm", ".mlf", *TABLE_SUFFIXES, ".txt")
 TIMIT_RATE: Hertz = 16000
 
-Entry = TypeVar("Entry")
+
+class LabelFile:
+    """A label file, read once. An RTTM, MLF or CSV file may hold several recordings.
+
+    `tier` lists a TextGrid's tiers by name or number. `rate` is the sample rate in which a TIMIT file counts.
+    """
+
+    def __init__(self, path: AnyPath, tier: str | None = None, rate: Hertz | None = None) -> None:
+        self.path = path
+        entries = _parse(read_text(path), path, tier, rate or TIMIT_RATE)
+        self._patterns = {name: entry for name, entry in entries.items() if isinstance(entry, str) or htk.is_wild(name)}
+        self._entries = ByRecording(
+            {name: entry for name, entry in entries.items() if not isinstance(entry, str)}, path
+        )
+
+    @classmethod
+    def of(cls, audio: Path, path: Path, tier: str | None) -> "LabelFile":
+        if path.suffix.lower() not in (".phn", ".wrd"):
+            return cls(path, tier)
+        with open_audio(audio) as reader:  # they count samples, so only the audio's header can time them
+            return cls(path, tier, reader.rate)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._patterns and not self._entries.entries
+
+    def names(self, recording: str) -> bool:
+        """Whether the file itself says that it is about this recording."""
+        return self._entries.named(recording) is not None or self._by_pattern(recording) is not None
+
+    def has(self, recording: str) -> bool:
+        return self.names(recording) or self._entries.only(recording) is not None
+
+    def about(self, recording: str | None) -> Annotation:
+        entry = None if recording is None else self._entries.named(recording)
+        entry = self._by_pattern(recording or "") if entry is None else entry
+        entry = self._entries.only(recording) if entry is None else entry
+        if entry is None:
+            if self.is_empty:
+                return Annotation([])
+            raise CarasrError(f"has no labels for {recording or 'a recording'!r}", self.path)
+        found = entry if isinstance(entry, Annotation) else Annotation(htk.parse_htk(entry, self.path))
+        return found if found.naming else found._replace(labels=lines.with_points_paired(found.labels, self.path))
+
+    def _by_pattern(self, recording: str) -> Annotation | Lines | None:
+        """The name of an MLF's entry may hold wildcards, and it may send the reader to a folder of label files."""
+        stem = typed_path(recording).stem
+        for pattern, entry in self._patterns.items():
+            if stem and htk.matches(pattern, stem):
+                if not isinstance(entry, str):
+                    return entry
+                folder = resolve_typed(entry, Path(self.path).parent)
+                if file := next(companions(f"{stem}.wav", (".lab", ".rec"), folder), None):
+                    return LabelFile(file).about(None)
+        return None
 
 
 def read_labels(
     path: AnyPath, *, tier: str | None = None, recording: str | None = None, rate: Hertz | None = None
 ) -> list[Label]:
-    """The labels of one recording, in seconds.
+    """The labels of one recording, in seconds. `recording` chooses from a file that holds several."""
+    return LabelFile(path, tier, rate).about(recording).labels
 
-    `tier` is a TextGrid tier's name or number. `recording` chooses from an RTTM, MLF or CSV file that holds several.
-    `rate` is the sample rate in which a TIMIT file counts, 16 kHz unless given.
-    """
-    text, suffix = read_text(path), Path(path).suffix.lower()
-    numbered = numbered_lines(text)
+
+def _parse(text: str, path: AnyPath, tier: str | None, rate: Hertz) -> Mapping[str, Annotation | Lines | str]:
+    """By the recording's name, which is empty if the format has none. An MLF's entries are parsed when asked for."""
+    suffix, numbered = Path(path).suffix.lower(), numbered_lines(text)
     if suffix == ".textgrid" or re.match(r'\s*File type = "ooTextFile', text):
-        return parse_textgrid(text, path, tier)
+        return {"": parse_textgrid(text, path, tier)}
     if suffix == ".mlf" or text.lstrip().startswith("#!MLF!#"):
-        return _from_mlf(htk.parse_mlf(numbered, path), recording, path)
-    if suffix == ".rttm" or re.match(r"\s*(;;.*\s+)*(SPEAKER|SPKR-INFO)\s", text):
-        turns = lines.parse_rttm(numbered, path)
-        if not turns and not all(re.match(r";;|[A-Z/_-]+\s", line) for _, line in numbered):
-            raise CarasrError("is not an RTTM file: it has no SPEAKER line", path)
-        return _choose(turns, recording, path) or []
+        return htk.parse_mlf(numbered, path)
+    if suffix == ".rttm" or nist.is_rttm(text):
+        return nist.parse_rttm(numbered, path)
     if lines.is_festival(numbered):
-        return lines.parse_festival(numbered, path)
+        return {"": Annotation(lines.parse_festival(numbered, path))}
     if suffix in TABLE_SUFFIXES or is_table(text):
-        return _choose(parse_csv(text, path, tier), recording, path) or []
+        return {name: Annotation(labels) for name, labels in parse_csv(text, path, tier).items()}
     if suffix in (".phn", ".wrd"):
-        return lines.parse_timed(numbered, path, rate or TIMIT_RATE)
-    return htk.parse_htk(numbered, path) if suffix in (".lab", ".rec") else lines.parse_timed(numbered, path)
-
-
-def labels_of(audio: Path, file: Path, tier: str | None) -> list[Label]:
-    """The labels that a file has for this recording."""
-    rate = None
-    if file.suffix.lower() in (".phn", ".wrd"):  # they count samples, so only the audio's header can time them
-        with open_audio(audio) as reader:
-            rate = reader.rate
-    return read_labels(file, tier=tier, recording=audio.name, rate=rate)
+        return {"": Annotation(lines.parse_timed(numbered, path, rate), "words" if suffix == ".wrd" else None)}
+    if suffix in (".lab", ".rec"):
+        return {"": Annotation(htk.parse_htk(numbered, path))}
+    return {"": Annotation(lines.parse_timed(lines.times_first(numbered), path))}
 
 
 def write_labels(
@@ -91,7 +135,7 @@ def write_labels(
         case "audacity":
             rows = lines.audacity_lines(labels)
         case "rttm":
-            rows = lines.rttm_lines(labels, recording)
+            rows = nist.rttm_lines(labels, recording)
         case "htk":
             rows = htk.htk_lines(labels)
         case "mlf":
@@ -129,7 +173,11 @@ def is_transcript(path: Path) -> bool:
         return True  # TIMIT's sentence after its sample numbers, or spoken digits
     if lines.is_festival(numbered):
         return False
-    return bool(numbered) and not any(lines.is_timed(line) for _, line in numbered) and not is_table(text)
+    return (
+        bool(numbered)
+        and not any(lines.is_timed(line) for _, line in lines.times_first(numbered))
+        and not is_table(text)
+    )
 
 
 def _is_plain_manifest(path: Path) -> bool:
@@ -140,43 +188,3 @@ def _is_plain_manifest(path: Path) -> bool:
         return not any("start" in row.cells for row in read_table(path, ["audio"]).rows)
     except CarasrError:
         return False
-
-
-def _from_mlf(entries: Mapping[str, Lines | str], recording: str | None, source: AnyPath) -> list[Label]:
-    """An entry's name may hold wildcards, and it may send the reader to a folder of label files."""
-    stem = typed_path(recording or "").stem
-    for pattern, entry in entries.items():
-        if stem and recording not in entries and stem not in entries and htk.matches(pattern, stem):
-            if not isinstance(entry, str):
-                return htk.parse_htk(entry, source)
-            if file := next(
-                companions(f"{stem}.wav", (".lab", ".rec"), resolve_typed(entry, Path(source).parent)), None
-            ):
-                return read_labels(file)
-    whole = {name: entry for name, entry in entries.items() if not isinstance(entry, str)}
-    if entries and not whole:
-        raise CarasrError(f"only names folders, and none has labels for {recording or 'a recording'!r}", source)
-    return htk.parse_htk(_choose(whole, recording, source) or [], source)
-
-
-def _choose(entries: Mapping[str, Entry], recording: str | None, source: AnyPath) -> Entry | None:
-    """One recording's entry in a file that may hold several. None if the file holds nothing at all."""
-    if recording is None:
-        if len(entries) > 1:
-            raise CarasrError(f"holds the labels of {len(entries)} recordings; name one", source)
-        return next(iter(entries.values()), None)
-    if recording in entries:
-        return entries[recording]
-    wanted = typed_path(lines.one_field(recording))
-    paths = {name: typed_path(lines.one_field(name)) for name in entries}
-    matches = [name for name, path in paths.items() if wanted.name in (path.name, path.stem)]
-    matches = matches or [name for name, path in paths.items() if wanted.stem in (path.name, path.stem)]
-    if len(matches) > 1:
-        raise CarasrError(f"holds {len(matches)} recordings named {wanted.name!r}", source)
-    if matches:
-        return entries[matches[0]]
-    # A file that is named after the recording is about it, whatever it calls it inside.
-    is_namesake = lines.one_field(Path(source).stem) in (wanted.name, wanted.stem)
-    if not entries or "" in entries or (is_namesake and len(entries) == 1):
-        return entries.get("", next(iter(entries.values()), None))
-    raise CarasrError(f"has no labels for {recording!r}", source)

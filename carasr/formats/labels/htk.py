@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
 from carasr.errors import CarasrError
-from carasr.formats.labels.label import Label, is_speech
-from carasr.formats.labels.lines import is_timed, one_line, parse_timed, timit_lines
+from carasr.formats.labels.label import Label
+from carasr.formats.labels.lines import is_timed, one_line, parse_timed, times_first, timit_lines
+from carasr.formats.labels.speech import is_speech
 from carasr.formats.paths import AnyPath, typed_path
 from carasr.formats.text import Lines, at_line, decode_text
 from carasr.formats.times import NUMBER
@@ -28,7 +29,7 @@ def parse_htk(lines: Lines, source: AnyPath) -> list[Label]:
     """
     lines = _first_alternative(lines)
     if not _is_in_ticks(lines):
-        return parse_timed(lines, source)
+        return parse_timed(times_first(lines), source)
     rows = [(label, _names(label.text)) for label in parse_timed(lines, source, TICKS)]
     top = max((len(names) for _, names in rows), default=1) - 1
     labels: list[Label] = []
@@ -81,10 +82,13 @@ def parse_mlf(lines: Lines, source: AnyPath) -> dict[str, Lines | str]:
     return recordings
 
 
+def is_wild(pattern: str) -> bool:
+    return bool(re.search(r"[*?][^/]*$", pattern))
+
+
 def matches(pattern: str, stem: str) -> bool:
     """Whether the file name in a pattern with wildcards fits a recording."""
-    name = pattern.rpartition("/")[2]
-    return ("*" in name or "?" in name) and fnmatchcase(stem, name.replace("[", "[[]"))
+    return is_wild(pattern) and fnmatchcase(stem, pattern.rpartition("/")[2].replace("[", "[[]"))
 
 
 def htk_lines(labels: list[Label]) -> Iterator[str]:

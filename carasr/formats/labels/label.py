@@ -1,20 +1,14 @@
-"""A labelled stretch of time, and which labels are speech."""
+"""A labelled stretch of time."""
 
-import re
-from collections.abc import Iterable
-from typing import NamedTuple
+import math
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
 from carasr.units import Seconds, Segment
 
-# What TIMIT, HTK, Kaldi, Praat's silence finder, forced aligners and people call the absence of speech.
-SILENCE = frozenset(
-    {"", "#", "_", "h#", "pau", "epi", "sil", "sp", "silb", "sile", "eps", "p:", "nsn", "sent-start", "sent-end"}
-    | {"ssil", "brth", "!enter", "!exit", "!null", "sent_start", "sent_end"}
-    | {"silence", "silent", "noise", "non-speech", "nonspeech", "non_speech", "no speech"}
-)
-# Words when they stand bare ("pause" is a command, "s" a phone), silence only in brackets.
-BRACKETED_SILENCE = SILENCE | {"s", "/s", "pause", "music", "breath", "cough", "laughter"}
 TOUCHING: Seconds = 0.001
+#: What labels are the names of, if their format says.
+Naming = Literal["speakers", "words"] | None
 
 
 class Label(NamedTuple):
@@ -23,19 +17,16 @@ class Label(NamedTuple):
     text: str
 
 
-def is_speech(label: Label) -> bool:
-    # HTK numbers the states of a model in brackets after its name.
-    text = re.sub(r"(?<=.)\[\d+\]$", "", label.text.strip().lower())
-    # In a context-dependent label, left-phone+right, only the middle counts.
-    if context := re.match(r"[^\s-]+-([^\s+]+)\+|(\w+)\+\w+$|\w+-(sil|sp|pau)$", text):
-        text = context[1] or context[2] or context[3]
-    bare = text.strip("<>[]{}()!")
-    return label.end > label.start and {text, bare}.isdisjoint(BRACKETED_SILENCE if text[:1] in "<[{(" else SILENCE)
+class Annotation(NamedTuple):
+    """All that a label file says of one recording."""
 
-
-def speech_segments(labels: Iterable[Label]) -> tuple[Segment, ...]:
-    """The stretches of speech, in order: silence is dropped, and labels that touch or overlap are joined."""
-    return join_touching(Segment(label.start, label.end) for label in labels if is_speech(label))
+    labels: list[Label]
+    naming: Naming = None
+    #: The tiers that were read, and those that were not.
+    tiers: tuple[str, ...] = ()
+    other_tiers: tuple[str, ...] = ()
+    #: Stretches that are marked as not to be scored.
+    unscored: tuple[Segment, ...] = ()
 
 
 def join_touching(segments: Iterable[Segment]) -> tuple[Segment, ...]:
@@ -46,3 +37,26 @@ def join_touching(segments: Iterable[Segment]) -> tuple[Segment, ...]:
         else:
             joined.append(segment)
     return tuple(joined)
+
+
+def overlaps(these: Sequence[Segment], those: Sequence[Segment]) -> tuple[Segment, ...]:
+    """The time that is in both. Each must be in order and apart, as `join_touching` leaves them."""
+    shared, first = [], 0
+    for this in these:
+        while first < len(those) and those[first].end <= this.start:
+            first += 1
+        for index in range(first, len(those)):
+            if those[index].start >= this.end:
+                break
+            shared.append(Segment(max(this.start, those[index].start), min(this.end, those[index].end)))
+    return tuple(shared)
+
+
+def gaps(segments: Iterable[Segment]) -> tuple[Segment, ...]:
+    """All other time, from 0 on."""
+    edges = [0, *(time for part in join_touching(segments) for time in (part.start, part.end)), math.inf]
+    return tuple(Segment(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if end > start)
+
+
+def length(segments: Iterable[Segment | Label]) -> Seconds:
+    return sum(part.end - part.start for part in segments)

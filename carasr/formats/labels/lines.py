@@ -1,26 +1,62 @@
-"""The formats with one label on a line: Audacity, TIMIT, Festival and RTTM."""
+"""The formats with one label on a line: Audacity, TIMIT, Festival, and what people type."""
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
+from carasr.errors import CarasrError
 from carasr.formats.labels.label import Label
+from carasr.formats.labels.speech import UNNAMED
 from carasr.formats.paths import AnyPath
 from carasr.formats.text import Lines, at_line
-from carasr.formats.times import NUMBER, parse_segment
-
-UNNAMED = "speech"  # the text of a region that was marked but not named
+from carasr.formats.times import NUMBER, parse_segment, parse_time
 
 LABEL_LIKE = re.compile(r"^\d|\t\d|^\S+ +\d[\d.,]{2,} +\S")  # a label with one bad time must not pass for a title
 FESTIVAL_LINE = re.compile(rf"(?P<end>{NUMBER.pattern})\s+-?\d+(?:\s+(?P<text>.*))?")
-# Where a recording has no turns, its words mark the speech; and it may have neither.
-RTTM_SPEECH = ("SPEAKER", "LEXEME")
-RTTM_KINDS = {*RTTM_SPEECH, "SPKR-INFO", "SEGMENT", "NOSCORE", "NO_RT_METADATA", "NON-LEX", "NON-SPEECH"}
-RTTM_KINDS |= {"FILLER", "EDIT", "IP", "SU", "CB", "A/P"}
+_DECIMAL = r"\d+[.,]\d+"
+_NAME_FIRST = re.compile(rf"(?P<text>\S.*?)\s+(?P<start>{_DECIMAL})\s+(?P<end>{_DECIMAL})")
+_NUMBER_FIRST = re.compile(rf"\d+[.):]?\s+(?P<start>{NUMBER.pattern})\s+(?P<end>{NUMBER.pattern})(?:\s+(?P<text>.*))?")
+_STARTS = re.compile(r"(?i)(?<![a-z])(?:start|begin|beg|onset|on|in|s|b|sos|bos)(?![a-z])|开始|開始|起|^[\[<(]$")
+_ENDS = re.compile(r"(?i)(?<![a-z])(?:end|stop|finish|offset|off|out|e|eos)(?![a-z])|结束|結束|[终止]|^[\]>)]$")
 
 
 def is_timed(line: str) -> bool:
     fields = line.split(maxsplit=2)
     return len(fields) >= 2 and all(NUMBER.fullmatch(field) for field in fields[:2])
+
+
+def times_first(lines: Lines) -> Lines:
+    """Lines that all have a number or a name before their start and end, as lines of start, end and text."""
+    timed = [line for _, line in lines if is_timed(line) or _NUMBER_FIRST.fullmatch(line)]
+    layout = _NUMBER_FIRST if timed else _NAME_FIRST
+    if timed and not _are_numbered(timed):
+        return lines
+    rows = ((number, layout.fullmatch(line), line) for number, line in lines)
+    return [(number, row.expand(r"\g<start> \g<end> \g<text>").strip() if row else line) for number, row, line in rows]
+
+
+def _are_numbered(lines: list[str]) -> bool:
+    """Whole seconds with a class, as in "0 2 1", look alike. But a class is no end that follows its start."""
+    rows = [row for line in lines if (row := _NUMBER_FIRST.fullmatch(line))]
+    spans = [(parse_time(row["start"]), parse_time(row["end"])) for row in rows if "e" not in row[0][: row.end("end")]]
+    if len(spans) < len(lines) or not all(start < end for start, end in spans):
+        return False
+    return any(not end.is_integer() for _, end in spans) or (
+        len(spans) > 1 and all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
+    )
+
+
+def with_points_paired(labels: list[Label], source: AnyPath) -> list[Label]:
+    """Points named as starts and ends by turns mark regions. Points alone that are not so named are refused."""
+    points = sorted((label for label in labels if label.end == label.start), key=lambda label: label.start)
+    edges = [point for point in points if _STARTS.search(point.text) or _ENDS.search(point.text)]
+    pairs = list(zip(edges[::2], edges[1::2], strict=False))
+    if edges and len(edges) % 2 == 0 and all(_STARTS.search(a.text) and _ENDS.search(b.text) for a, b in pairs):
+        regions = [label for label in labels if label.end > label.start]
+        return sorted([*regions, *(Label(first.start, last.end, UNNAMED) for first, last in pairs)])
+    if len(points) == len(labels) and any(point.start for point in points):  # from 0 to 0 says "no speech"
+        raise CarasrError("its labels have no length: mark regions, or points named start and end by turns", source)
+    return labels
 
 
 def parse_timed(lines: Lines, source: AnyPath, ticks: float = 1) -> list[Label]:
@@ -80,39 +116,12 @@ def parse_festival(lines: Lines, source: AnyPath) -> list[Label]:
     return labels
 
 
-def parse_rttm(lines: Lines, source: AnyPath) -> dict[str, list[Label]]:
-    """The speaker turns of each recording, named by their speakers; or else its words."""
-    recordings: dict[str, dict[str, list[Label]]] = {}
-    for number, line in lines:
-        kind, *fields = line.partition(";;")[0].split() or [""]
-        if (kind := kind.upper()) not in RTTM_KINDS or (kind not in RTTM_SPEECH and not fields):
-            continue
-        try:
-            if kind in RTTM_SPEECH and len(fields) < 4:
-                raise ValueError("expected a recording, a channel, a start and a duration")
-            kinds = recordings.setdefault(fields[0], {kind: [] for kind in RTTM_SPEECH})
-            if kind == "SPEAKER" or (kind == "LEXEME" and "<NA>" not in fields[2:4]):
-                # A star marks a time that was only estimated.
-                start, length = (parse_segment("0", field.removesuffix("*")).end for field in fields[2:4])
-                name = "".join(fields[6:7] if kind == "SPEAKER" else fields[4:5]).replace("<NA>", "")
-                kinds[kind].append(Label(start, round(start + length, 9), name or UNNAMED))
-        except ValueError as error:
-            raise at_line(number, error, source) from error
-    return {name: kinds["SPEAKER"] or kinds["LEXEME"] for name, kinds in recordings.items()}
-
-
 def audacity_lines(labels: list[Label]) -> Iterator[str]:
     return (f"{start:.6f}\t{end:.6f}\t{one_line(text)}" for start, end, text in labels)
 
 
 def timit_lines(labels: list[Label], rate: float) -> Iterator[str]:
     return (f"{round(start * rate)} {round(end * rate)} {one_line(text)}" for start, end, text in labels)
-
-
-def rttm_lines(labels: list[Label], recording: str) -> Iterator[str]:
-    for start, end, text in labels:
-        times = f"{start:.6f} {end - start:.6f}"
-        yield f"SPEAKER {one_field(recording)} 1 {times} <NA> <NA> {one_field(text) or UNNAMED} <NA> <NA>"
 
 
 def one_field(text: str) -> str:

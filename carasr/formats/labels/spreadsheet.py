@@ -2,32 +2,35 @@
 
 import re
 
+from carasr.errors import CarasrError
 from carasr.formats.labels.label import Label
-from carasr.formats.labels.lines import UNNAMED
+from carasr.formats.labels.lines import parse_timed, times_first
+from carasr.formats.labels.speech import UNNAMED, as_event
 from carasr.formats.paths import AnyPath
-from carasr.formats.table import find_header, parse_table
+from carasr.formats.table import find_header, parse_table, split_rows
 from carasr.formats.text import at_line
 from carasr.formats.times import parse_segment
+from carasr.units import Segment
 
-TIME_COLUMNS = ("start", "end")
-# A table that starts straight with two times; the group that matches is its delimiter.
+# A table that starts straight with two numbers; the group that matches is its delimiter.
 HEADLESS = re.compile(r'\s*"?[\d.,]+"? ?([;\t]) ?"?[\d.,]+|\s*"?[\d.]+"?(,) ?"?[\d.]+"?(?:,|$)', re.MULTILINE)
+# What tells speech from background in a table that has no column of text.
+_CLASS_COLUMNS = ("class", "category", "annotation", "is_speech", "speech", "vad", "tag", "type", "name", "value")
 
 
 def is_table(text: str) -> bool:
     """Whether a spreadsheet saved this. Bare tabs are Audacity's own form, in which quotes mean nothing."""
     if headless := HEADLESS.match(text):
         return headless[1] != "\t" or '"' in headless[0]
-    return find_header(text.split("\n"), TIME_COLUMNS) is not None
+    return _time_columns(text) is not None
 
 
 def parse_csv(text: str, source: AnyPath, tier: str | None = None) -> dict[str, list[Label]]:
     if not text.strip():
         return {}
     if headless := HEADLESS.match(text):
-        table = parse_table((headless[1] or headless[2]).join(Label._fields) + "\n" + text, source, TIME_COLUMNS)
-    else:
-        table = parse_table(text, source, TIME_COLUMNS)
+        return {"": _parse_headless(text, headless[1] or headless[2], source)}
+    table = parse_table(text, source, _time_columns(text) or ("start", "end"))
     if table.problems:
         raise table.problems[0]
     recordings: dict[str, list[Label]] = {}
@@ -38,10 +41,40 @@ def parse_csv(text: str, source: AnyPath, tier: str | None = None) -> dict[str, 
         if kind and cells["type"] != kind:
             continue
         labels = recordings.setdefault(cells.get("audio", ""), [])
-        if cells["start"] or cells["end"]:
+        if cells["start"] or cells.get("end"):
             try:
-                segment = parse_segment(cells["start"], cells["end"])
+                segment = _segment(cells)
             except ValueError as error:
-                raise at_line(line - bool(headless), error, source) from error
-            labels.append(Label(segment.start, segment.end, cells.get("text") or UNNAMED))
+                raise at_line(line, error, source) from error
+            labels.append(Label(segment.start, segment.end, label_in(cells) or UNNAMED))
     return recordings
+
+
+def label_in(cells: dict[str, str]) -> str:
+    if "text" not in cells and "event_label" in cells:
+        return as_event(cells["event_label"])
+    return next((cells[name] for name in ("text", *_CLASS_COLUMNS) if name in cells), "")
+
+
+def _time_columns(text: str) -> tuple[str, str] | None:
+    choices = (("start", "end"), ("start", "duration"))
+    return next((columns for columns in choices if find_header(text.split("\n"), columns)), None)
+
+
+def _segment(cells: dict[str, str]) -> Segment:
+    if "end" in cells:
+        return parse_segment(cells["start"], cells["end"])
+    start, length = (parse_segment("0", cells[name]).end for name in ("start", "duration"))
+    return Segment(start, round(start + length, 9))
+
+
+def _parse_headless(text: str, delimiter: str, source: AnyPath) -> list[Label]:
+    lines = []
+    for number, cells in split_rows(text.splitlines(keepends=True), delimiter):
+        if isinstance(cells, ValueError):
+            raise at_line(number, cells, source)
+        if any(cells):
+            if not all(cells[:2]):
+                raise CarasrError(f"line {number}: expected a start time, an end time and a label", source)
+            lines.append((number, " ".join(cells).strip()))
+    return parse_timed(times_first(lines), source)
