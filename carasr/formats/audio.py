@@ -19,11 +19,9 @@ from carasr.errors import CarasrError
 from carasr.formats.atomic import atomic_write
 from carasr.formats.decoders import decode
 from carasr.formats.paths import AnyPath, unreadable
-from carasr.formats.pcm import CutOffError, cut_off
+from carasr.formats.pcm import HIGHEST_RATE, LOWEST_RATE, CutOffError, cut_off
 from carasr.units import Floats, Hertz, Seconds, Segment, to_samples
 
-LOWEST_RATE: Hertz = 1000
-HIGHEST_RATE: Hertz = 384_000
 # Reading ignores extensions. These only pick the recordings out of a folder.
 AUDIO_SUFFIXES = frozenset(
     f".{suffix}"
@@ -145,16 +143,18 @@ def read_span(path: AnyPath, span: Segment, **reading: Unpack[Reading]) -> Audio
     return audio
 
 
-def decode_audio(data: bytes, name: str, *, longest: Seconds) -> Audio:
+def decode_audio(data: bytes, name: str, *, longest: Seconds, **reading: Unpack[Reading]) -> Audio:
     """An upload. Decoding stops as soon as it runs past `longest`, since a small file can hold hours."""
     with ExitStack() as cleanup:
-        reader = AudioReader(io.BytesIO(data), name, cleanup)
+        reader = AudioReader(io.BytesIO(data), name, cleanup, **reading)
         blocks, count = [], 0
         for block in reader.blocks():
             blocks.append(block)
             count += len(block)
             if count > longest * reader.rate:
                 raise CarasrError(f"is longer than the limit of {longest:g} seconds", name)
+            if count * (block.size // len(block)) > longest * HIGHEST_RATE:
+                raise CarasrError(f"is too long for audio of {reader.channels} channels: send less of it", name)
     return Audio(np.concatenate(blocks), reader.rate)
 
 

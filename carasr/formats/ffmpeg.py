@@ -4,13 +4,14 @@ import itertools
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from types import SimpleNamespace
-from typing import IO, Any
+from typing import Any
 
 import av
 import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.formats.pcm import CutOffError, cut_off
+from carasr.formats.views import Window
 from carasr.units import Hertz, Seconds
 
 # Only containers that hold their own audio: a playlist would have FFmpeg open other files, or the network.
@@ -29,7 +30,7 @@ _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.
 
 
 def open_ffmpeg(
-    file: IO[bytes], name: str, block: Seconds, cleanup: ExitStack, mp3_frames: int = 0, rate: Hertz | None = None
+    file: Window, name: str, block: Seconds, cleanup: ExitStack, mp3_frames: int = 0, rate: Hertz | None = None
 ) -> tuple[Hertz, int, Iterator[np.ndarray]] | None:
     """The rate, the number of channels and the blocks; None if FFmpeg finds no audio that it knows.
 
@@ -83,12 +84,10 @@ def _delay_left(stream: Any, opening: av.Packet, first: av.AudioFrame) -> int:
     return 0 if stated else ENCODER_DELAY.get(codec, 0)
 
 
-def _seek(file: IO[bytes], offset: int, whence: int) -> int:
-    """FFmpeg may seek to before the start of a tiny file, and expects a negative answer, not an exception."""
-    try:
-        return file.seek(offset, whence)
-    except (OSError, ValueError):
-        return -1
+def _seek(file: Window, offset: int, whence: int) -> int:
+    """FFmpeg may seek to before the start of a tiny file, and expects a negative answer."""
+    wanted = offset + (0, file.tell(), file.size)[whence]
+    return wanted if file.seek(wanted) == wanted else -1
 
 
 def _mp3_length(frames: int, rate: Hertz) -> Seconds:

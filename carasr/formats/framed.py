@@ -6,7 +6,10 @@ Files that were joined or trimmed without decoding keep headers that are no long
 import io
 import re
 import sys
-from typing import IO, NamedTuple
+from typing import NamedTuple
+
+from carasr.formats.pcm import tag_size
+from carasr.formats.views import Window
 
 _OGG_HEADER_BYTES = 27
 _FIRST_PAGE, _LAST_PAGE = 2, 4
@@ -25,22 +28,33 @@ class XingHeader(NamedTuple):
     is_cut_off: bool
 
 
-def survey_ogg(file: IO[bytes]) -> Survey:
-    """The last page must be whole, and end its stream. A tag may follow it."""
-    size, position, streams, flags = file.seek(0, io.SEEK_END), 0, 0, 0
-    file.seek(0)
-    while (header := file.read(_OGG_HEADER_BYTES)).startswith(b"OggS"):
-        position += _OGG_HEADER_BYTES + header[-1] + sum(file.read(header[-1]))
-        if position > size:
-            return Survey(is_cut_off=True, is_plain=False)
+def survey_ogg(file: Window) -> Survey:
+    """The last page must be whole, and a tag may follow it. A recorder that was stopped leaves no mark of the end."""
+    end, streams, has_ended = _walk_ogg(file)
+    rest = file.at(end, 32)
+    is_whole = end <= file.size and (has_ended or not rest or tag_size(rest) > 0)
+    return Survey(not is_whole, is_whole and streams == 1)
+
+
+def ogg_chain_end(file: Window) -> int:
+    """Where the first of the recordings that are chained in a file ends."""
+    return _walk_ogg(file)[0]
+
+
+def _walk_ogg(file: Window) -> tuple[int, int, bool]:
+    """The end of the pages, the streams in them, and whether the last page says that it is."""
+    position, streams, flags = 0, 0, _FIRST_PAGE
+    while (page := file.at(position, _OGG_HEADER_BYTES + 255)).startswith(b"OggS"):
+        header, lengths = page[:_OGG_HEADER_BYTES].ljust(_OGG_HEADER_BYTES, b"\0"), page[_OGG_HEADER_BYTES:]
+        if header[5] & _FIRST_PAGE and not flags & _FIRST_PAGE:
+            break
         flags = header[5]
         streams += bool(flags & _FIRST_PAGE)
-        file.seek(position)
-    has_ended = bool(flags & _LAST_PAGE)
-    return Survey(not has_ended, has_ended and streams == 1 and position == size)
+        position += _OGG_HEADER_BYTES + header[-1] + sum(lengths[: header[-1]])
+    return position, streams, bool(flags & _LAST_PAGE)
 
 
-def survey_flac(file: IO[bytes]) -> Survey:
+def survey_flac(file: Window) -> Survey:
     """A FLAC file of another length than it states is whole if it ends with a whole frame."""
     file.seek(0)
     info = file.read(26)
@@ -60,18 +74,17 @@ def survey_flac(file: IO[bytes]) -> Survey:
     return Survey(not _ends_with_flac_frame(tail[:-_ID3V1_BYTES] if is_tagged else tail), is_plain=False)
 
 
-def skip_id3(file: IO[bytes]) -> int:
-    """Go to where the audio starts, after any ID3v2 tag."""
-    file.seek(0)
-    tag = file.read(10)
-    return file.seek(10 + sum(byte << 7 * place for place, byte in enumerate(tag[:5:-1])) if tag[:3] == b"ID3" else 0)
+def flac_of_unknown_length(file: Window) -> Window:
+    """Without its count of samples and their checksum, libsndfile reads as many as there are."""
+    head = file.at(0, 22)
+    return Window(file, head=head[:21] + bytes([head[-1] & 0xF0]) + bytes(20))
 
 
-def xing_header(file: IO[bytes]) -> XingHeader | None:
+def xing_header(file: Window) -> XingHeader | None:
     """What an MP3 says of its own length. FFmpeg takes one with fewer bytes than that for a file still growing."""
-    size, tag_size = file.seek(0, io.SEEK_END), skip_id3(file)
-    header = re.match(rb"\xff.{12,37}(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f](.{4})(.{4})", file.read(64), re.DOTALL)
-    return XingHeader(int.from_bytes(header[1]), size - tag_size < 0.99 * int.from_bytes(header[2])) if header else None
+    start = tag_size(file.at(0, 32))
+    header = re.match(rb"\xff.{12,37}(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f](.{4})(.{4})", file.at(start, 64), re.DOTALL)
+    return header and XingHeader(int.from_bytes(header[1]), file.size - start < 0.99 * int.from_bytes(header[2]))
 
 
 def _flac_frame(number: int) -> re.Pattern[bytes]:

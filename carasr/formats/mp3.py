@@ -24,7 +24,7 @@ _COUNT = re.compile(rb"(?:Xing|Info)\0\0\0[\x01\x03\x05\x07\x09\x0b\x0d\x0f](.{4
 _USUAL_DELAY = b"LAME3.100" + bytes(12) + (576 << 12).to_bytes(3)
 
 
-def with_true_length(file: IO[bytes]) -> IO[bytes] | None:
+def with_true_length(file: IO[bytes] | io.RawIOBase) -> IO[bytes] | None:
     """The frames alone, after a header that counts them. None if it is no MP3, or changes its rate or channels."""
     file.seek(0)
     data = file.read()
