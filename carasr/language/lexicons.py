@@ -8,6 +8,7 @@ from carasr.errors import CarasrError
 from carasr.language.en.lexicon import EnglishLexicon
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicon.whole_word import WholeWordLexicon
+from carasr.language.other.lexicon import DictionaryLexicon
 from carasr.language.zh.lexicon import MandarinLexicon
 from carasr.units import Arrays
 
@@ -17,7 +18,8 @@ def load_lexicon(description: dict[str, Any], arrays: Arrays) -> Lexicon:
     kinds: dict[str, Callable[[], Lexicon]] = {
         "english": lambda: EnglishLexicon.load(arrays),
         "mandarin": MandarinLexicon,
-        "whole-word": lambda: WholeWordLexicon(tuple(description["words"])),
+        "whole-word": lambda: WholeWordLexicon(tuple(description["words"]), description.get("language")),
+        "dictionary": lambda: DictionaryLexicon.load(description, arrays),
     }
     if description["kind"] not in kinds:
         raise CarasrError(f"unknown kind of lexicon: {description['kind']!r}")

@@ -70,7 +70,8 @@ def is_grammar(text: str) -> bool:
 
 def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None = None) -> CommandList:
     """A vocabulary of one command a line. Blank lines, `#` comments and repeats are passed over."""
-    lines = commands.splitlines() if isinstance(commands, str) else commands
+    lines = commands.splitlines() if isinstance(commands, str) else list(commands)
+    lexicon.expect(lines[:MAX_COMMANDS])
     texts: dict[tuple[str, ...], str] = {}
     seen = set()
     for number, line in enumerate(map(without_terminal_codes, lines), 1):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
 from carasr.language.en import numbers as english_numbers
-from carasr.language.en.dictionary import Dictionary
 from carasr.language.lexicon import MAX_PRONUNCIATIONS
+from carasr.language.lexicon.dictionary import Dictionary
 
 
 @pytest.mark.parametrize(

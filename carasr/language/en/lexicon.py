@@ -6,7 +6,6 @@ from typing import Any
 
 from carasr.arrays import nest, section
 from carasr.errors import CarasrError
-from carasr.language.en.dictionary import Dictionary
 from carasr.language.en.letter_to_sound import LETTERS, LetterToSound
 from carasr.language.en.locale import ENGLISH
 from carasr.language.en.numbers import roman
@@ -21,6 +20,7 @@ from carasr.language.en.text import (
     unaccented,
 )
 from carasr.language.lexicon import CHINESE, NEEDS_MANDARIN, Lexicon, Reading
+from carasr.language.lexicon.dictionary import Dictionary
 from carasr.units import Arrays
 
 #: CMUdict's phones without stress, and AX for its unstressed AH.

@@ -31,6 +31,7 @@ def list_rule(name: str, entries: Iterable[str] | AnyPath, lexicon: Lexicon) -> 
     source, contacts = _contacts(name, entries, people=people)
     if len(contacts) > MAX_COMMANDS:
         raise CarasrError(f"the list has more than {MAX_COMMANDS:,} entries", source)
+    lexicon.expect(text for contact in contacts for text in (contact.name, *contact.aliases))
     answering: dict[tuple[str, ...], dict[str, Contact]] = {}
     skipped = []
     for contact in contacts:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from operator import itemgetter
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, Ty
 from carasr.errors import CarasrError
 from carasr.formats.contacts import HAN
 from carasr.formats.paths import AnyPath
-from carasr.language.lexicon.file import LexiconEntry, read_lexicon_file
+from carasr.language.lexicon.file import MAX_ENTRIES, LexiconEntry, read_lexicon_file
 from carasr.language.word_graph import unmarked
 from carasr.units import Arrays
 
@@ -32,6 +33,7 @@ NEEDS_MANDARIN = 'for Mandarin, use model="zh"'
 NAME = "\U000e0030"
 # What terminals take for colours, titles and links, and not for text.
 _TERMINAL_CODE = re.compile(r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\a\x1b\n]*(?:\a|\x1b\\)|\x1b[ -/]*[0-~]")
+_FEWEST_IN_A_DICTIONARY, _TELLING_ENTRIES = 3, 1000
 _REMEMBERED_TOKENS = 250_000
 _EDGE_PUNCTUATION = "\"'()[]{}<>.,;:!?…“”„«»¿¡。、「」《》"
 _APOSTROPHES = str.maketrans("’‘ʼ`´", "'''''")
@@ -99,7 +101,7 @@ class Lexicon(ABC):
     #: A user's own pronunciations, by headword.
     overrides: Mapping[str, tuple[Pronunciation, ...]] = field(default_factory=dict, kw_only=True)
     _readings: dict[str, Reading] = field(default_factory=dict, init=False, repr=False)
-    #: Whether it has only a fixed set of words, and so not every way to say a number.
+    #: Whether it may lack some of the words that numbers are said with.
     closed: ClassVar[bool] = False
 
     @property
@@ -149,6 +151,18 @@ class Lexicon(ABC):
     def hesitations(self, phones: Sequence[int]) -> list[int]:
         """After how many of a spoken word's phones a speaker may stop: nowhere, if spaces show the words."""
         return []
+
+    def expect(self, texts: Iterable[str]) -> None:  # noqa: B027
+        """These are about to be pronounced, which some lexicons do faster all at once."""
+
+    def is_mended_by(self, path: AnyPath) -> bool:
+        """Whether a file is one for `with_overrides`, in these phones but for slips, and not a whole dictionary."""
+        entries = list(read_lexicon_file(path, most=None))
+        some, fitting = entries[:: 1 + len(entries) // _TELLING_ENTRIES], 0
+        for entry in some:
+            with suppress(CarasrError):
+                fitting += bool(entry.respelling or self._pronunciations_of(entry))
+        return len(entries) < _FEWEST_IN_A_DICTIONARY or (2 * fitting >= len(some) and len(entries) <= MAX_ENTRIES)
 
     def with_overrides(self, path: AnyPath) -> Self:
         """This lexicon, in which the words of a user's file are said as that file has them."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from carasr.errors import CarasrError
@@ -10,11 +11,13 @@ from carasr.formats.text import read_text
 
 MAX_ENTRIES = 200_000
 MAX_LINE_LENGTH = 2_000
+#: What Kaldi and the Montreal Forced Aligner give to entries that are no words.
+NOISE_PHONES = frozenset(("sil", "spn", "nsn", "SIL", "SPN", "NSN"))
 # Stands between the spoken words of one token, where a speaker may pause.
 _WORD_BREAK = "|"
 _COMMENT = re.compile(r"^\s*(;;;|#(?!\d)).*|(?<=\S)\s+#.*")
-# CMUdict marks a word's second pronunciation as word(2).
-_VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
+#: CMUdict marks a word's second pronunciation as word(2).
+VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 # Before a word such as #tag or 1+1=2, it says that all up to the next space is the word.
 _LITERAL = "\\"
 _RESPELLING = re.compile(r"(\\\S*+\s*|[^\\][^=＝]*)[=＝](.*)")
@@ -29,10 +32,10 @@ class LexiconEntry(NamedTuple):
     respelling: str = ""
 
 
-def read_lexicon_file(path: AnyPath) -> Iterator[LexiconEntry]:
+def read_lexicon_file(path: AnyPath, most: int | None = MAX_ENTRIES) -> Iterator[LexiconEntry]:
     lines = read_text(path).splitlines()
-    if len(lines) > MAX_ENTRIES:
-        raise CarasrError(f"the lexicon has more than {MAX_ENTRIES:,} lines", path)
+    if most and len(lines) > most:
+        raise CarasrError(f"the lexicon has more than {most:,} lines", path)
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE_LENGTH:
             raise CarasrError(f"line {number}: longer than {MAX_LINE_LENGTH:,} characters", path)
@@ -40,12 +43,13 @@ def read_lexicon_file(path: AnyPath) -> Iterator[LexiconEntry]:
             entry = _entry(number, text)
             if not entry.phones and not entry.respelling:
                 raise CarasrError(f"line {number}: {entry.word!r} has no phones and no respelling", path)
-            yield entry
+            if entry.respelling or not NOISE_PHONES.issuperset(chain.from_iterable(entry.phones)):
+                yield entry
 
 
 def entry_text(word: str, phones: Sequence[Sequence[str]]) -> str:
     """A line that `read_lexicon_file` reads."""
-    misread = _COMMENT.match(word) or _VARIANT_MARK.search(word) or _RESPELLING.match(word) or word.startswith(_LITERAL)
+    misread = _COMMENT.match(word) or VARIANT_MARK.search(word) or _RESPELLING.match(word) or word.startswith(_LITERAL)
     return f"{_LITERAL if misread else ''}{word}  " + f" {_WORD_BREAK} ".join(" ".join(spoken) for spoken in phones)
 
 
@@ -54,4 +58,4 @@ def _entry(number: int, text: str) -> LexiconEntry:
         return LexiconEntry(number, match[1].strip().removeprefix(_LITERAL), respelling=match[2].strip())
     word, *symbols = text.split()
     phones = [spoken.split() for spoken in " ".join(symbols).split(_WORD_BREAK) if spoken.strip()]
-    return LexiconEntry(number, word[1:] if word.startswith(_LITERAL) else _VARIANT_MARK.sub("", word), phones)
+    return LexiconEntry(number, word[1:] if word.startswith(_LITERAL) else VARIANT_MARK.sub("", word), phones)

@@ -8,7 +8,7 @@ from typing import Any
 from carasr.errors import CarasrError
 from carasr.language.lexicon import Lexicon, Reading, headword
 from carasr.language.locale import Locale
-from carasr.language.locales import locale_of_words
+from carasr.language.locales import locale_of, locale_of_words
 from carasr.units import Arrays
 
 PHONES_PER_WORD = 4
@@ -18,6 +18,8 @@ PHONES_PER_WORD = 4
 class WholeWordLexicon(Lexicon):
     #: The headwords that the model was trained on.
     words: tuple[str, ...]
+    #: Its language, if the user named one.
+    code: str | None = None
 
     closed = True
 
@@ -28,14 +30,14 @@ class WholeWordLexicon(Lexicon):
 
     @cached_property
     def locale(self) -> Locale:
-        return replace(locale_of_words(self.words), latin=False, grammar=None)
+        return replace(locale_of(self.code) if self.code else locale_of_words(self.words), latin=False, grammar=None)
 
     @cached_property
     def phones(self) -> tuple[str, ...]:
         return tuple(f"{word}_{part + 1}" for word in self.words for part in range(PHONES_PER_WORD))
 
     def _stored(self) -> tuple[dict[str, Any], Arrays]:
-        return {"kind": "whole-word", "words": list(self.words)}, {}
+        return {"kind": "whole-word", "words": list(self.words)} | ({"language": self.code} if self.code else {}), {}
 
     def _read(self, token: str) -> Reading:
         if headword(token) not in self.words:
