@@ -215,7 +215,7 @@ class ForegroundStream:
     def push(self, spectra: Floats, hidden: Floats) -> tuple[Floats, Floats]:
         """The rows, and the log-odds that speech in them is the nearest voice's, as far as is known."""
         spectra, self._spectra = np.split(np.concatenate([self._spectra, spectra]), [2 * len(hidden)])
-        voice = self._foreground.voice_head(hidden)
+        voice = self._foreground.voice_head.by_rows(hidden)
         levels = self._tracker.push(coarse_spectra(spectra, self._band_weights), voice[:, 0])
         rows = np.hstack([hidden, levels, running_means(np.tanh(voice[:, 1:]), self._memories, self._seen)])
         self._seen += len(rows)

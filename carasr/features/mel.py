@@ -3,6 +3,7 @@
 import numpy as np
 
 from carasr.features.framing import SILENT_ENERGY
+from carasr.features.products import row_products
 from carasr.units import Floats, Hertz
 
 CEPSTRA = 12
@@ -29,7 +30,7 @@ def magnitudes(frames: Floats, fft_size: int) -> Floats:
 
 def log_mel(power: Floats, filters: Floats) -> Floats:
     """Log band energies, floored 70 dB under the frame's total so that an empty band does not depend on the level."""
-    bands = power @ filters
+    bands = row_products(np.ascontiguousarray(power), np.ascontiguousarray(filters.T))
     bands += 1e-7 * bands.sum(axis=1, keepdims=True) + SILENT_ENERGY
     return np.log(bands, out=bands)
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from carasr.features.framing import Context
-from carasr.features.products import add_product, pack, rectified_product
+from carasr.features.products import Packed, add_product, pack, rectified_product, row_products
 from carasr.units import Arrays, Floats, Ints
 
 
@@ -29,26 +29,17 @@ class Shape:
     def before(self) -> int:
         return -min(self.offsets)
 
-    @property
+    @cached_property
+    def taps(self) -> Ints:
+        return self.before + np.array(self.offsets, np.int64)
+
+    @cached_property
     def after(self) -> int:
         return max(self.offsets) - self.step + 1
 
     def gives(self, bands: int, channels: int) -> tuple[int, int]:
         """The bands and channels of the output, for those of the input."""
         return (bands - (self.bands or bands)) // 2 + 1, channels if self.residual else self.outputs
-
-
-@lru_cache(32)
-def _rows(count: int, frame_stride: int, positions: int, position_stride: int) -> Ints:
-    """How far the inputs of each output frame and position lie from those of the first."""
-    return np.add.outer(frame_stride * np.arange(count), position_stride * np.arange(positions)).ravel()
-
-
-@cache
-def _columns(shape: Shape, bands: int, channels: int) -> Ints:
-    """Where the inputs of the first output lie in the flat frames, by band, then offset, then channel."""
-    band, offset, channel = np.ix_(range(shape.bands or bands), shape.offsets, range(channels))
-    return (((shape.before + offset) * bands + band) * channels + channel).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,25 +52,25 @@ class Affine:
         result += self.bias
         return result
 
-    @cached_property
-    def panels(self) -> Floats:
-        return pack(self.weights, self.bias)
+    def by_rows(self, rows: Floats) -> Floats:
+        """The same to the last bit however the rows come in blocks, as the input of a layer must be."""
+        return row_products(np.ascontiguousarray(rows, np.float32), self._columns) + self.bias
 
-    def __reduce__(self) -> tuple[type, tuple[Floats, Floats]]:
-        # The panels suit this processor, and a cluster's workers may have another.
-        return Affine, (self.weights, self.bias)
+    @cached_property
+    def _columns(self) -> Floats:
+        return np.ascontiguousarray(self.weights.T, np.float32)
 
     def arrays(self, name: str) -> Arrays:
         return {f"{name}.weights": self.weights.astype(np.float16), f"{name}.bias": self.bias.astype(np.float32)}
 
     @classmethod
-    def load(cls, arrays: Arrays, name: str) -> "Affine":
-        return cls(np.ascontiguousarray(arrays[f"{name}.weights"], np.float32), arrays[f"{name}.bias"])
+    def load(cls, arrays: Arrays, name: str, kind: type = np.float32) -> "Affine":
+        return cls(np.ascontiguousarray(arrays[f"{name}.weights"], kind), arrays[f"{name}.bias"])
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """y = relu(W [x(t + offset) ...] + b), or with a residual x(t) + V y + c."""
+    """y = relu(W [x(t + offset) ...] + b), or with a residual x(t) + V y + c. W's rows go by band, offset, channel."""
 
     shape: Shape
     first: Affine
@@ -87,23 +78,35 @@ class Layer:
 
     def apply(self, padded: Floats, count: int) -> Floats:
         """(frames with margins, bands, channels) to (count, bands, channels)."""
-        shape, (_, bands, channels) = self.shape, padded.shape
-        positions = shape.gives(bands, channels)[0]
-        rows, columns = (
-            _rows(count, shape.step * bands * channels, positions, 2 * channels),
-            _columns(shape, bands, channels),
-        )
-        hidden = rectified_product(padded, rows, columns, self.first.panels, shape.outputs)
-        if self.second is None:
-            return hidden.reshape(count, positions, shape.outputs)
-        result = padded[shape.before : shape.before + count].astype(np.float32)
-        add_product(result[:, 0], hidden, self.second.panels)
+        shape, (length, bands, channels) = self.shape, padded.shape
+        first, *second = self._packed.get((bands, channels)) or self._pack(bands, channels)
+        frames, size = padded.reshape(length, bands * channels), (count, shape.gives(bands, channels)[0])
+        hidden = rectified_product(frames, shape.taps, shape.step, 2 * channels, first, size)
+        if not second:
+            return hidden
+        result = padded[shape.before : shape.before + count].astype(np.float32, order="C")
+        add_product(result, hidden[:, 0], second[0])
         return result
+
+    @cached_property
+    def _packed(self) -> dict[tuple[int, int], list[Packed]]:
+        return {}
+
+    def _pack(self, bands: int, channels: int) -> list[Packed]:
+        taps, outputs = len(self.shape.offsets), self.shape.outputs
+        by_tap = self.first.weights.reshape(-1, taps, channels, outputs).swapaxes(0, 1).reshape(taps, -1, outputs)
+        packed = [pack(by_tap, self.first.bias, bands * channels)]
+        packed += [pack(self.second.weights[None], self.second.bias, outputs)] if self.second else []
+        return self._packed.setdefault((bands, channels), packed)
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        # The packed weights suit this processor, and a cluster's workers may have another.
+        return Layer, (self.shape, self.first, self.second)
 
     def check(self, bands: int, channels: int) -> None:
         """The products do not check their bounds, so the weights must fit the shape and this input."""
         shape, matrices = self.shape, [self.first, *filter(None, [self.second])]
-        sizes = [(len(_columns(shape, bands, channels)), shape.outputs), (shape.outputs, channels)]
+        sizes = [((shape.bands or bands) * len(shape.offsets) * channels, shape.outputs), (shape.outputs, channels)]
         fits = all(
             (m.weights.shape, m.bias.shape) == (size, size[1:]) for m, size in zip(matrices, sizes, strict=False)
         )
@@ -137,8 +140,8 @@ def load_layers(shapes: list[dict[str, Any]], arrays: Arrays, name: str) -> tupl
     return tuple(
         Layer(
             Shape(**{**shape, "offsets": tuple(shape["offsets"])}),
-            Affine.load(arrays, f"{name}.{index}.first"),
-            Affine.load(arrays, f"{name}.{index}.second") if shape["residual"] else None,
+            Affine.load(arrays, f"{name}.{index}.first", np.float16),
+            Affine.load(arrays, f"{name}.{index}.second", np.float16) if shape["residual"] else None,
         )
         for index, shape in enumerate(shapes)
     )

@@ -12,6 +12,7 @@ import numpy as np
 from carasr.features.framing import Framer
 from carasr.features.mel import magnitudes
 from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
+from carasr.features.products import row_products
 from carasr.kernels import kernel
 from carasr.smoothing import gaussian_smoothed
 from carasr.units import Arrays, Floats, Ints
@@ -34,9 +35,9 @@ _REGISTER = 22.0
 
 @cache
 def _combs() -> Floats:
-    """(bins, pitches): a cosine with its peaks on the harmonics, which the spectrum's envelope does not excite."""
+    """(pitches, bins): a cosine with its peaks on the harmonics, which the spectrum's envelope does not excite."""
     combs = _BAND[:, None] * np.cos(2 * np.pi * _HERTZ[:, None] / PITCHES)
-    return (combs - gaussian_smoothed(combs, _ENVELOPE, axis=0)).astype(np.float32)
+    return (combs - gaussian_smoothed(combs, _ENVELOPE, axis=0)).T.astype(np.float32, order="C")
 
 
 class SalienceStream:
@@ -49,7 +50,7 @@ class SalienceStream:
     def push(self, samples: Floats, count: int, *, last: bool) -> Floats:
         """The next `count` frames: the network looks further ahead, so these are there before its own."""
         spectra = magnitudes(self._framer.push(samples, last=last) * _WINDOW, _FFT_SIZE)[:, : len(_HERTZ)]
-        salience = spectra @ _combs() / (spectra @ _BAND + 1e-12)[:, None]
+        salience = row_products(spectra.copy(), _combs()) / ((spectra * _BAND).sum(axis=1, keepdims=True) + 1e-12)
         missing = np.zeros((max(0, count - len(self._waiting) - len(salience)), len(PITCHES)), np.float32)
         taken, self._waiting = np.split(np.concatenate([self._waiting, salience, missing]), [count])
         return taken

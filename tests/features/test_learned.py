@@ -8,6 +8,7 @@ from carasr.features.learned import BANDS, RATE, LearnedFrontEnd, NetworkInputs,
 from carasr.formats.audio import Audio
 from tests.reference.blocks import BLOCK_SIZES, in_blocks
 from tests.reference.features import remove_level
+from tests.reference.layers import float_twin
 from tests.reference.network import random_network
 
 
@@ -53,6 +54,7 @@ def test_a_stream_looks_at_most_250_ms_ahead(front_end):
 
 
 @pytest.mark.parametrize("gain", [0.001, 5])
+@float_twin()
 def test_the_recording_level_does_not_matter(front_end, gain):
     samples = np.concatenate([np.zeros(4000, np.float32), noise(1)])
     assert_allclose(features(front_end, gain * samples), features(front_end, samples), atol=0.01)
@@ -65,6 +67,7 @@ def test_short_or_silent_recordings(front_end, length, frames):
     assert np.isfinite(found).all()
 
 
+@float_twin()
 def test_it_is_stored_in_half_precision_without_harm(front_end):
     description, arrays = front_end.stored()
     loaded = LearnedFrontEnd.load(json.loads(json.dumps(description)), arrays)

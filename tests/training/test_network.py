@@ -11,7 +11,14 @@ from carasr.features.pitch import SalienceStream, pitch_cues
 from carasr.formats.audio import Audio
 from carasr.training.front_end.network import FEATURES, Network
 from tests.reference.blocks import in_blocks
+from tests.reference.layers import float_twin
 from tests.reference.network import random_network
+
+
+@pytest.fixture(autouse=True)
+def in_floats():
+    with float_twin():
+        yield
 
 
 def heard(hops, front_end):

@@ -92,7 +92,7 @@ class TorchLayer(nn.Module):
         return Layer(self.shape, _affine(scale[:, None] * self.first.weight, shift), second)
 
     def take(self, layer: Layer) -> None:
-        weights = torch.tensor(layer.first.weights.T)
+        weights = torch.tensor(layer.first.weights.T).float()
         scale = weights.square().mean(dim=1).sqrt() / _SETTLED_SIZE + 1e-9
         self.first.weight.copy_(weights / scale[:, None])
         _imitate(self.norm, scale, torch.tensor(layer.first.bias))
