@@ -10,13 +10,18 @@ from pathlib import Path
 import soundfile
 
 from carasr.errors import CarasrError
-from carasr.formats.audio import Audio, read_audio
+from carasr.features.framing import resample
+from carasr.features.learned import RATE
+from carasr.formats.audio import AUDIO_SUFFIXES, Audio, read_audio
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.parallel import Workers, in_batches
+from carasr.units import Floats
 
 # Speech Commands has thousands of each word, which would drown the sentences.
 MOST_OF_A_WORD = 600
 HELD_OUT_ONE_IN = 14
+DEVELOPMENT_NOISES = ("car-idle", "exercise-bike")
+_DEVELOPMENT_MUSIC_ONE_IN = 5
 
 
 def is_held_out(utterance: Utterance) -> bool:
@@ -95,6 +100,15 @@ def read_noises(options: argparse.Namespace) -> dict[str, Audio]:
     if not any(folder.glob("car-*")):
         raise CarasrError("there is no recording named car-* here", folder)
     return {path.stem: read_audio(path) for path in sorted(folder.iterdir())}
+
+
+def read_music(folder: Path, *, held_out: bool) -> list[Floats]:
+    """At 16 kHz: the pieces that are kept for development, or the rest."""
+    paths = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in AUDIO_SUFFIXES]
+    chosen = [path for n, path in enumerate(paths, 1) if (n % _DEVELOPMENT_MUSIC_ONE_IN == 0) == held_out]
+    if not chosen:
+        raise CarasrError(f"there must be at least {_DEVELOPMENT_MUSIC_ONE_IN} pieces of music here", folder)
+    return [resample(piece.samples, piece.rate, RATE) for piece in map(read_audio, chosen)]
 
 
 def gather(options: argparse.Namespace, workers: Workers) -> Sources:

@@ -1,0 +1,115 @@
+"""How well a model hears the development set. The best guess counts, however unsure, so the decision plays no part."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from carasr.errors import CarasrError, require
+from carasr.features.framing import resample
+from carasr.features.learned import RATE
+from carasr.formats.audio import Audio
+from carasr.formats.utterance import Utterance
+from carasr.language.grammar import builtin_vocabulary, parse_grammar, read_grammar
+from carasr.language.lexicon import Lexicon
+from carasr.language.vocabulary import Vocabulary, command_list
+from carasr.recognition.model import Model
+from carasr.recognition.recognizer import Recognizer
+from carasr.training.cabin.mixing import add_noise, fade
+from carasr.training.cabin.noise import driving_noise, pick
+from carasr.units import Floats
+from data_prep.development.script import ERRANDS, WORDINGS
+
+#: The car's SNR, and how far under the driver the radio is.
+CONDITIONS = {"10 dB": (10, None), "0 dB": (0, None), "radio": (15, 10)}
+_COMMANDS = ("command", "call", "digits", "number")
+_SENTENCES, _LONGEST_SENTENCE = 100, {"en": 10, "zh": 16}
+# No cabin of a recipe is drawn with this seed.
+_ROADS, _ROAD_SEED = 12, 1_000_003
+
+
+@dataclass(frozen=True, eq=False)
+class DevelopmentSet:
+    language: str
+    #: The script, in the voices that are kept for it.
+    spoken: Sequence[Utterance]
+    #: By the held-out speakers.
+    words: Sequence[Utterance]
+    sentences: Sequence[Utterance]
+    noises: Sequence[Audio]
+    music: Sequence[Floats]
+
+    def errors(self, model: Model, condition: str, tasks: Sequence[str] = ()) -> dict[str, float]:
+        """The percentage of wrong utterances in each task; of sentences, which may be any words, of wrong phones."""
+        errors, phones = {}, partial(_phones, model.lexicon)
+        for task, (utterances, vocabulary) in self.tasks(model.lexicon).items():
+            if utterances and task in (tasks or [task]):
+                recognizer = Recognizer(vocabulary(), model=model, single=True)
+                found = (recognizer.recognize(audio) for audio in self._heard(utterances, condition))
+                heard = [" ".join(command.text for command in commands) for commands in found]
+                said = [utterance.text or "" for utterance in utterances]
+                if task == "sentences":
+                    rate = require("jiwer", extra="recipes").wer([*map(phones, said)], [*map(phones, heard)])
+                else:
+                    rate = np.mean([phones(one) != phones(other) for one, other in zip(said, heard, strict=True)])
+                errors[task] = 100 * float(rate)
+        return errors
+
+    def tasks(self, lexicon: Lexicon) -> Mapping[str, tuple[Sequence[Utterance], Callable[[], Vocabulary]]]:
+        def spoken(*kinds: str) -> list[Utterance]:
+            return [utterance for utterance in self.spoken if utterance.columns["kind"] in kinds]
+
+        sentences, words = [*self._short_sentences(lexicon)], [*spoken("word"), *self.words]
+        sentences = sentences[:: 1 + len(sentences) // _SENTENCES]
+        tokens = sorted({token for sentence in sentences for token in _tokens(lexicon, sentence.text or "")})
+        loop = f"#JSGF V1.0; grammar words; public <words> = ({' | '.join(tokens)})+;"
+        contacts = {"contact": WORDINGS[self.language].contacts}
+        return {
+            "commands": (spoken(*_COMMANDS), partial(builtin_vocabulary, lexicon, contacts)),
+            "errands": (spoken("errand"), partial(read_grammar, ERRANDS, lexicon)),
+            "words": (words, partial(command_list, sorted({str(word.text) for word in words}), lexicon)),
+            "sentences": (sentences, partial(parse_grammar, loop, lexicon)),
+        }
+
+    def _short_sentences(self, lexicon: Lexicon) -> Iterator[Utterance]:
+        for sentence in self.sentences:
+            with suppress(CarasrError):
+                text = sentence.text or ""
+                if _phones(lexicon, text) and len(_tokens(lexicon, text)) <= _LONGEST_SENTENCE[self.language]:
+                    yield sentence
+
+    def _heard(self, utterances: Sequence[Utterance], condition: str) -> Iterator[Audio]:
+        snr, gap = CONDITIONS[condition]
+        for index, utterance in enumerate(utterances):
+            rng = np.random.default_rng(index)
+            speech = np.pad(fade(_samples(utterance.read()), RATE), (RATE if gap is None else 2 * RATE, RATE // 2))
+            if gap is not None:
+                speech = add_noise(speech, self._talk if index % 3 else pick(self.music, rng), RATE, gap, rng)
+            yield Audio(add_noise(speech, pick(self._cars, rng), RATE, snr, rng), RATE)
+
+    @cached_property
+    def _cars(self) -> list[Floats]:
+        rng = np.random.default_rng(_ROAD_SEED)
+        return [*(driving_noise(12, RATE, rng) for _ in range(_ROADS)), *2 * [*map(_samples, self.noises)]]
+
+    @cached_property
+    def _talk(self) -> Floats:
+        longest = sorted(self.sentences, key=lambda sentence: len(sentence.text or ""))[-30:]
+        return np.concatenate([(one := _samples(sentence.read())) / np.abs(one).max() for sentence in longest])
+
+
+def _samples(audio: Audio) -> Floats:
+    return resample(audio.samples, audio.rate, RATE)
+
+
+def _tokens(lexicon: Lexicon, text: str) -> list[str]:
+    return re.findall(r"\d+|\w" if lexicon.language == "zh" else r"\w[\w'/]*", text.lower().replace("’", "'"))
+
+
+def _phones(lexicon: Lexicon, text: str) -> str:
+    """Texts are compared by their sound, so that 17 is seventeen, and a homophone is no error."""
+    ways = (lexicon.pronounce(token)[0] for token in _tokens(lexicon, text))
+    return " ".join(str(phone) for way in ways for word in way for phone in word)

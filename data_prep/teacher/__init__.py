@@ -1,0 +1,1 @@
+"""A large pretrained model at training time: it writes transcripts, and its frames are targets for the network."""
