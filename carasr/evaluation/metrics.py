@@ -48,7 +48,7 @@ METRICS = {
         Metric("wrong_actions", "Wrong actions", "%", "actions_wrong", "actions", -1, headline=True),
         Metric("accuracy", "Command accuracy", "%", "right", "transcripts", 1, headline=True),
         Metric("among_best", "Among the N best", "%", "among_best", "transcripts", 1, needs="alternatives"),
-        Metric("word_error_rate", "Word error rate", "%", _WORD_ERRORS, "words", -1, headline=True),
+        Metric("word_error_rate", "Word error rate", "%", _WORD_ERRORS, "words", -1),
         Metric("word_accuracy", "Word accuracy", "%", "words -substitutions -deletions -insertions", "words", 1),
         Metric("substitutions", "Substitutions", "%", "substitutions", "words", -1),
         Metric("deletions", "Deletions", "%", "deletions", "words", -1),

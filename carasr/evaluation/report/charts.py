@@ -90,11 +90,18 @@ def over_threshold(points: Sequence[OperatingPoint], threshold: float) -> list[C
     def line(name: str, xs: Sequence[float], ys: Sequence[float]) -> Line:
         return Line(name, list(zip(xs, ys, strict=True)), [(xs[in_use], ys[in_use])])
 
+    right = columns["right_actions"]
+    charts = [
+        Chart(
+            "Right actions, %",
+            f"{name}, %",
+            round_ticks(0, max(cost)),
+            round_ticks(0, 100),
+            [line("each threshold", cost, right)],
+        )
+        for name, cost in errors.items()
+        if name != "false rejects" and right[0] is not None
+    ]
     lines = [line(name, columns["threshold"], curve) for name, curve in errors.items()]
-    charts = [Chart("Errors, %", "threshold", round_ticks(0, 1), round_ticks(0, max(map(max, errors.values()))), lines)]
-    if (right := columns["right_actions"])[0] is not None:
-        costs = {name: curve for name, curve in errors.items() if name != "false rejects"}
-        lines = [line(name, curve, right) for name, curve in costs.items()]
-        x_ticks = round_ticks(0, max(map(max, costs.values())))
-        charts.insert(0, Chart("Right actions, %", f"{' or '.join(costs)}, %", x_ticks, round_ticks(0, 100), lines))
-    return charts
+    highest = max(map(max, errors.values()))
+    return [*charts, Chart("Errors, %", "threshold", round_ticks(0, 1), round_ticks(0, highest), lines)]
