@@ -11,7 +11,8 @@ from pathlib import Path
 from carasr.formats.atomic import atomic_write
 from carasr.formats.common_voice import is_common_voice, parse_common_voice
 from carasr.formats.labels.label import Label, join_touching
-from carasr.formats.labels.speech import as_event, speech_labels, transcript_of
+from carasr.formats.labels.speech import speech_labels, transcript_of
+from carasr.formats.labels.spreadsheet import with_events_as_text
 from carasr.formats.paths import AnyPath, resolve_typed
 from carasr.formats.table import Row, Table, column_names, csv_text, parse_table
 from carasr.formats.text import at_line, numbered_lines, read_text
@@ -32,7 +33,7 @@ def read_manifest(path: Path) -> Corpus:
     rows, problems = _parse(text, path)
     # Rows that give endpoints in the same audio are one utterance; any other row stands alone.
     groups: dict[object, list[Utterance]] = {}
-    for line, cells in rows:
+    for line, cells in with_events_as_text(rows):
         try:
             utterance = _utterance(cells, path.parent)
         except ValueError as error:
@@ -142,10 +143,7 @@ def _merge(rows: list[Utterance]) -> Utterance:
     if len(rows) == 1 and not (rows[0].segments and is_event):
         return rows[0]
     # Rows may label the background too, as those of a label file do. One with no text is speech all the same.
-    texts = [row.text or as_event(row.columns.get("event_label", "")) for row in rows]
-    labels = [
-        Label(part.start, part.end, text) for row, text in zip(rows, texts, strict=True) for part in row.segments or ()
-    ]
+    labels = [Label(part.start, part.end, row.text or "") for row in rows for part in row.segments or ()]
     named = sorted({label for label in labels if label.text})
     speech = [*speech_labels(named), *(label for label in labels if not label.text)]
     rows = sorted({(row.segments, row.text): row for row in rows}.values(), key=lambda row: row.segments or ())

@@ -221,6 +221,8 @@ def test_cards_of_one_name_stay_apart_under_ids_that_last(read):
         ("Sími;Tengiliður\n;Bo Fox\n555-0101;Al Lee", "Bo Fox|Al Lee"),
         ('"Al Lee","555-0101"\n"Fox, Bo","555-0102"', "Al Lee|Fox, Bo"),
         ("1\tAl Lee\tal@example.org\n2\tBo Fox\tbo@example.org", "Al Lee|Bo Fox"),
+        ('sep=,\n# Exported on Monday\n# by hand\n"Al Lee","555-0101"', "Al Lee"),
+        ("#,Name\n1,Al Lee", "Al Lee"),
         ("Lee, Al, 555-0101\nFox, Bo, 555-0102", "Lee, Al|Fox, Bo"),
         ("Al Lee, 555-0101\nBo Fox, 555-0102", "Al Lee|Bo Fox"),
         ("Paris, Texas\nNome, Alaska\nBoston", "Paris, Texas|Nome, Alaska|Boston"),

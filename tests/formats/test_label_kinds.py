@@ -102,6 +102,12 @@ def test_the_words_of_each_speaker_are_all_words(read):
     assert (found.segments, found.text) == (SPEECH, "talk radio")
 
 
+def test_event_labels_are_other_sounds_only_beside_speech(read):
+    rows = "filename,onset,offset,event_label\na.wav,0.5,1,Speech\nb.wav,0,1,Dog"
+    assert [(each.segments, each.text) for each in read({"m.csv": rows}, "m.csv")] == [(SPEECH[:1], None), ((), None)]
+    assert read({"take.csv": "onset,offset,event_label\n0.5,1,driver"})[0].segments == SPEECH[:1]
+
+
 def test_whole_seconds_with_a_class_are_not_numbered_lines(read):
     assert read({"take.txt": "0 1 0\n1 2 1\n2 3 0"})[0].segments == (Segment(1, 2),)
 

@@ -16,7 +16,7 @@ __all__ = ["COMMENT", "HAN", "Contact", "is_vcard", "listed", "read_contacts", "
 #: "#1 hits" is an entry, and "# Radio" is a comment.
 COMMENT = re.compile(r"\s*#(?!\d)")
 # What may follow a name in a plain list: empty cells and telephone numbers.
-_OTHER_CELLS = re.compile(r"(?:[,;\t](?:[-+(). ]*(?:\d[-(). ]*){5,}| *))+$")
+_OTHER_CELLS = re.compile(r"(?:[,;\t](?:[-+(). \"]*(?:\d[-(). ]*){5,}\"?| *))+$")
 
 
 def read_contacts(path: AnyPath, *, people: bool = True) -> list[Contact]:
@@ -53,5 +53,5 @@ def split_choice(path: AnyPath) -> tuple[AnyPath, str]:
 
 def _plain_card(line: str, people: bool) -> Card:
     name = _OTHER_CELLS.sub("", line)
-    phones = [Phone(cell.strip()) for cell in re.split("[,;\t]", line[len(name) :]) if cell.strip()]
+    phones = [Phone(cell.strip(' "')) for cell in re.split("[,;\t]", line[len(name) :]) if cell.strip()]
     return Card(full=re.sub(r'^"([^"]*)"$', r"\1", name), phones=phones, is_person=people)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -67,6 +68,7 @@ def is_phone_heading(heading: str) -> bool:
     return bool(_TELEPHONE.search(words)) or (any(map(str.isalpha, words)) and _is_standard(words))
 
 
+@lru_cache
 def _labels(text: str) -> list[str]:
     """The user's own label stays whole: "Mum's work" is not this person's work."""
     words = _TELEPHONE.sub(" ", _words(text))

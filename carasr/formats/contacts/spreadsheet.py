@@ -37,7 +37,8 @@ class _Sheet(NamedTuple):
         return _mostly([bool(_PHONE.fullmatch(cell)) for cell in self.column(index)])
 
     def holds_words(self, index: int) -> bool:
-        return _mostly([bool(re.match(r"\W*[^\W\d]", cell)) and "@" not in cell for cell in self.column(index)])
+        worded = [bool(re.search(r"[^\W\d]{2}|^[^\W\d]$", cell)) and "@" not in cell for cell in self.column(index)]
+        return any(worded) and not _mostly([not each for each in worded])
 
     def title(self, index: int) -> str:
         return self.headings[index] or str(index + 1)
@@ -92,7 +93,7 @@ def _parse_choice(choice: str, source: AnyPath) -> list[tuple[str, str]]:
 
 def _top_rows(lines: list[str], delimiter: str) -> list[tuple[int, Cells]]:
     rows = split_rows(lines[: MOST_TITLE_ROWS + _SAMPLED_ROWS], delimiter)
-    return [(line, cells) for line, cells in rows if isinstance(cells, list) and any(cells)]
+    return [(line, cells) for line, cells in rows if isinstance(cells, list) and any(cells) and not _is_remark(cells)]
 
 
 def _by_headings(lines: list[str], chosen: Sequence[str]) -> _Sheet | None:
@@ -202,8 +203,13 @@ def _rows(lines: list[str], sheet: _Sheet, source: AnyPath) -> Iterator[Cells]:
     for line, cells in split_rows(lines, sheet.delimiter, sheet.first_line - 1, width):
         if isinstance(cells, ValueError):
             warn(CarasrError(f"line {line}: {cells}", source))
-        elif cells != sheet.headings and not re.match(r"#(?!\d)", cells[0]):  # joined tables repeat their header
+        elif cells != sheet.headings and not _is_remark(cells):  # joined tables repeat their header
             yield cells
+
+
+def _is_remark(cells: Cells) -> bool:
+    """A lone # heads a column of numbers."""
+    return bool(re.match(r"#[^\d]|sep=", cells[0]))
 
 
 def _card(row: Cells, columns: dict[str, int], phones: dict[int, str | int], people: bool) -> Card:

@@ -31,7 +31,9 @@ def parse_rttm(lines: Lines, source: AnyPath) -> dict[str, Annotation]:
     recordings: dict[str, dict[str, list[Label]]] = defaultdict(lambda: defaultdict(list))
     for number, line in lines:
         kind, *fields = line.partition(";;")[0].split() or [""]
-        if (kind := kind.upper()) not in _KINDS or (kind not in _TIMED_KINDS and not fields):
+        if (kind := kind.upper()) not in _KINDS and "SPEAKER" in line and _NOTHING in fields:
+            raise at_line(number, "expected SPEAKER at the start of the line", source)
+        if kind not in _KINDS or (kind not in _TIMED_KINDS and not fields):
             continue
         try:
             if kind in _TIMED_KINDS and len(fields) < 4:

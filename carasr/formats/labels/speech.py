@@ -25,6 +25,7 @@ _MARK = re.compile(
     r"(?:\w+[ _-])?speech(?:[ _-]?(?:\d+|male|female|with.*))?|sounding|talk(?:ing)?|speaking|voiced?|(?:fe)?male"
     r"|sprache|parole|habla|речь|[语語]音|说话|說話|人声"
 )
+_VOICE_EVENT = re.compile(r"(?i)(?<!non.)(?<!no.)\b(?:speech|speaking|conversation|narration)\b")
 # Words, digits or phones, but in a file that only sorts the time into classes.
 _YES = re.compile(r"1(?:[.,]0+)?|true|t|y|yes|s|v|on|active|sound")
 _NO = re.compile(r"0(?:[.,]0+)?|-1?|false|f|n|no|off|inactive|none|other|pause|gap|quiet|rest|unvoiced|ambien(?:t|ce)")
@@ -48,8 +49,8 @@ def is_mark(text: str) -> bool:
 
 
 def as_event(name: str) -> str:
-    """The label for a class of sound, as in a column `event_label`, where all but speech is background."""
-    return name if not name or is_mark(name) or _YES.fullmatch(name.lower()) else f"[{name}]"
+    """The label for a class of sound, where all that is not called speech is background."""
+    return name if not name or is_mark(name) or _VOICE_EVENT.search(name) else f"[{name}]"
 
 
 def speech_labels(labels: Sequence[Label], naming: Naming = None) -> list[Label]:

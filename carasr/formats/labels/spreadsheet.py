@@ -7,15 +7,15 @@ from carasr.formats.labels.label import Label
 from carasr.formats.labels.lines import parse_timed, times_first
 from carasr.formats.labels.speech import UNNAMED, as_event
 from carasr.formats.paths import AnyPath
-from carasr.formats.table import find_header, parse_table, split_rows
+from carasr.formats.table import Row, find_header, parse_table, split_rows
 from carasr.formats.text import at_line
 from carasr.formats.times import parse_segment
 from carasr.units import Segment
 
 # A table that starts straight with two numbers; the group that matches is its delimiter.
 HEADLESS = re.compile(r'\s*"?[\d.,]+"? ?([;\t]) ?"?[\d.,]+|\s*"?[\d.]+"?(,) ?"?[\d.]+"?(?:,|$)', re.MULTILINE)
-# What tells speech from background in a table that has no column of text.
-_CLASS_COLUMNS = ("class", "category", "annotation", "is_speech", "speech", "vad", "tag", "type", "name", "value")
+# The first of these that a table has tells speech from background.
+_NAME_COLUMNS = ("text", "event_label", "class", "category", "annotation", "is_speech", "speech", "vad", "tag", "type")
 
 
 def is_table(text: str) -> bool:
@@ -37,7 +37,7 @@ def parse_csv(text: str, source: AnyPath, tier: str | None = None) -> dict[str, 
     # The Montreal Forced Aligner puts its words and its phones in one table.
     kinds = {cells.get("type") for _, cells in table.rows}
     kind = tier if tier in kinds - {None} else "words" if kinds >= {"words", "phones"} else None
-    for line, cells in table.rows:
+    for line, cells in with_events_as_text(table.rows):
         if kind and cells["type"] != kind:
             continue
         labels = recordings.setdefault(cells.get("audio", ""), [])
@@ -46,14 +46,17 @@ def parse_csv(text: str, source: AnyPath, tier: str | None = None) -> dict[str, 
                 segment = _segment(cells)
             except ValueError as error:
                 raise at_line(line, error, source) from error
-            labels.append(Label(segment.start, segment.end, label_in(cells) or UNNAMED))
+            name = next((cells[column] for column in _NAME_COLUMNS if column in cells), "")
+            labels.append(Label(segment.start, segment.end, name or UNNAMED))
     return recordings
 
 
-def label_in(cells: dict[str, str]) -> str:
-    if "text" not in cells and "event_label" in cells:
-        return as_event(cells["event_label"])
-    return next((cells[name] for name in ("text", *_CLASS_COLUMNS) if name in cells), "")
+def with_events_as_text(rows: list[Row]) -> list[Row]:
+    """In a column `event_label` that has speech among its classes, the others are other sounds."""
+    names = {cells["event_label"] for _, cells in rows if "event_label" in cells and "text" not in cells}
+    if not any(name and as_event(name) == name for name in names):
+        return rows
+    return [Row(line, {"text": as_event(cells.get("event_label", ""))} | cells) for line, cells in rows]
 
 
 def _time_columns(text: str) -> tuple[str, str] | None:
