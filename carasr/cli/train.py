@@ -13,11 +13,12 @@ from carasr.errors import CarasrError
 from carasr.features.front_end import FrontEnd
 from carasr.formats.atomic import refuse_overwrite
 from carasr.formats.corpus import Utterance
+from carasr.formats.labels.label import overlaps
 from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.training import endpointer
 from carasr.training.acoustic import Size
 from carasr.training.model import Features, Language, Recipe, train_model
-from carasr.units import speech_frames
+from carasr.units import Segment, speech_frames
 
 ModelFolder = Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="The model to write.")]
 
@@ -77,4 +78,8 @@ def _labelled(utterances: Sequence[Utterance], front_end: FrontEnd) -> Iterator[
         except CarasrError as error:
             left_out([error])
         else:
-            yield endpointer.Labelled(frames, speech_frames(utterance.segments, len(frames), front_end.frame_rate))
+            count, rate = len(frames), front_end.frame_rate
+            whole = [Segment(0, count / rate)]
+            # What nobody labelled is not known to be background.
+            known = speech_frames(overlaps(utterance.scored, whole), count, rate) if utterance.scored else slice(None)
+            yield endpointer.Labelled(frames[known], speech_frames(utterance.segments, count, rate)[known])

@@ -5,8 +5,9 @@ import unicodedata
 
 _NUMBER = r"[-−－]?\d{1,12}(?:[.．]\d{1,6})?"
 _SLIPS = re.compile(
-    r"""(?P<kept>"(?:[^"\n\\]|\\.)*+"|//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)|\{(?:[^\\}｝]|\\[\s\S])*+\})"""
-    r"|[｛{](?P<tag>[^{}｛｝\n]*)[｝}]"
+    # What is never closed matches too, or each later opening would be searched to the end again.
+    r"""(?P<kept>"(?:[^"\n\\]|\\.)*+"?|//[^\n]*|/\*[\s\S]*?(?:\*/|\Z))"""
+    r"|[｛{](?P<tag>(?:[^\\}｝]|\\[\s\S])*+)(?P<closed>[｝}])?"
     r"|《(?P<rule>[^《》\s]+)》"
     rf"|(?<![\d.．]){_NUMBER}[ 　]*[.．。]{{2}}[ 　]*{_NUMBER}(?:[ 　]*[,，][ 　]*{_NUMBER})?|／ *{_NUMBER} *／"
     # These three are also found in words: a semicolon that ends no line, and signs that follow no bracket.
@@ -28,7 +29,7 @@ def with_ascii_syntax(text: str) -> str:
 
     def mended(found: re.Match[str]) -> str:
         if found["tag"] is not None:
-            return "{" + found["tag"].replace("＝", "=") + "}"
+            return "{" + found["tag"].replace("＝", "=", 1) + "}" * bool(found["closed"])
         if found["rule"]:
             # The same marks stand around the title of a song.
             return f"<{found['rule']}>" if found["rule"] in rules else found[0]

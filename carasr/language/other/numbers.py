@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
+from carasr.errors import require
+
 # Words that were typed out are read back as a number up to here. A range knows its values without that.
 _LARGEST_READ_BACK = 1000
 
@@ -17,12 +19,10 @@ class LibraryNumbers:
 
     @classmethod
     def of(cls, code: str) -> "LibraryNumbers | None":
-        from num2words import CONVERTER_CLASSES
-
         language, _, region = code.partition("-")
         language = {"nb": "no", "nn": "no", "kk": "kz"}.get(language, language)
         names = (f"{language}_{region.upper()}", language)
-        return next((cls(name) for name in names if name in CONVERTER_CLASSES), None)
+        return next((cls(name) for name in names if name in require("num2words").CONVERTER_CLASSES), None)
 
     def amount(self, value: Decimal, *, decimals: bool = False) -> list[str]:
         """In some languages num2words drops a sign or a fraction, which would make the words another number's."""
@@ -53,8 +53,7 @@ class LibraryNumbers:
         return {_letters(said): str(value) for value in values for said in self.amount(Decimal(value))}
 
     def _spelled(self, value: Decimal) -> str:
-        from num2words import num2words
-
+        num2words = require("num2words").num2words
         try:
             said = num2words(float(value) if value % 1 else int(value), lang=self.language)
         except (ArithmeticError, LookupError, NotImplementedError, TypeError, ValueError):
