@@ -62,7 +62,7 @@ class Noise:
         self.radio, self.radio_level = list(radio), radio_level
         self._resampled: dict[tuple[Path, Hertz], Floats] = {}
         for file in [*self.files, *self.radio]:
-            noise = read_audio(file)
+            noise = _read_mono(file)
             _check_measurable(noise, file)
             if speech_band_power(noise.samples, noise.rate).mean() < _SILENCE:
                 raise CarasrError("is silent from 300 to 3400 Hz, so no SNR can be reached with it", file)
@@ -103,7 +103,7 @@ class Noise:
 
     def samples_of(self, file: Path, rate: Hertz) -> Floats:
         if (file, rate) not in self._resampled:
-            sound = read_audio(file)
+            sound = _read_mono(file)
             self._resampled[file, rate] = resample(sound.samples, sound.rate, rate)
         return self._resampled[file, rate]
 
@@ -111,6 +111,12 @@ class Noise:
 def check_snr(snr: Decibels) -> None:
     if not abs(snr) <= _WIDEST_SNR:
         raise CarasrError(f"an SNR must be from -{_WIDEST_SNR} to {_WIDEST_SNR} dB, not {snr:g}")
+
+
+def _read_mono(file: Path) -> Audio:
+    """The mean of its channels: the array would take noise out of it."""
+    audio = read_audio(file, every_channel=True)
+    return Audio(audio.samples.mean(axis=1), audio.rate)
 
 
 def _check_measurable(audio: Audio, source: Path | None) -> None:
