@@ -51,7 +51,8 @@ class KernelCache(NullCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not compiled.library.has_dynamic_globals:  # addresses hold only in this process
-            code = dumps(compiled._reduce())
+            *parts, environments = compiled._reduce()
+            code = dumps((*parts, tuple(map(_StoredEnvironment, environments))))
             for path in self._paths(signature, compiled.codegen):
                 with suppress(CarasrError):
                     return atomic_write(path, self._digest(code) + code)
@@ -73,6 +74,17 @@ class KernelCache(NullCache):
     @cached_property
     def _source(self) -> bytes:
         return b"".join(_compiled_in(self._function, set()))
+
+
+class _StoredEnvironment:
+    """The globals of a function that a kernel calls. Machine code never reads them, so numba's own are not imported."""
+
+    def __init__(self, environment: Any) -> None:
+        self._environment = environment
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rebuild, (module, *rest) = self._environment.__reduce__()
+        return rebuild, ("numba" if module.startswith("numba.") else module, *rest)
 
 
 @cache
