@@ -60,7 +60,8 @@ test-oldest test-newest: test-%: $(VENV)/.test
 test-arm: export ARM_PYTHON := $(abspath $(VENV)-arm/python)
 test-arm: $(VENV)/.test $(VENV)-arm/python
 	$(BIN)/pytest -q -m arm tests/test_arm.py
-	$(ARM_PYTHON) -m pytest -q -p no:cacheprovider -k 'not other_processors' $(KERNELS)
+	$(ARM_PYTHON) -m pytest -q -p no:cacheprovider $(KERNELS)
+	QEMU_CPU=cortex-a53 $(ARM_PYTHON) -m pytest -q -p no:cacheprovider -k reference tests/features/test_products.py
 
 $(VENV)-arm/python: pyproject.toml .ci/arm-python | $(VENV)/.test
 	rm -rf $(@D)
