@@ -14,9 +14,9 @@ from carasr import CarasrError, Settings, load_model
 from carasr.evaluation.noise import Noise
 from carasr.formats.corpus import Utterance
 from carasr.language.vocabulary import command_list
+from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.car import Car
 from carasr.recognition.model import Model
-from carasr.recognition.scoring import Scoring
 from carasr.training.calibration import learn
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import Learner
@@ -81,10 +81,10 @@ def drivers(
 
 def calibrated(takes: Sequence[Take], model: Model, listed: Sequence[str] | None) -> Car | None:
     """With the takes' transcripts, or else with commands to recognise them among."""
-    kept, scoring = [replace(take, text=None) if listed else take for take in takes], Scoring(model, None, None)
+    kept, acoustics = [replace(take, text=None) if listed else take for take in takes], Acoustics(model, None, None)
     for index, take in enumerate(kept):
         with suppress(CarasrError):
-            kept[index] = align(take, take.text, scoring) if take.text else take
+            kept[index] = align(take, take.text, acoustics) if take.text else take
     with suppress(CarasrError):
         return learn(kept, Learner(model), command_list(listed, model.lexicon) if listed else None).car
     return None

@@ -20,8 +20,10 @@ from carasr.hmm.graph import BACKGROUND
 from carasr.hmm.likelihood import METHODS, Method, log_likelihoods, make_scorer
 from carasr.language.compile import compile_words
 from carasr.language.vocabulary import read_command_list
+from carasr.recognition.acoustics import Acoustics, best_background
 from carasr.recognition.model import Model
-from carasr.recognition.scoring import Scoring
+from carasr.search.table import ScoreTable
+from carasr.search.viterbi import Search
 from carasr.training.bias_table import add_pairs, estimate_table, no_pairs
 from carasr.training.calibration.learner import Estimator
 from carasr.training.calibration.takes import Screener, Take, align
@@ -94,11 +96,11 @@ class Experiment:
     #: Aligned whole recordings, by their car (None for the training cars) and whether the microphone is poor.
     lessons: Callable[[int | None, bool], list[Take]]
 
-    def scoring(self, system: System, car: int, poor: bool) -> Scoring:
+    def acoustics(self, system: System, car: int, poor: bool) -> Acoustics:
         lessons = self.lessons(car, poor) if system.same_car else self.lessons(None, False)
         own = self._table(system, lessons) if system.estimator else self.model.table
         settings = replace(self.model.settings, prior=system.prior)
-        return Scoring(replace(self.model, table=own, settings=settings), system.method, None)
+        return Acoustics(replace(self.model, table=own, settings=settings), system.method, None)
 
     def _table(self, system: System, lessons: Sequence[Take]) -> BiasTable:
         scorer = make_scorer(self.model.acoustic.mixtures, "projection", prior=system.prior)
@@ -112,20 +114,25 @@ class Experiment:
 
     def figures(self, systems: dict[str, System], words: Sequence[Sequence[Word]], vocabulary: Path) -> Figures:
         """The best path alone counts: nothing is rejected."""
-        model, scoring_for = self.model, cache(self.scoring)
+        model, acoustics_for = self.model, cache(self.acoustics)
         listed = read_command_list(vocabulary, model.lexicon).graph
         compiled = compile_words(listed, model.lexicon, model.acoustic.tree, penalty=model.settings.word_cost)
         uncompensated = make_scorer(model.acoustic.mixtures.of_state(BACKGROUND))
 
         def is_right(system: System, word: Word, poor: bool) -> bool:
-            scoring = scoring_for(system, *((word.car, poor) if system.estimator and system.same_car else (0, False)))
+            acoustics = acoustics_for(
+                system, *((word.car, poor) if system.estimator and system.same_car else (0, False))
+            )
             frames = word.frames if system.background in ("learned", "both") else word.whole
-            background = scoring.background(frames, frames[:0])
+            background = best_background(acoustics.backgrounds(), frames)
             if system.background == "uncompensated":
                 background = log_likelihoods(uncompensated, frames)[:, 0]
             elif system.background != "trained":
                 background = np.maximum(background, word.learned) if system.background == "both" else word.learned
-            paths = [path for path in scoring.search(compiled.graph, frames, background).best(2) if path.words]
+            scores = ScoreTable(acoustics.scorer, model.settings.scale)
+            scores.extend(frames, background)
+            lattice = Search(compiled.graph, model.acoustic.transitions, scores, model.settings.beam).lattice()
+            paths = [path for path in lattice.best(2) if path.words]
             return bool(paths) and [compiled.words[number] for number in paths[0].words] == [word.text]
 
         return {
@@ -139,11 +146,13 @@ class Experiment:
 
 def aligned(model: Model, recordings: Sequence[tuple[Audio, str]]) -> Iterator[Take]:
     """The noise before and after the speech teaches the background that the alignment uses."""
-    scoring, edge = Scoring(model, None, None), model.front_end.frame_rate // 2
+    acoustics, edge = Acoustics(model, None, None), model.front_end.frame_rate // 2
     for audio, text in recordings:
         frames = model.features(audio)
         with suppress(CarasrError):
-            yield align(Take(frames, np.r_[frames[:edge], frames[-edge:]], np.zeros(len(frames), bool)), text, scoring)
+            yield align(
+                Take(frames, np.r_[frames[:edge], frames[-edge:]], np.zeros(len(frames), bool)), text, acoustics
+            )
 
 
 def heard(model: Model, audio: Audio, text: str, car: int) -> Word:
@@ -152,12 +161,12 @@ def heard(model: Model, audio: Audio, text: str, car: int) -> Word:
     with suppress(CarasrError):
         take = Screener(model).take(audio, None)
         frames, noise = take.frames, take.noise
-    return Word(text, car, whole, frames, plain_scoring(model).background(frames, noise))
+    return Word(text, car, whole, frames, best_background(plain_acoustics(model).backgrounds(noise), frames))
 
 
 @cache
-def plain_scoring(model: Model) -> Scoring:
-    return Scoring(model, "plain", None)
+def plain_acoustics(model: Model) -> Acoustics:
+    return Acoustics(model, "plain", None)
 
 
 def times(model: Model, vocabulary: Path, recordings: list[Audio]) -> str:

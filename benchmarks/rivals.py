@@ -11,12 +11,13 @@ import pocketsphinx
 import webrtcvad
 
 from benchmarks.nearest_command import nearest_sentence
+from carasr.decision.commands import Command
 from carasr.features.framing import resample
 from carasr.features.high_pass import HighPass
 from carasr.formats.audio import Audio
 from carasr.language.vocabulary import Vocabulary
 from carasr.recognition.model import Model
-from carasr.recognition.results import Command, Result
+from carasr.recognition.results import Result
 from carasr.recognition.settings import choose_vocabulary
 from carasr.units import Bools, Floats, Seconds, Segment
 

@@ -19,9 +19,9 @@ from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.alignment import align
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
+from carasr.training.decision import with_confidence
 from carasr.training.endpointer import Labelled, train_endpointer
 from carasr.training.prepare import Preparer
-from data_prep.confidence import with_confidence
 from data_prep.corpora import Sources, gather, recipe_parser, report
 from data_prep.english_lexicon import english_lexicon
 from data_prep.noisy import in_cars, labelled_drives, short_sentences
@@ -59,7 +59,9 @@ def build(sources: Sources, work: Path, workers: Workers) -> Model:
         workers=workers,
     ).car
     model = replace(model, table=car.table, settings=SEARCH)
-    return with_confidence(model, held_out, Cabin(RATE, recordings=sources.cars), lowest_snr=8)
+    return with_confidence(
+        model, [*held_out.sentences, *held_out.words], Cabin(RATE, recordings=sources.cars), lowest_snr=8
+    )
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from carasr.decision.confidence import ConfidenceModel
 from carasr.endpointing.endpointer import EndpointSettings
 from carasr.errors import CarasrError
 from carasr.features.learned import RATE, LearnedFrontEnd, default_filters
@@ -19,15 +20,14 @@ from carasr.formats.corpus import Utterance, read_corpus
 from carasr.hmm.graph import BACKGROUND
 from carasr.language.grammar import builtin_vocabulary
 from carasr.parallel import Workers
-from carasr.recognition.confidence import ConfidenceModel
 from carasr.recognition.model import Model, SearchSettings, load_model
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
+from carasr.training.decision import with_confidence
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.speech import Recording, SpeechWithWords
 from carasr.units import Floats
-from data_prep.confidence import VETOES, with_confidence
 from data_prep.corpora import Sources, gather, is_held_out, recipe_parser, report
 from data_prep.in_scenes import endpointer_on, network_from, read_music, trained, with_gaussians
 from data_prep.labelling import labelled
@@ -76,7 +76,18 @@ SEARCH = SearchSettings(
     talk_bias=2.5,
     spotting_loop_weight=3.2,
     # The first release's, with more weight on a find's length. Weights that are fitted on read sentences do worse.
-    spotting_confidence=ConfidenceModel.load((0.0571, 0.3447, -0.3198, 0.5375, 3.94, -1.2)),
+    spotting_confidence=ConfidenceModel(
+        (
+            {
+                "mean_llr": 0.0571,
+                "worst_llr": 0.3447,
+                "total_llr": -0.3198,
+                "audibility": 0.5375,
+                "log_seconds": 3.94,
+                "constant": -1.2,
+            },
+        )
+    ),
 )
 
 
@@ -176,7 +187,13 @@ def main() -> None:
     model = Model(front_end, endpointer, start.lexicon, acoustic, SEARCH, name="en")
     car = calibrate(in_cars(training, sources.cars, options.work / "in-cars"), model, driver=False, workers=workers).car
     held_out = replace(held_out, sentences=[*held_out.sentences, *(one for one in accented if is_held_out(one))])
-    model = with_confidence(replace(model, table=car.table), held_out, scenes.cabin, lowest_snr=0, vetoes=VETOES)
+    model = with_confidence(
+        replace(model, table=car.table),
+        [*held_out.sentences, *held_out.words],
+        scenes.cabin,
+        lowest_snr=0,
+        spotting=False,
+    )
     model.save(options.output)
 
 

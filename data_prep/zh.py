@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from carasr.decision.confidence import ConfidenceModel
 from carasr.features.learned import RATE, LearnedFrontEnd, default_filters
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance, read_corpus
@@ -18,10 +19,10 @@ from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.gaussians import Mixtures
 from carasr.language.zh.lexicon import INITIALS
 from carasr.parallel import Workers
-from carasr.recognition.confidence import ConfidenceModel
 from carasr.recognition.model import Model, load_model
 from carasr.training.acoustic import Size
 from carasr.training.cabin.simulator import Cabin
+from carasr.training.decision import with_confidence
 from carasr.training.discriminant import Scatter, discriminant
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import UNKNOWN, Scenes
@@ -30,7 +31,6 @@ from carasr.training.front_end.syllables import CutSyllables
 from carasr.training.model import Recipe, train_model
 from carasr.training.tree import pooled
 from carasr.units import Floats
-from data_prep.confidence import VETOES, with_confidence
 from data_prep.corpora import Sources, is_held_out, read_noises, recipe_parser, report
 from data_prep.en import ENDPOINTING, SEARCH, first_release
 from data_prep.in_scenes import endpointer_on, network_from, read_music, trained, unit_gaussians, with_gaussians
@@ -132,7 +132,7 @@ def main() -> None:
     settings = replace(SEARCH, negation_cost=NEGATION_COST, spotting_confidence=ConfidenceModel())
     model = Model(front_end, endpointer, aligner.lexicon, acoustic, settings, name="zh")
     held_out = Sources(clips, [], noises).split()[1]
-    with_confidence(model, held_out, scenes.cabin, lowest_snr=0, vetoes=VETOES).save(options.output)
+    with_confidence(model, held_out.sentences, scenes.cabin, lowest_snr=0).save(options.output)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ LAYERS = [
     "search",
     "language",
     "endpointing",
+    "decision",
+    "dialogue",
     "recognition",
     "training",
     "evaluation",

@@ -11,10 +11,11 @@ from typing import Any, Protocol
 import typer
 from numba.core import event
 
+from carasr.decision.commands import Alternative, Command
+from carasr.dialogue.events import NoCommand
 from carasr.errors import CarasrError, blamed
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.parallel import Workers
-from carasr.recognition.results import Alternative, Command, NoCommand
 from carasr.units import Seconds
 
 _FLAGS = {'use model="zh"': "use --model zh", 'as lists={"contact": FILE}': "as --list contact=FILE"}
@@ -51,13 +52,19 @@ def print_json(answer: dict[str, Any]) -> None:
 
 def describe(command: Command | Alternative) -> str:
     slots = "".join(f"  {name}={value}" for name, value in command.slots.items())
-    return printable(f"{command.text}  ({command.confidence:.0%}){slots}")
+    seat = command.seat if isinstance(command, Command) else None
+    return printable(f"{_of(seat)}{command.text}  ({command.confidence:.0%}){slots}")
 
 
 def describe_refusal(speech: NoCommand) -> str:
+    doubt = ""
     if speech.guess and speech.doubtful_slot:
-        return printable(f"(speech, but no command: unsure of the {speech.doubtful_slot} in {speech.guess.text!r})")
-    return "(speech, but no command)"
+        doubt = f": unsure of the {speech.doubtful_slot} in {speech.guess.text!r}"
+    return printable(f"{_of(speech.seat)}(speech, but no command{doubt})")
+
+
+def _of(seat: str | None) -> str:
+    return f"{seat}: " if seat else ""
 
 
 def timed(heard: _Timed, *lines: str) -> str:

@@ -162,7 +162,7 @@ def _recognizers(
     settings = settings.loaded()
     phrasebook = model.lexicon.locale.phrasebook
     polite = phrasebook.polite if settings.polite is None else settings.polite_phrases() or ()
-    asides = [*polite, *phrasebook.fillers, *phrasebook.conjunctions, settings.wake or ""]
+    asides = [*polite, *phrasebook.fillers, *phrasebook.conjunctions, *settings.wake_phrases]
     key = AnswerKey(
         settings.vocabulary(),
         spot=settings.spot,
@@ -184,7 +184,10 @@ def _files_of(settings: Settings) -> list[Path]:
 def _described(settings: Settings, model: str | None) -> dict[str, str]:
     modes = {"single": settings.single, "spot": settings.spot, "one pass": settings.one_pass}
     shown = {"Model": model, "Vocabulary": settings.commands or settings.grammar, "Car": settings.car}
-    shown |= {"Mode": ", ".join(mode for mode, on in modes.items() if on), "Wake phrase": settings.wake}
+    shown |= {
+        "Mode": ", ".join(mode for mode, on in modes.items() if on),
+        "Wake phrase": ", ".join(settings.wake_phrases),
+    }
     return {name: str(value) for name, value in shown.items() if value}
 
 

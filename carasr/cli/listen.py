@@ -10,6 +10,8 @@ from typer import Option
 
 from carasr.cli import options
 from carasr.cli.console import describe, describe_refusal, print_json, printable, timed, warn
+from carasr.decision.commands import Command
+from carasr.dialogue.events import Event, NoCommand, Unwoken, Woken
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.errors import CarasrError
 from carasr.features.framing import NO_SAMPLES
@@ -17,9 +19,9 @@ from carasr.live.meter import Meter
 from carasr.live.microphone import choose_device, microphones, open_microphone
 from carasr.live.source import Source, piped, until_interrupted
 from carasr.live.warm_up import warmed_up
-from carasr.recognition.recognizer import Recognizer, Stream
-from carasr.recognition.results import Command, Event, NoCommand, Unwoken, Woken
+from carasr.recognition.recognizer import Recognizer
 from carasr.recognition.settings import Settings
+from carasr.recognition.stream import Stream
 from carasr.units import Floats, Segment
 
 

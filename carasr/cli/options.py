@@ -19,10 +19,14 @@ ReferenceChannels = Annotated[
     list[int] | None,
     Option(min=1, metavar="N", help="The channel with what the loudspeakers are fed, to cancel it. Repeat for stereo."),
 ]
+Seats = Annotated[
+    list[str] | None,
+    Option("--seat", metavar="NAME=CHANNEL[,CHANNEL]", help="A seat and its microphones, from 1. Repeat for each."),
+]
 AllowCutOff = Annotated[bool, Option("--allow-cut-off", help="Read a cut-off or damaged file as far as it goes.")]
 RawRate = Annotated[int | None, Option("--rate", metavar="HZ", help="The sample rate of raw 16-bit PCM.")]
 AsJson = Annotated[bool, Option("--json", help="Print lines of JSON.")]
-Tier = Annotated[str | None, Option(help="The TextGrid tier that holds the labels.")]
+Tier = Annotated[str | None, Option(help="The TextGrid tiers that hold the labels, with commas between.")]
 
 ModelName = Annotated[str, Option("--model", metavar="NAME_OR_FOLDER", help="en, zh, classic, or a folder.")]
 CommandFile = Annotated[Path | None, Option("--commands", metavar="LIST", help="A text file, one command a line.")]
@@ -44,7 +48,9 @@ _SETTINGS: dict[str, Any] = {
     "model": ModelName,
     "lexicon": LexiconFile,
     "method": Annotated[Method | None, Option(help="The likelihood. Default: the model's best, or the car's.")],
-    "car": Annotated[Path | None, Option(metavar="FILE", help="A car file from carasr calibrate.")],
+    "car": Annotated[
+        list[str] | None, Option(metavar="[SEAT=]FILE", help="A car file from carasr calibrate, or one for each seat.")
+    ],
     "threshold": Annotated[float, Option(min=0, max=1, help="The least confidence of a command.")],
     "top": Annotated[int, Option(min=1, max=100, metavar="N", help="Show the N best commands.")],
     "single": Annotated[bool, Option("--single", help="Each file holds exactly one command: give the likeliest.")],
@@ -56,7 +62,11 @@ _SETTINGS: dict[str, Any] = {
     "polite": Annotated[
         Path | None, Option(metavar="FILE", help='Your own phrases like "please" and "thanks", one on each line.')
     ],
-    "wake": Annotated[str | None, Option(metavar="PHRASE", help="Take a command only after this phrase.")],
+    "corrections": Annotated[Path | None, Option(metavar="FILE", help='Your own phrases like "I mean".')],
+    "withdrawals": Annotated[Path | None, Option(metavar="FILE", help='Your own phrases like "never mind".')],
+    "wake": Annotated[
+        list[str] | None, Option(metavar="PHRASE", help="Take a command only after this phrase. Repeat for several.")
+    ],
 }
 
 
@@ -73,6 +83,17 @@ def named_lists(pairs: list[str] | None) -> dict[str, Path]:
     return lists
 
 
+def named_cars(values: list[str] | None) -> Path | dict[str, Path] | None:
+    """The files of `--car`: one for all, or by the seat that each is for."""
+    if not values or all("=" not in value or Path(value).exists() for value in values):
+        return Path(values[-1]) if values else None
+    pairs = [value.partition("=") for value in values]
+    cars = {seat: Path(file).expanduser() for seat, _, file in pairs if seat and file}
+    if len(cars) < len(values):
+        raise CarasrError("--car takes one FILE, or SEAT=FILE once for each seat", values[-1])
+    return cars
+
+
 def with_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Gives a command the options of recognition in the place of its parameter `settings`."""
     names = [name for name in _SETTINGS if name not in without]
@@ -86,6 +107,8 @@ def with_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., N
                     "--spot finds any number of commands, so it goes with neither --single nor --one-pass"
                 )
             chosen["lists"] = named_lists(chosen["lists"]) or None
+            if "car" in chosen:
+                chosen["car"] = named_cars(chosen["car"])
             command(settings=Settings(**chosen), **arguments)
 
         keyword = inspect.Parameter.KEYWORD_ONLY

@@ -1,9 +1,12 @@
 """carasr recognize"""
 
+from carasr.channels.wiring import parse_seats
 from carasr.cli import options
 from carasr.cli.console import describe, describe_refusal, for_each_file, print_json, printable, timed
+from carasr.decision.commands import Command
+from carasr.dialogue.events import NoCommand
 from carasr.recognition.recognizer import Recognizer
-from carasr.recognition.results import Command, NoCommand, Result, result_json
+from carasr.recognition.results import Result, result_json
 from carasr.recognition.settings import Settings
 
 
@@ -13,16 +16,22 @@ def recognize(
     settings: Settings,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
+    seats: options.Seats = None,
     allow_cut_off: options.AllowCutOff = False,
     rate: options.RawRate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recognise the commands in recordings. With no list or grammar, it listens for the built-in car commands."""
-    recognizer = Recognizer(settings=settings)
+    recognizer, named_seats = Recognizer(settings=settings), parse_seats(seats)
 
     def answer(file: str) -> None:
         result = recognizer.recognize(
-            file, sample_rate=rate, channel=channel, reference_channel=reference_channel, allow_cut_off=allow_cut_off
+            file,
+            sample_rate=rate,
+            channel=channel,
+            reference_channel=reference_channel,
+            allow_cut_off=allow_cut_off,
+            seats=named_seats,
         )
         if as_json:
             print_json({"audio": file} | result_json(result))

@@ -19,7 +19,7 @@ _CONTEXT: Seconds = 0.3
 _EARLIER: Seconds = 8
 # Hindsight is for other voices: an edge that it would move by less than this stays.
 _LEAST_MOVE: Seconds = 0.08
-# A generous end wanders in a word's faint tail. The reported one encloses the clear speech that is expected in this
+# An end wanders in a word's faint tail. The reported one encloses the clear speech that is expected in this
 # much before it, and then a little more. Clear speech has these log-odds.
 _TAIL: Seconds = 0.16
 _AFTER_CLEAR_SPEECH: Seconds = 0.025
@@ -29,13 +29,15 @@ _CLEAR_ODDS, _STEEPNESS = 2.0, 1.5
 class _Reported(NamedTuple):
     heard_until: Seconds
     level: VoiceLevel
-    generous: Segment
+    with_tail: Segment
 
 
 class NearestVoice:
     def __init__(self, endpointer: Endpointer, front_end: FrontEnd) -> None:
         self._endpointer, self._front_end = endpointer.of_foreground, front_end
-        self._so_far, self._buffer = EndpointStream(self._endpointer, front_end), FrameBuffer()
+        # Only a network's odds of speech are sure enough, frame by frame, to end a segment on.
+        self._so_far = EndpointStream(self._endpointer, front_end, eager=not front_end.level_is_absolute)
+        self._buffer = FrameBuffer()
         self._speech_odds = FrameBuffer() if endpointer.settings.foreground_bias else None
         self._reported: dict[Segment, _Reported] = {}
 
@@ -47,16 +49,24 @@ class NearestVoice:
     def frames_to_spare(self) -> int:
         return self._so_far.frames_to_spare
 
+    @property
+    def open_start(self) -> Seconds | None:
+        return self._so_far.open_start
+
+    @property
+    def quiet_frames(self) -> int:
+        return self._so_far.quiet_frames
+
     def heard_until(self, segment: Segment) -> Seconds:
         """Frames up to this time have come by when the segment is reported, whatever the sizes of the blocks."""
-        return self._reported[segment].heard_until if segment in self._reported else self._so_far.heard_until(segment)
+        return self._reported[segment].heard_until
 
     def level(self, segment: Segment) -> VoiceLevel:
         return self._reported[segment].level
 
-    def generous(self, segment: Segment) -> Segment:
+    def with_tail(self, segment: Segment) -> Segment:
         """With all of its faint tail, as pass 2 should hear it."""
-        return self._reported[segment].generous if segment in self._reported else segment
+        return self._reported[segment].with_tail if segment in self._reported else segment
 
     def forget_before(self, time: Seconds) -> None:
         self._reported = {segment: known for segment, known in self._reported.items() if segment.end >= time}
@@ -73,13 +83,20 @@ class NearestVoice:
             if isinstance(event, SpeechStarted):
                 events.append(event)
                 continue
-            for generous in self._in_hindsight(event):
-                part = self._steadied(generous)
+            for part in self._parts(event, self._so_far.heard_until(event)):
                 events += [part] if part.start == event.start else [SpeechStarted(part.start), part]
-                self._reported[part] = _Reported(self._so_far.heard_until(event), self._level(generous), generous)
         return events
 
-    def _level(self, segment: Segment) -> VoiceLevel:
+    def as_if_ended(self, speech: Segment) -> Segment:
+        """The nearest voice in speech that is still open, from all the frames so far."""
+        return self._parts(speech, self._buffer.length / self._front_end.frame_rate)[-1]
+
+    def _parts(self, segment: Segment, heard_until: Seconds) -> list[Segment]:
+        parts = {self._steadied(part): part for part in self._in_hindsight(segment, heard_until)}
+        self._reported |= {part: _Reported(heard_until, self.level_of(whole), whole) for part, whole in parts.items()}
+        return list(parts)
+
+    def level_of(self, segment: Segment) -> VoiceLevel:
         start = segment.start - _CONTEXT
         earliest, first, stop = map(self._frame, (start - _EARLIER, start, segment.end))
         return self._front_end.voice_level(self._buffer.read(first, stop), self._buffer.read(earliest, first))
@@ -92,8 +109,8 @@ class NearestVoice:
         end = (first + float(to_probability(_STEEPNESS * (odds - _CLEAR_ODDS)).sum())) / self._front_end.frame_rate
         return Segment(segment.start, min(segment.end, round(end + _AFTER_CLEAR_SPEECH, 3)))
 
-    def _in_hindsight(self, segment: Segment) -> list[Segment]:
-        first, stop = self._frame(segment.start - _CONTEXT), self._frame(self._so_far.heard_until(segment))
+    def _in_hindsight(self, segment: Segment, heard_until: Seconds) -> list[Segment]:
+        first, stop = self._frame(segment.start - _CONTEXT), self._frame(heard_until)
         frames = self._front_end.foreground_in_hindsight(self._buffer.read(first, stop))
         if frames is None:
             return [segment]

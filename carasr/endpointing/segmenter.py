@@ -28,15 +28,21 @@ class Segmenter:
 
     Where a word fades slowly, the least change to the audio flips several labels at once. So each edge is placed to
     enclose the expected amount of speech in the frames around it, which changes smoothly.
+
+    The probabilities run ahead of the labels. With so many frames of `foresight`, a pause is known that much sooner,
+    unless speech is likely in one of them.
     """
 
-    def __init__(self, settings: EndpointSettings, frame_rate: int) -> None:
+    def __init__(self, settings: EndpointSettings, frame_rate: int, foresight: int = 0) -> None:
         self._settings, self._rate = settings, frame_rate
         self._pause = to_samples(settings.shortest_pause, frame_rate)
         self._shortest = to_samples(settings.shortest_speech, frame_rate)
         self._longest = to_samples(LONGEST_SEGMENT, frame_rate)
         self._reach = min(to_samples(settings.edge_reach, frame_rate), self._shortest, self._pause)
+        self._soonest = max(self._pause - foresight, self._reach, 1)
         self._probabilities = FrameBuffer()
+        #: For each segment that the latest labels closed, the time that they had reached.
+        self.closed_at: dict[Segment, Seconds] = {}
         self._now = self._stop = self._spoken = 0
         self._first: int | None = None
         self._start: Seconds | None = None
@@ -50,18 +56,19 @@ class Segmenter:
     @property
     def frames_to_spare(self) -> int:
         """How many more frames are sure to end no segment by a pause."""
-        return self._pause - 1 - (0 if self._first is None else self._now - self._stop)
+        silence = 0 if self._first is None else self._now - self._stop
+        return (self._soonest if silence < self._soonest else self._pause) - 1 - silence
 
-    def labelled_until(self, segment: Segment) -> Seconds:
-        """The labels had reached at least this time when a pause, or its length, closed the segment."""
-        by_pause = segment.end - self._settings.end_margin + self._pause / self._rate
-        by_length = segment.start + min(0, self._settings.start_margin) + LONGEST_SEGMENT
-        return max(segment.end, min(by_pause, by_length) - self._reach / self._rate)
+    @property
+    def open_start(self) -> Seconds | None:
+        """Of the speech that has been announced, and has not ended."""
+        return self._start
 
     def push(self, labels: Bools, probabilities: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """Each frame has a probability of speech, which may come before its label does."""
         self._probabilities.forget_before(self._earliest)
         self._probabilities.append(probabilities)
+        self.closed_at = {}
         events: list[SpeechStarted | Segment] = []
         for is_speech, run in groupby(labels.tolist()):
             left = len(list(run))
@@ -76,13 +83,19 @@ class Segmenter:
                 self._now, left = self._now + count, left - count
                 if self._first is not None:
                     events += self._open(self._first)
-                    if self.frames_to_spare < 0 or self._now - self._first >= self._longest:
+                    if self._has_paused() or self._now - self._first >= self._longest:
                         events += self._close()
         return events + self._close() if last else events
 
     @property
     def _earliest(self) -> int:
         return (self._now if self._first is None else self._first) - self._reach
+
+    def _has_paused(self) -> bool:
+        silence = self._now - self._stop
+        if silence != self._soonest:
+            return silence >= self._pause
+        return not (self._probabilities.read(self._now, self._stop + self._pause) > 0.5).any()
 
     def _start_time(self, frame: float) -> Seconds:
         return round(max(self._last_end, frame / self._rate - self._settings.start_margin), 3)
@@ -102,4 +115,6 @@ class Segmenter:
             return []
         end = (self._stop - self._reach + self._speech_around(self._stop)) / self._rate + self._settings.end_margin
         self._last_end = round(min(max(end, start + 1 / self._rate), self._now / self._rate), 3)
-        return [Segment(start, self._last_end)]
+        segment = Segment(start, self._last_end)
+        self.closed_at[segment] = self._now / self._rate
+        return [segment]

@@ -19,22 +19,30 @@ _VARIANCE_FLOOR = 0.3
 
 
 class EndpointStream:
-    def __init__(self, endpointer: Endpointer, front_end: FrontEnd) -> None:
+    """If `eager`, a segment ends without waiting for the last frames of its pause to be labelled."""
+
+    def __init__(self, endpointer: Endpointer, front_end: FrontEnd, *, eager: bool = False) -> None:
         settings, rate = endpointer.settings, front_end.frame_rate
-        self._endpointer = endpointer
+        self._endpointer, self._rate = endpointer, rate
         column = self._column = front_end.level_column if front_end.level_is_absolute else None
-        self._level = None if column is None else LevelAboveFloor(column, rate)
         self._opening = 0 if column is None else to_samples(FLOOR_WINDOW, rate)
         floor = _VARIANCE_FLOOR * endpointer.gaussians.variances.min(axis=0)
         self._background = AdaptiveBackground(floor, column, rate)
-        self._viterbi = FixedLagViterbi(*endpointer.loop, to_samples(settings.lag, rate))
-        self._median = MedianFilter(to_samples(settings.median, rate))
-        self._segmenter = Segmenter(settings, rate)
+        self._start_labelling()
+        self._delay = self._viterbi.lag + self._median.reach
+        self._segmenter = Segmenter(settings, rate, self._delay if eager else 0)
         self._biases = settings.speech_bias * endpointer.loop[1]
         self._interval = self._until_learning = to_samples(_LEARN_EVERY, rate)
         self._unlearned: list[Floats] = []
         self._labels: list[Bools] = []
-        self._delay = (self._viterbi.lag + self._median.reach) / rate
+        #: How many of the latest frames were each more likely noise than speech.
+        self.quiet_frames = 0
+
+    def _start_labelling(self) -> None:
+        settings, rate = self._endpointer.settings, self._rate
+        self._level = None if self._column is None else LevelAboveFloor(self._column, rate)
+        self._viterbi = FixedLagViterbi(*self._endpointer.loop, to_samples(settings.lag, rate))
+        self._median = MedianFilter(to_samples(settings.median, rate))
 
     @property
     def settled(self) -> Seconds:
@@ -44,11 +52,16 @@ class EndpointStream:
     def frames_to_spare(self) -> int:
         return self._segmenter.frames_to_spare
 
+    @property
+    def open_start(self) -> Seconds | None:
+        return self._segmenter.open_start
+
     def heard_until(self, segment: Segment) -> Seconds:
-        """Frames up to this time have come by when the segment is reported, whatever the sizes of the blocks."""
-        return self._segmenter.labelled_until(segment) + self._delay
+        """For a segment that was just reported: frames up to this time had come, whatever the sizes of the blocks."""
+        return self._segmenter.closed_at[segment] + self._delay / self._rate
 
     def push(self, frames: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
+        """The `last` frames end any speech. More may follow them."""
         endpointer = self._endpointer
         frames = frames[:, : endpointer.width]
         if self._level:
@@ -63,7 +76,13 @@ class EndpointStream:
         if last:
             labels.append(self._viterbi.push(scores[:0], last=True))
         smoothed = self._median.push(np.concatenate(labels), last=last)
-        return self._segmenter.push(smoothed, self._probabilities(scores), last=last)
+        if last:
+            self._labels += labels[-1:] if endpointer.settings.adaptive else []
+            self._start_labelling()
+        probabilities = self._probabilities(scores)
+        spoken = np.flatnonzero(probabilities > 0.5)
+        self.quiet_frames = len(frames) + (-1 - int(spoken[-1]) if len(spoken) else self.quiet_frames)
+        return self._segmenter.push(smoothed, probabilities, last=last)
 
     def _probabilities(self, scores: Floats) -> Floats:
         """Of speech, for each frame alone: the best garbage state against the best background state."""

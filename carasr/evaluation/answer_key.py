@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from carasr.decision.commands import Command
 from carasr.errors import CarasrError
 from carasr.evaluation.boundaries import join_pauses
 from carasr.evaluation.parser import Parse, Parser
@@ -11,7 +12,6 @@ from carasr.evaluation.text import Words, words
 from carasr.formats.corpus import Utterance
 from carasr.language.meaning import ANY_WORDS, Meaning, Value
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.results import Command
 
 Pairs = frozenset[tuple[str, Words | float | None]]
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from carasr.channels.downmix import ChannelNumbers
+from carasr.decision.commands import Command
 from carasr.endpointing.classical import Detector
 from carasr.errors import CarasrError, blamed
 from carasr.evaluation.answer_key import AnswerKey, Expected
@@ -21,7 +22,7 @@ from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
 from carasr.formats.labels.label import join_touching, overlaps
 from carasr.parallel import Workers, in_batches
-from carasr.recognition.results import Command, Result
+from carasr.recognition.results import Result
 from carasr.units import Decibels, Hertz, Seconds, Segment
 
 _BATCH = 20

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from carasr.decision.commands import Command
 from carasr.evaluation.answer_key import AnswerKey, Expected, Pairs, comparable
 from carasr.evaluation.text import Words, word_errors, words
 from carasr.language.meaning import ANY_WORDS, Value
-from carasr.recognition.results import Command
 
 _NO_VOCABULARY = AnswerKey()
 

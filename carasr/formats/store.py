@@ -5,9 +5,10 @@ import io
 import json
 import re
 import zipfile
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from carasr.formats.paths import AnyPath, read_bytes
 from carasr.units import Arrays
 
 #: The format that is written. Every earlier one is read.
-VERSION = 2
+VERSION = 3
 HEADER_NAME = "model.json"
 ARRAYS_NAME = re.compile(r"arrays-[0-9a-f]{16}\.npz")
 LARGEST_UNPACKED = 1 << 30
+
+Migration: TypeAlias = Callable[[dict[str, Any]], dict[str, Any]]
 
 
 class Stored(NamedTuple):
@@ -44,7 +47,8 @@ def write_folder(folder: AnyPath, kind: str, description: dict[str, Any], arrays
                 file.unlink()
 
 
-def read_folder(folder: AnyPath, kind: str) -> Stored:
+def read_folder(folder: AnyPath, kind: str, migrations: Mapping[int, Migration] | None = None) -> Stored:
+    """Each of the `migrations` brings a description of that format, or an earlier one, up to the next."""
     folder = Path(folder)
     if not (folder / HEADER_NAME).is_file():
         cause = f"is not a carasr {kind}: it has no {HEADER_NAME}" if folder.exists() else f"no such {kind}"
@@ -59,7 +63,13 @@ def read_folder(folder: AnyPath, kind: str) -> Stored:
             raise CarasrError(f"is damaged: {HEADER_NAME} names no arrays", folder)
     if hashlib.sha256(packed).hexdigest() != digest:
         raise CarasrError(f"is damaged: {name} is cut off or altered", folder)
-    return Stored(header["description"], _arrays(_unpack(packed, kind, folder), folder))
+    description = header["description"]
+    for version, migrate in sorted((migrations or {}).items()):
+        try:
+            description = migrate(description) if header["version"] <= version else description
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise CarasrError(f"the {kind} is damaged ({type(error).__name__}: {error})", folder) from error
+    return Stored(description, _arrays(_unpack(packed, kind, folder), folder))
 
 
 def file_bytes(kind: str, description: dict[str, Any], arrays: Arrays) -> bytes:

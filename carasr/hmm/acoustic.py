@@ -22,7 +22,8 @@ class AcousticModel:
 
     @cached_property
     def transitions(self) -> Transitions:
-        return Transitions.from_staying(self.staying)
+        """One more state follows the tied ones, for any speech. Its scores have their transitions in them."""
+        return Transitions(*(np.append(own, 0.0) for own in Transitions.from_staying(self.staying)))
 
     @cached_property
     def noise_floor(self) -> Floats:

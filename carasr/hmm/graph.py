@@ -27,6 +27,29 @@ class Graph(NamedTuple):
     #: The log weight of ending at each junction; minus infinity where a path cannot end.
     endings: Floats
 
+    def leaving(self, node: int) -> slice:
+        return slice(self.first_arcs[node], self.first_arcs[node + 1])
+
+    def beside(self, other: "Graph", first_word: int) -> "Graph":
+        """With the other's nodes after its own, and its words numbered from `first_word`. No arc leads to them yet."""
+        moved = other._replace(
+            first_arcs=other.first_arcs[1:] + len(self.targets),
+            targets=other.targets + len(self.states),
+            words=np.where(other.words == NO_WORD, other.words, other.words + first_word),
+        )
+        return Graph(*(np.concatenate(parts, dtype=parts[0].dtype) for parts in zip(self, moved, strict=True)))
+
+    def with_arcs(self, sources: Ints, targets: Ints | int, weights: Floats | float) -> "Graph":
+        """With more arcs, which lead to emitting nodes."""
+        places = self.first_arcs[sources]
+        added = np.bincount(sources + 1, minlength=len(self.first_arcs)).cumsum(dtype=np.int32)
+        return self._replace(
+            first_arcs=self.first_arcs + added,
+            targets=np.insert(self.targets, places, targets),
+            weights=np.insert(self.weights, places, weights),
+            words=np.insert(self.words, places, NO_WORD),
+        )
+
 
 class Transitions(NamedTuple):
     """Log-probabilities of staying in each tied state, and of leaving it."""

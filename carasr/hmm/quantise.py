@@ -23,17 +23,19 @@ def nearest_cells(points: Floats, cells: int, rounds: int) -> Ints:
             centres[cell, d] = points[(2 * cell + 1) * count // (2 * cells), d]
     owners = np.zeros(count, np.int64)
     for remaining in range(rounds - 1, -1, -1):
-        # |x - c|^2 less the |x|^2 that all cells share, as one matrix product.
-        products, halves = points @ centres.T, np.zeros(cells, np.float32)
+        # |x - c|^2 / 2, less the |x|^2 / 2 that all cells share. In a kernel, `@` would need SciPy.
+        halves = np.zeros(cells, np.float32)
         for cell in range(cells):
             for d in range(width):
                 halves[cell] += centres[cell, d] ** 2 / 2
         for n in range(count):
-            nearest = 0
-            for cell in range(1, cells):
-                if halves[cell] - products[n, cell] < halves[nearest] - products[n, nearest]:
-                    nearest = cell
-            owners[n] = nearest
+            least = np.float32(np.inf)
+            for cell in range(cells):
+                distance = halves[cell]
+                for d in range(width):
+                    distance -= points[n, d] * centres[cell, d]
+                if distance < least:
+                    owners[n], least = cell, distance
         sizes[:] = 0
         for n in range(count if remaining else 0):
             sizes[owners[n]] += 1

@@ -9,7 +9,10 @@ import numpy as np
 from carasr.hmm.graph import BACKGROUND, JUNCTION, Graph, GraphBuilder
 from carasr.hmm.tying import Topology, Tree
 from carasr.language.lexicon import Lexicon, Pronunciation
-from carasr.language.word_graph import WordGraph
+from carasr.language.word_graph import WordClass, WordGraph
+
+# A wildcard lasts at least as many frames as a word of so many phones has states.
+_WILDCARD_PHONES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +71,14 @@ def compile_words(
 
     A tree gives tied states. A bare topology gives contexts, which training ties as its tree changes. The graph is
     added to what `builder` already holds. `classes` are words that the lexicon does not know, with their sounds.
+    A wildcard takes the state after the tree's last, which stands for any speech.
     If `hesitant`, the others also have optional pauses where the lexicon says that a speaker may stop.
     """
     classes = classes or {}
     numbers = {word: number for number, word in enumerate(dict.fromkeys(arc.word for arc in words.arcs))}
-    pronunciations = {word: classes.get(word) or lexicon.pronounce(word) for word in numbers}
+    pronunciations = {
+        word: classes.get(word) or lexicon.pronounce(word) for word in numbers if word != WordClass.GARBAGE
+    }
     topology = tying.topology if isinstance(tying, Tree) else tying
     spoken_words = chain.from_iterable(chain.from_iterable(pronunciations.values()))
     states = {phones: topology.contexts(phones) for phones in dict.fromkeys(spoken_words)}
@@ -87,6 +93,8 @@ def compile_words(
         return [states[phones] for phones in spoken]
 
     ways = {word: [runs(word, spoken) for spoken in own] for word, own in pronunciations.items()}
+    if isinstance(tying, Tree):
+        ways[WordClass.GARBAGE] = [[[tying.states] * _WILDCARD_PHONES * topology.states_per_phone]]
     builder = builder or GraphBuilder()
     adder = _Words(builder)
     builder.add_arc(adder.pause_after(0), 0)

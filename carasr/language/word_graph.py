@@ -1,8 +1,10 @@
 """What may be said, as a graph of words."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 # Unicode's tag digits, which are invisible.
@@ -19,10 +21,35 @@ def unmarked(word: str) -> str:
 
 
 class WordClass(StrEnum):
-    """Speech that is no word of the vocabulary. The values hold characters that no typed word can."""
+    """Speech that is no word of the vocabulary. No typed word is equal to one."""
 
     #: Any speech at all, as SRGS's rule of that name.
     GARBAGE = "< garbage >"
+    POLITE = "< polite >"
+    FILLER = "< filler >"
+    NEGATION = "< negation >"
+    CONJUNCTION = "< conjunction >"
+    WAKE = "< wake phrase >"
+    #: A number that the vocabulary lacks, beside one that it has.
+    DECOY = "< decoy >"
+    #: An editing term, which corrects or withdraws: "I mean", "never mind".
+    EDITING = "< editing term >"
+
+
+class Subclass(str):
+    """A part of a word class that paths must tell from the rest of it, such as one of several wake phrases."""
+
+    kind: WordClass
+    name: str
+
+    def __new__(cls, kind: WordClass, name: str) -> "Subclass":
+        word = super().__new__(cls, f"{kind} {name}")
+        word.kind, word.name = kind, name
+        return word
+
+
+def class_of(word: str) -> WordClass | None:
+    return word.kind if isinstance(word, Subclass) else word if isinstance(word, WordClass) else None
 
 
 class WordArc(NamedTuple):
@@ -43,6 +70,32 @@ class WordGraph:
     @classmethod
     def chain(cls, words: Sequence[str]) -> "WordGraph":
         return cls([WordArc(index, index + 1, word) for index, word in enumerate(words)], {len(words): 0.0})
+
+    def accepts(self, words: Sequence[str]) -> bool:
+        nodes = {0}
+        for word in words:
+            nodes = {target for node in nodes for target in self._targets.get(node, {}).get(word, ())}
+        return not nodes.isdisjoint(self.endings)
+
+    def sentence_like(self, plain_words: Sequence[str], plain: Callable[[str], str]) -> list[str] | None:
+        """A path whose words are these, once they are made `plain`."""
+        paths: dict[int, list[str]] = {0: []}
+        for wanted in plain_words:
+            paths = {
+                target: [*words, word]
+                for node, words in paths.items()
+                for word, targets in self._targets.get(node, {}).items()
+                if wanted[:1] in word.casefold() and plain(word) == wanted
+                for target in targets
+            }
+        return next((words for node, words in paths.items() if node in self.endings), None)
+
+    @cached_property
+    def _targets(self) -> dict[int, dict[str, list[int]]]:
+        targets: dict[int, dict[str, list[int]]] = defaultdict(dict)
+        for source, target, word, _ in self.arcs:
+            targets[source].setdefault(word, []).append(target)
+        return targets
 
     def repeated(self, cost: float = 0.0) -> "WordGraph":
         """Any number of this graph's paths in a row, from none up, at a `cost` for each."""

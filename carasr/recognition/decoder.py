@@ -1,146 +1,171 @@
 """Pass 2: the commands that fit a stretch of frames."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from carasr.features.front_end import ALONE, VoiceLevel
+from carasr.decision.confidence import posteriors
+from carasr.decision.guesses import Decoding, Hypothesis, Progress, guesses
 from carasr.hmm.graph import BACKGROUND, NO_WORD
+from carasr.language.clauses import Clause, read_clauses
 from carasr.language.compile import SearchGraph
+from carasr.language.meaning import Meaning
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.confidence import posteriors
-from carasr.recognition.evidence import Trace
-from carasr.recognition.guesses import Guess, Hypothesis, guesses
-from carasr.recognition.scoring import Scoring
+from carasr.language.word_graph import WordClass, class_of
+from carasr.recognition.acoustics import Acoustics, Scores
+from carasr.recognition.editing import EditingGraphs
+from carasr.recognition.excerpt import Excerpt
+from carasr.recognition.judging import Hearing
+from carasr.recognition.phrasing import Phrasing
 from carasr.recognition.settings import Settings
-from carasr.recognition.utterances import NEGATION, WAKE, Utterances, is_class
 from carasr.search.lattice import Lattice, Path
-from carasr.units import Floats, Ints, Seconds
+from carasr.units import Ints
 
 # Rivals are those paths, up to this many, that have this share of the best one's posterior.
 _RIVALS, _LEAST_SHARE = 10, 0.003
 # Times the model's beam. The wider ones are tried when too few commands fit.
 _BEAMS = (1.0, 4.0, 32.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Decoding:
-    #: One for each command of the best path that has any.
-    guesses: list[Guess]
-    #: Log-likelihood ratios against the phone loop: of the best path, and of words after which more must or may come.
-    llr: float
-    unfinished_llr: float
+# A command this sure leaves no room for an editing term. One of this confidence is enough to stop a command, since
+# asking again costs less than acting wrongly.
+_BEYOND_DOUBT, _TERM_HEARD = 0.9, 0.2
 
 
 class Spotted(NamedTuple):
     frames: slice
-    is_negation: bool
+    #: None for a command.
+    kind: WordClass | None
 
 
 class Decoder:
-    def __init__(self, scoring: Scoring, vocabulary: Vocabulary, settings: Settings) -> None:
-        self.scoring, self._model, self._top = scoring, scoring.model, settings.top
-        self._utterances = Utterances(vocabulary, self._model, settings)
-        self._compiled, self._under_way = self._utterances.compiled(spotted=settings.spot)
-        self._classes = {number for number, word in enumerate(self._compiled.words) if is_class(word)}
+    """It never changes, so threads may share it."""
 
-    def decode(
-        self,
-        frames: Floats,
-        background: Floats,
-        start: Seconds = 0.0,
-        *,
-        level: VoiceLevel = ALONE,
-        insist: bool = False,
-    ) -> Decoding:
-        """`start` is the time of the first frame. With `insist`, the beam is widened even for the one best command."""
-        scoring = self.scoring
+    def __init__(self, acoustics: Acoustics, vocabulary: Vocabulary, settings: Settings) -> None:
+        self.acoustics, self._costs, self._top = acoustics, acoustics.model.settings, settings.top
+        self._phrasing, self._edits = Phrasing(vocabulary, acoustics.model, settings), not settings.single
+        self._edits &= not settings.spot
+        self.compiled, self._under_way = self._phrasing.compiled()
+        self._classes = {
+            n for n, word in enumerate(self.compiled.words) if class_of(word) and word != WordClass.GARBAGE
+        }
+        self._choices = np.ones(len(self.compiled.graph.states), np.int32)
+        for node, count in Counter(arc.source for arc in vocabulary.graph.arcs).items():
+            self._choices[self.compiled.junctions[node]] = count
+
+    def under(self, acoustics: Acoustics) -> "Decoder":
+        """The same graphs, for the same model in another car."""
+        other = copy(self)
+        other.acoustics = acoustics
+        return other
+
+    def decode(self, excerpt: Excerpt, *, insist: bool = False) -> Decoding:
+        """With `insist`, the beam is widened even for the one best command."""
+        hearing = Hearing(self.acoustics, excerpt)
+        fluent = self.as_fluent(hearing, insist=insist)
+        if any(guess.is_sure and guess.command.confidence > _BEYOND_DOUBT for guess in fluent.guesses):
+            return fluent
+        return self._as_edited(hearing, fluent) or fluent
+
+    def as_fluent(self, hearing: Hearing, *, insist: bool = False) -> Decoding:
+        """As speech with no correction in it."""
         wanted = insist or self._top > 1
         for beam in _BEAMS if wanted else _BEAMS[:2]:
-            lattice = scoring.search(self._compiled.graph, frames, background, beam)
-            rivals = self._n_best(lattice)
+            lattice = hearing.scores.search(self.compiled.graph, beam).lattice()
+            rivals = self._n_best(lattice, self.compiled.words)
             # Where only decoys fit, the command that they stand beside is still wanted, to ask about its number.
             if _count_choices(rivals) >= self._top or not (wanted or any(rival.clauses for rival in rivals)):
                 break
-        noise = self._model.settings.scale * background
-        loop = scoring.search(scoring.loop, frames, background, scoring.loop_beam)
-        free = [loop.align(path, len(frames)) for path in loop.best()]
-        anything = free[0].increments if free else noise
-        loop_score = anything.sum()
-        unfinished = lattice.best_score_at(self._under_way)
-        if rivals and rivals[0].words[-1:] in ((NEGATION,), (WAKE,)):
-            unfinished = max(unfinished, rivals[0].path.score)
-        worded = max((rival.path.score for rival in rivals if rival.words), default=-np.inf)
-        found = []
-        if best := next((rival for rival in rivals if rival.is_choice), None):
-            states, increments, words = self._aligned(self._compiled, lattice, best, len(frames))
-            aside = states != BACKGROUND
-            for word in words:
-                aside[word] = False
-            # Where the path and the loop agree that nobody speaks, there is nothing to measure.
-            audible = (states != BACKGROUND) | (scoring.loop.states[free[0].nodes] != BACKGROUND if free else True)
-            mismatch = np.zeros(len(frames))
-            mismatch[audible] = scoring.mismatches(frames[audible], background[audible], states[audible])
-            trace = Trace(states, increments, anything, noise, mismatch, aside, level)
-            found = guesses(rivals, trace, words, start, scoring, self._top)
-        return Decoding(found, worded - loop_score, unfinished - loop_score)
+        return self._decoding(hearing, lattice, rivals, self._choices)
 
-    def spot(self, frames: Floats, background: Floats) -> list[Spotted]:
-        """Where commands and negations may lie inside running speech."""
-        compiled, lattice = self._among_speech, self.scoring.search(self._among_speech.graph, frames, background)
+    def spot(self, scores: Scores) -> list[Spotted]:
+        """Where commands, negations and withdrawals may lie inside running speech."""
+        compiled, lattice = self._among_speech, scores.search(self._among_speech.graph).lattice()
         finds: list[Spotted] = []
         for path in lattice.best():
-            aligned, earlier = lattice.align(path, len(frames)), None
+            aligned, earlier = lattice.align(path, len(scores.table)), None
             states = compiled.graph.states[aligned.nodes]
             for stretch, (junction, number) in enumerate(zip(*lattice.stretches(path), strict=True)):
-                word = None if number == NO_WORD else compiled.words[number]
-                if word:
+                kind = None if number == NO_WORD else class_of(compiled.words[number])
+                if number != NO_WORD:
                     own = np.flatnonzero((aligned.stretches == stretch) & (states != BACKGROUND))
-                    goes_on = junction or (earlier == WAKE and word != NEGATION)
+                    forbids = kind in (WordClass.NEGATION, WordClass.EDITING)
+                    goes_on = junction or (earlier == WordClass.WAKE and not forbids)
                     span = slice(finds.pop().frames.start if goes_on else int(own[0]), int(own[-1]) + 1)
-                    # The loop is held back so far that short words are found everywhere, so a negation must also fit.
-                    if word != NEGATION or self._fits(frames[own], background[own], states[own]):
-                        finds.append(Spotted(span, word == NEGATION))
-                earlier = word
+                    # The loop is held back so far that short words are found everywhere, so these must also fit.
+                    mismatches = np.minimum(0, scores.table.scores[own, states[own]] - scores.ceiling[own])
+                    if not forbids or mismatches.mean() > -self._costs.negation_mismatch:
+                        finds.append(Spotted(span, kind if forbids else None))
+                earlier = kind
         return finds
 
     @cached_property
     def _among_speech(self) -> SearchGraph:
-        return self._utterances.compiled_for_spotting(self.scoring.with_phone_loop())
+        return self._phrasing.compiled_for_spotting(self.acoustics.with_phone_loop())
 
-    def _n_best(self, lattice: Lattice) -> list[Hypothesis]:
+    @cached_property
+    def _editing(self) -> EditingGraphs | None:
+        terms = self._phrasing.compiled_editing_terms() if self._edits else None
+        return terms and EditingGraphs(self.compiled, terms, self._costs.editing_cost)
+
+    def _as_edited(self, hearing: Hearing, fluent: Decoding) -> Decoding | None:
+        """None unless an editing term is heard. Where its repair is missing or unclear, the guesses are negated."""
+        if not (graphs := self._editing):
+            return None
+        lattice = hearing.scores.search(graphs.to_the_term).lattice()
+        path = next(lattice.paths(), Path((), 0, ()))
+        words = tuple(graphs.words[word] for word in path.words)
+        terms = tuple(place for place, word in enumerate(words) if class_of(word) == WordClass.EDITING)
+        if not terms:
+            return None
+        choices = np.pad(self._choices, (0, len(lattice.graph.states) - len(self._choices)), constant_values=1)
+        term_alone = Hypothesis(path, words, [Clause([], Meaning(""), None, terms)])
+        if hearing.judge(lattice, term_alone, choices).matches[[*terms]].max() < _TERM_HEARD:
+            return None
+        route = [node for node in lattice.stretches(path)[0].tolist() if node < len(self._choices)]
+        lattice = hearing.scores.search(graphs.to_the_repair(route)).lattice()
+        rivals = self._n_best(lattice, graphs.words)
+        decoding = self._decoding(hearing, lattice, rivals, choices)
+        is_mended = rivals and rivals[0].is_choice and not rivals[0].clauses[-1].negated
+        if is_mended and WordClass.EDITING in map(class_of, rivals[0].words):
+            return replace(decoding, edited=any(clause.editing_places for clause in rivals[0].clauses))
+        withdrawn = [replace(guess, clause=replace(guess.clause, negated=True)) for guess in fluent.guesses]
+        return replace(decoding, guesses=withdrawn, progress=Progress.UNFINISHED, edited=True)
+
+    def _decoding(self, hearing: Hearing, lattice: Lattice, rivals: Sequence[Hypothesis], choices: Ints) -> Decoding:
+        best = next((rival for rival in rivals if rival.is_choice), None)
+        found = guesses(best, hearing.judge(lattice, best, choices), rivals, self._top) if best else []
+        worded = max((rival.path.score for rival in rivals if rival.words), default=-np.inf)
+        unfinished, last = lattice.best_score_at(self._under_way), rivals[0].words[-1:] if rivals else ()
+        if last == (WordClass.NEGATION,):
+            unfinished = max(unfinished, rivals[0].path.score)
+        progress, is_sure = Progress.COMPLETE, any(guess.is_sure for guess in found)
+        if is_sure and not found[-1].command.text:
+            progress = Progress.WAKE_PHRASE
+        elif unfinished > worded - self._costs.going_on_margin:
+            progress = Progress.MAY_GO_ON if is_sure else Progress.UNFINISHED
+        own_term = is_sure and best is not None and self._phrasing.is_editing_term(best.words)
+        return Decoding(found, worded - hearing.reference, unfinished - hearing.reference, progress, False, own_term)
+
+    def _n_best(self, lattice: Lattice, words: Sequence[str]) -> list[Hypothesis]:
         """The rivals, and then as many paths of one plain command as it takes to have `top` choices."""
-        scale = self._model.settings.posterior_scale
-        found = [*map(self._read, islice(lattice.paths(beam=-np.log(_LEAST_SHARE) / scale), _RIVALS))]
+
+        def read(path: Path) -> Hypothesis:
+            own = tuple(words[word] for word in path.words)
+            return Hypothesis(path, own, read_clauses(own, self._phrasing.vocabulary))
+
+        scale = self._costs.posterior_scale
+        found = [*map(read, islice(lattice.paths(beam=-np.log(_LEAST_SHARE) / scale), _RIVALS))]
         if _count_choices(found) < self._top:
             known = {rival.path.words for rival in found}
             plain = (path for path in lattice.paths(without=self._classes) if path.words and path.words not in known)
-            found += map(self._read, islice(plain, self._top))
+            found += map(read, islice(plain, self._top))
         own = posteriors([rival.path.score for rival in found], scale).tolist() if found else []
         return [rival._replace(posterior=posterior) for rival, posterior in zip(found, own, strict=True)]
-
-    def _fits(self, frames: Floats, background: Floats, states: Ints) -> bool:
-        return self.scoring.mismatches(frames, background, states).mean() > -self._model.settings.negation_mismatch
-
-    def _read(self, path: Path) -> Hypothesis:
-        words = tuple(self._compiled.words[word] for word in path.words)
-        return Hypothesis(path, words, self._utterances.clauses(words))
-
-    @staticmethod
-    def _aligned(
-        compiled: SearchGraph, lattice: Lattice, hypothesis: Hypothesis, frames: int
-    ) -> tuple[Ints, Floats, list[slice]]:
-        """The state of each frame, what it adds to the path, and the frames of each word."""
-        aligned = lattice.align(hypothesis.path, frames)
-        states = compiled.graph.states[aligned.nodes]
-        spoken = np.flatnonzero(states != BACKGROUND)
-        worded = np.flatnonzero(lattice.stretches(hypothesis.path)[1] != NO_WORD)
-        firsts, stops = np.searchsorted(aligned.stretches[spoken], [worded, worded + 1])
-        return states, aligned.increments, [*map(slice, spoken[firsts].tolist(), (spoken[stops - 1] + 1).tolist())]
 
 
 def _count_choices(rivals: Sequence[Hypothesis]) -> int:

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from carasr.arrays import nest, section
+from carasr.decision.confidence import ConfidenceModel
+from carasr.decision.migration import from_format_2
 from carasr.endpointing.endpointer import Endpointer
 from carasr.endpointing.stream import find_segments
 from carasr.errors import CarasrError
@@ -24,7 +26,6 @@ from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.likelihood import METHODS, Method
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicons import load_lexicon
-from carasr.recognition.confidence import ConfidenceModel
 from carasr.recognition.steps import Steps
 from carasr.units import Floats, Seconds, Segment
 
@@ -66,6 +67,8 @@ class SearchSettings:
     conjunction_cost: float = 8.0
     negation_cost: float = 5.0
     decoy_cost: float = 2.0
+    editing_cost: float = 6.0
+    wildcard_cost: float = 6.0
     confidence: ConfidenceModel = field(default_factory=ConfidenceModel)
     #: The same for spotting, where words are quick and blurred, and the loop must be held back more.
     spotting_loop_weight: float = 1.0
@@ -79,7 +82,7 @@ class SearchSettings:
         numbers = dict(description)
         method = numbers.pop("method", cls.method)
         names = ("confidence", "spotting_confidence")
-        weights: dict[str, Any] = {name: ConfidenceModel.load(numbers.pop(name, ())) for name in names}
+        weights: dict[str, Any] = {name: ConfidenceModel.load(numbers.pop(name)) for name in names}
         if not all(map(math.isfinite, numbers.values())) or method not in METHODS:
             raise ValueError("a setting is not valid")
         return cls(method, **numbers, **weights)
@@ -147,7 +150,7 @@ def _shipped(name: str) -> Model:
 
 
 def _read(folder: Path) -> Model:
-    description, arrays = read_folder(folder, "model")
+    description, arrays = read_folder(folder, "model", {2: from_format_2})
     try:
         table = section(arrays, "table")
         model = Model(

@@ -1,47 +1,49 @@
 """Pass 1 with a memory: finds the nearest voice, and keeps what pass 2 will need of it."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from carasr.decision.damage import frame_levels
+from carasr.dialogue.endings import SHORTEST_WAIT, TICK, Tick
 from carasr.endpointing.nearest import NearestVoice
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.framing import NO_SAMPLES, Resampler
-from carasr.features.front_end import VoiceLevel
+from carasr.features.front_end import Frames, VoiceLevel
 from carasr.formats.audio import Audio
 from carasr.frame_buffer import FrameBuffer
+from carasr.recognition.excerpt import Excerpt
 from carasr.recognition.model import Model
 from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samples
 
 # Noise is learned from frames at least this far from speech.
 _GUARD: Seconds = 0.05
 _LONGEST_GATHERING: Seconds = 0.16
-
-
-class Excerpt(NamedTuple):
-    """Speech with a margin on each side, from the time `start` on, and the noise that was heard around it."""
-
-    frames: Floats
-    noise: Floats
-    start: Seconds
+# Front ends give no frames for less.
+_SHORTEST_RUN: Seconds = 0.1
 
 
 class OnlinePipeline:
-    def __init__(self, model: Model, sample_rate: Hertz) -> None:
-        self._model, self._frame_rate = model, model.front_end.frame_rate
+    """If `ticking`, it also tells how things stand at fixed frames, and as soon as speech falls silent."""
+
+    def __init__(self, model: Model, sample_rate: Hertz, *, ticking: bool = False, keep_samples: bool = False) -> None:
+        self.model, self._frame_rate, self._ticking = model, model.front_end.frame_rate, ticking
         self._resampler, self._features = Resampler(sample_rate, model.front_end.rate), model.front_end.stream()
-        self._endpoints = NearestVoice(model.endpointer, model.front_end)
-        # Steps work on a segment's own audio, so for them the buffer holds samples, and no earlier noise.
-        self._buffer, self._frames = FrameBuffer(), 0
-        self._rows_per_frame = model.front_end.rate // self._frame_rate if model.steps else 1
+        self._endpoints, self._hop = (
+            NearestVoice(model.endpointer, model.front_end),
+            model.front_end.rate // self._frame_rate,
+        )
+        self._acoustic, self._levels = FrameBuffer(), FrameBuffer()
+        # Steps work on a segment's own audio, and need no earlier noise.
+        self._samples = FrameBuffer() if keep_samples or model.steps else None
         self._reach = max(model.settings.margin, 0 if model.steps else model.settings.noise_memory)
+        self._tick, self._short_wait = (to_samples(time, self._frame_rate) for time in (TICK, SHORTEST_WAIT))
         self._segments: list[Segment] = []
-        self._waiting = NO_SAMPLES
+        self._waiting, self._run = NO_SAMPLES, 0
 
     @property
     def now(self) -> Seconds:
-        return self._frames / self._frame_rate
+        return self._acoustic.length / self._frame_rate
 
     @property
     def settled(self) -> Seconds:
@@ -49,46 +51,101 @@ class OnlinePipeline:
         return self._endpoints.settled
 
     def push(self, samples: Floats, *, last: bool) -> list[SpeechStarted | Segment]:
+        return [event for event in self.endpoints(samples, last=last) if not isinstance(event, Tick)]
+
+    def endpoints(self, samples: Floats, *, last: bool) -> Iterator[SpeechStarted | Segment | Tick]:
+        """While a `Tick` is being handled, the pipeline has come no further than that."""
         self._waiting = np.concatenate([self._waiting, self._resampler.push(samples, last=last)])
-        # Small blocks cost far more for each second, so they are gathered for as long as no segment can end.
-        spare = min(self._endpoints.frames_to_spare / self._frame_rate, _LONGEST_GATHERING)
-        if not last and len(self._waiting) <= spare * self._model.front_end.rate:
-            return []
-        samples, self._waiting = self._waiting, NO_SAMPLES
-        frames = self._features.push(samples, last=last)
-        self._buffer.append(samples if self._model.steps else frames.acoustic)
-        self._frames += len(frames.acoustic)
-        events = self._endpoints.push(frames, last=last)
-        self._segments += [self._endpoints.generous(event) for event in events if isinstance(event, Segment)]
-        return events
+        # Small blocks cost far more for each second, so they are gathered for as long as nothing can come of them.
+        if last or len(self._waiting) // self._hop > self._frames_to_spare():
+            yield from self._pass_1(self._frames(len(self._waiting) if last else None, last=last), last=last)
+
+    def cut_short(self) -> Iterator[SpeechStarted | Segment | Tick]:
+        """End any speech where the audio stands, without waiting for what the front end would look ahead to."""
+        if self._run + len(self._waiting) >= _SHORTEST_RUN * self.model.front_end.rate:
+            frames, self._features, self._run = self._frames(None, last=True), self.model.front_end.stream(), 0
+            yield from self._pass_1(frames, last=True)
+
+    def as_if_ended(self, speech: Segment) -> Segment:
+        return self._endpoints.as_if_ended(speech)
 
     def forget_before(self, time: Seconds) -> None:
         """No excerpt will be asked for speech that starts earlier."""
+        first = self._frame(time - self._reach)
         self._endpoints.forget_before(time)
-        self._buffer.forget_before(self._frame(time - self._reach) * self._rows_per_frame)
+        self._acoustic.forget_before(first)
+        self._levels.forget_before(first)
+        if self._samples is not None:
+            self._samples.forget_before(first * self._hop)
         self._segments = [segment for segment in self._segments if segment.end + _GUARD > time - self._reach]
 
     def excerpt(self, segments: Sequence[Segment], *, ended: bool = False) -> Excerpt:
         """From the first of these segments to the last. Unless the stream has `ended`, later frames may be missing."""
-        model, start, end = self._model, segments[0].start, self._endpoints.generous(segments[-1]).end
-        margin = model.settings.margin
+        margin, start = self.model.settings.margin, segments[0].start
+        end = self._endpoints.with_tail(segments[-1]).end
         until = end + margin if ended else min(end + margin, self._endpoints.heard_until(segments[-1]))
         earlier = max((segment.end for segment in self._segments if segment.end <= start), default=0)
-        first, begin, stop = (
-            self._frame(start - self._reach),
-            self._frame(max(start - margin, earlier)),
-            self._frame(until),
-        )
-        rows = self._buffer.read(first * self._rows_per_frame, stop * self._rows_per_frame)
-        features = model.features(Audio(rows, model.front_end.rate)) if model.steps else model.front_end.finish(rows)
-        origin, known = first / self._frame_rate, (segment for segment in self._segments if segment.start < end)
+        first, begin, stop = map(self._frame, (start - self._reach, max(start - margin, earlier), until))
+        features = self.features(first, stop)
+        origin, known = first / self._frame_rate, [part for part in self._segments if part.start < end]
+        known += [] if ended else segments
         guarded = (Segment(segment.start - _GUARD - origin, segment.end + _GUARD - origin) for segment in known)
-        is_noise = ~speech_frames(guarded, len(features), self._frame_rate)
-        return Excerpt(features[begin - first :], features[is_noise], begin / self._frame_rate)
+        noise = features[~speech_frames(guarded, len(features), self._frame_rate)]
+        frames = features[begin - first :]
+        return Excerpt(frames, noise, begin / self._frame_rate, self._levels.read(begin, begin + len(frames)))
+
+    def features(self, first: int, stop: int) -> Floats:
+        """Of these frames, as the Gaussians see them."""
+        if self.model.steps:
+            return self.model.features(self.audio(first / self._frame_rate, stop / self._frame_rate))
+        return self.model.front_end.finish(self._acoustic.read(first, stop))
+
+    def audio(self, start: Seconds, end: Seconds) -> Audio:
+        assert self._samples is not None
+        first, stop = (self._frame(time) * self._hop for time in (start, end))
+        return Audio(self._samples.read(first, stop), self.model.front_end.rate)
 
     def level(self, segments: Sequence[Segment]) -> VoiceLevel:
         peaks, floors, ceilings = zip(*map(self._endpoints.level, segments), strict=True)
         return VoiceLevel(max(peaks), min(floors), min(ceilings))
 
+    def level_so_far(self, start: Seconds) -> VoiceLevel:
+        return self._endpoints.level_of(Segment(start, self.now))
+
+    def _frames_to_spare(self) -> int:
+        spare = min(self._endpoints.frames_to_spare, to_samples(_LONGEST_GATHERING, self._frame_rate))
+        return min(spare, self._frames_to_a_tick() - 1) if self._ticking else spare
+
+    def _frames_to_a_tick(self) -> int:
+        """The fewest after which there can be one."""
+        to_silence = self._short_wait - self._endpoints.quiet_frames
+        return min(self._tick - self._acoustic.length % self._tick, to_silence if to_silence > 0 else self._short_wait)
+
+    def _frames(self, count: int | None, *, last: bool) -> Frames:
+        """Of `count` of the waiting samples, or of as many as fill whole frames."""
+        count = len(self._waiting) // self._hop * self._hop if count is None else count
+        samples, self._waiting, self._run = self._waiting[:count], self._waiting[count:], self._run + count
+        whole = np.concatenate([samples, samples[: -self._hop : -1]]) if count % self._hop else samples
+        self._levels.append(frame_levels(whole, self.model.front_end.rate, self._hop))
+        if self._samples is not None:
+            self._samples.append(samples)
+        return self._features.push(samples, last=last)
+
+    def _pass_1(self, frames: Frames, *, last: bool) -> Iterator[SpeechStarted | Segment | Tick]:
+        while True:
+            count = self._frames_to_a_tick() if self._ticking else len(frames.acoustic)
+            step, frames = Frames(*(own[:count] for own in frames)), Frames(*(own[count:] for own in frames))
+            is_over, quiet_before = not len(frames.acoustic), self._endpoints.quiet_frames
+            self._acoustic.append(step.acoustic)
+            events = self._endpoints.push(step, last=last and is_over)
+            self._segments += [self._endpoints.with_tail(event) for event in events if isinstance(event, Segment)]
+            yield from events
+            quiet = self._endpoints.quiet_frames
+            fell_silent, on_the_beat = quiet == self._short_wait != quiet_before, not self._acoustic.length % self._tick
+            if self._ticking and len(step.acoustic) and (fell_silent or on_the_beat):
+                yield Tick(self.now, self._endpoints.open_start, quiet / self._frame_rate, fell_silent)
+            if is_over:
+                return
+
     def _frame(self, time: Seconds) -> int:
-        return min(max(0, to_samples(time, self._frame_rate)), self._frames)
+        return min(max(0, to_samples(time, self._frame_rate)), self._acoustic.length)

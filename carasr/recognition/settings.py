@@ -1,6 +1,6 @@
 """The options of recognition, which the library, the command line and the server share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TypeAlias
@@ -14,11 +14,13 @@ from carasr.language.grammar.lists import Lists
 from carasr.language.vocabulary import Vocabulary, command_list, read_command_list
 from carasr.recognition.car import Car, load_car
 from carasr.recognition.model import DEFAULT_MODEL, Model, load_model
-from carasr.units import Seconds
+from carasr.units import Floats, Seconds
 
 Commands: TypeAlias = Iterable[str] | AnyPath | Vocabulary
+Phrases: TypeAlias = Iterable[str] | AnyPath
 
 LONGEST_PAUSE: Seconds = 10
+_PHRASE_LISTS = ("polite", "corrections", "withdrawals")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Settings:
         model: A shipped model's name, a model's folder, or what `load_model` gave.
         lexicon: The path of a file of your own pronunciations.
         method: The likelihood: "plain", "projection" or "mclm". By default the model's best, or that of the car.
-        car: The path of a car file from `carasr calibrate`.
+        car: The path of a car file from `carasr calibrate`; or one for each of some seats, by their names.
         threshold: The least confidence of a command, from 0 to 1.
         top: How many commands to rank. The runners-up are a command's `alternatives`.
         single: The audio holds exactly one command: give the likeliest, however unsure.
@@ -41,7 +43,11 @@ class Settings:
         pause: How many seconds a speaker may stop inside a command.
         polite: The phrases that may stand before and after a command, or the path of a file with one on each line.
             They replace the model's own, such as "please" and "thank you".
-        wake: A phrase that must come before each command, in the same breath or up to 6 s earlier.
+        wake: A phrase that must come before each command, in the same breath or up to 6 s earlier. Or several,
+            of which any will do.
+        corrections: The phrases between a slip and its repair, such as "I mean", given as `polite` is.
+        withdrawals: The phrases that take a command back, such as "never mind", given in the same way.
+        transcriber: A function from the audio of a `<GARBAGE>` slot, as float32 samples at 16 kHz, to its value.
 
     Example:
         >>> careful = Settings(threshold=0.8, pause=2)
@@ -55,15 +61,18 @@ class Settings:
     model: AnyPath | Model = DEFAULT_MODEL
     lexicon: AnyPath | None = None
     method: Method | None = None
-    car: AnyPath | Car | None = None
+    car: AnyPath | Car | Mapping[str, AnyPath | Car] | None = None
     threshold: float = 0.5
     top: int = 1
     single: bool = False
     spot: bool = False
     one_pass: bool = False
     pause: Seconds = 1.2
-    polite: Iterable[str] | AnyPath | None = None
-    wake: str | None = None
+    polite: Phrases | None = None
+    wake: str | Iterable[str] | None = None
+    corrections: Phrases | None = None
+    withdrawals: Phrases | None = None
+    transcriber: Callable[[Floats], str] | None = None
 
     def __post_init__(self) -> None:
         if self.spot and self.takes_whole:
@@ -72,9 +81,21 @@ class Settings:
             raise CarasrError("the threshold must be from 0 to 1, and top at least 1")
         if not 0 <= self.pause <= LONGEST_PAUSE:
             raise CarasrError(f"the pause must be from 0 to {LONGEST_PAUSE} seconds, not {self.pause}")
-        if not isinstance(self.polite, str | PathLike | None):
-            # It is read again for each vocabulary, which an iterator would not survive.
-            object.__setattr__(self, "polite", tuple(self.polite))
+        # These are read again for each vocabulary, which an iterator would not survive.
+        for name in ("wake", *_PHRASE_LISTS):
+            object.__setattr__(self, name, _lasting(getattr(self, name)))
+        if isinstance(self.lists, Mapping):
+            object.__setattr__(self, "lists", {name: _lasting(entries) for name, entries in self.lists.items()})
+        if not all(isinstance(phrase, str) for phrase in self.wake_phrases):
+            raise CarasrError("must be a phrase, or several", "wake")
+        if self.transcriber is not None and not callable(self.transcriber):
+            raise CarasrError("must be a function from samples to text", "transcriber")
+
+    @property
+    def wake_phrases(self) -> tuple[str, ...]:
+        if self.wake is None:
+            return ()
+        return tuple(dict.fromkeys(self.wake)) if isinstance(self.wake, tuple) else (self.wake,)  # type: ignore[return-value]
 
     @property
     def takes_whole(self) -> bool:
@@ -85,6 +106,11 @@ class Settings:
         """The model, with the pronunciations of `lexicon`."""
         return load_model(self.model).with_lexicon(self.lexicon)
 
+    def cars(self, model: Model) -> dict[str | None, Car]:
+        """By seat, or under None for all."""
+        given = self.car.items() if isinstance(self.car, Mapping) else [(None, self.car)]
+        return {seat: load_car(car, model) for seat, car in given if car is not None}
+
     def vocabulary(self) -> Vocabulary:
         """What `commands`, or `grammar` and `lists`, allow."""
         return choose_vocabulary(self.commands, self.grammar, self.loaded_model(), self.lists)
@@ -92,6 +118,7 @@ class Settings:
     def loaded(self) -> "Settings":
         """The same settings with every file read, to make several recognizers of."""
         model = self.loaded_model()
+        cars = self.cars(model)
         return replace(
             self,
             commands=choose_vocabulary(self.commands, self.grammar, model, self.lists),
@@ -99,16 +126,26 @@ class Settings:
             lists=None,
             model=model,
             lexicon=None,
-            car=None if self.car is None else load_car(self.car, model),
-            polite=self.polite_phrases(),
+            car=cars.get(None) or {str(seat): car for seat, car in cars.items()} or None,
+            polite=self.phrases("polite"),
+            corrections=self.phrases("corrections"),
+            withdrawals=self.phrases("withdrawals"),
         )
 
-    def polite_phrases(self) -> list[str] | None:
-        """Without blank lines and comments. None stands for the language's own."""
-        if self.polite is None:
+    def phrases(self, name: str) -> list[str] | None:
+        """The list of that name, without blank lines and comments. None stands for the language's own."""
+        given = getattr(self, name)
+        if given is None:
             return None
-        lines = read_text(self.polite).splitlines() if isinstance(self.polite, str | PathLike) else self.polite
+        lines = read_text(given).splitlines() if isinstance(given, str | PathLike) else given
         return [phrase for phrase in map(str.strip, lines) if phrase and not phrase.startswith("#")]
+
+    def polite_phrases(self) -> list[str] | None:
+        return self.phrases("polite")
+
+
+def _lasting(given: object) -> object:
+    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else given
 
 
 def choose_vocabulary(

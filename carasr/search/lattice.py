@@ -66,9 +66,26 @@ class Lattice:
         return at + self.last, final["node"][at], final["score"][at]
 
     def best_score_at(self, nodes: Bools) -> float:
-        """In the last frame, among the nodes that are marked."""
+        """In the last frame, among the nodes that are marked. Those beyond the marks are not."""
         final = self.tokens[self.last :]
+        final = final[final["node"] < len(nodes)]
         return float(final["score"].max(where=nodes[final["node"]], initial=-np.inf))
+
+    def words_so_far(self, slack: float) -> list[int]:
+        """Of the leading path, finished or not. One that has just ended a word may lie `slack` under the best."""
+        final = self.tokens[self.last :]
+        if not len(final):
+            return []
+        leader = (final["score"] + slack * (self.graph.states[final["node"]] == JUNCTION)).argmax()
+        index, words = int(final["junction"][leader]), []
+        while index:
+            _, arrival, _, score = self.tokens.item(index)
+            while self.arrivals["score"][arrival] < score:
+                arrival = self.arrivals["earlier"][arrival]
+            token, word, _, _ = self.arrivals.item(arrival)
+            words += [] if word == NO_WORD else [word]
+            index = self.tokens.item(token)[2]
+        return words[::-1]
 
     def best(self, count: int = 1) -> list[Path]:
         return list(islice(self.paths(), count))

@@ -1,13 +1,14 @@
-"""Beam Viterbi search. It asks the scorer for its active states, and knows nothing of how they are scored."""
+"""Beam Viterbi search. It asks the table for its active states, and knows nothing of how they are scored."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from carasr.hmm.graph import BACKGROUND, JUNCTION, Graph, Transitions
-from carasr.hmm.likelihood import Scorer, padded, score_states
+from carasr.hmm.graph import JUNCTION, Graph, Transitions
+from carasr.hmm.likelihood import Scorer
 from carasr.kernels import inlined, kernel, with_room
 from carasr.search.lattice import ARRIVAL, TOKEN, Lattice
+from carasr.search.table import UNASKED, ScoreTable, ask
 from carasr.units import Floats, Ints
 
 MOST_ACTIVE = 4000
@@ -22,13 +23,13 @@ class _Frontier(NamedTuple):
     reached: Ints
 
 
-class _Emissions(NamedTuple):
-    """The log-likelihoods of this frame, for the states that are `asked`; and the last frame each was asked at."""
-
-    scores: Floats
-    asked: Ints
-    asked_at: Ints
-    scratch: Floats
+class _Progress(NamedTuple):
+    #: The tokens of the latest frame are those from `begin` to `end`.
+    tokens: np.ndarray
+    begin: int
+    end: int
+    arrivals: np.ndarray
+    arrived: int
 
 
 @kernel
@@ -59,21 +60,13 @@ def _propagate(
 
 
 @kernel
-def _emit(
-    states: Ints, scorer: Scorer, frame: Floats, t: int, scale: float, active: Ints, best: Floats, emissions: _Emissions
-) -> float:
-    """Add the frame's likelihood to each active node, scoring each state once. Returns the best score."""
-    (scores, asked, asked_at, scratch), wanted = emissions, 0
+def _emit(states: Ints, active: Ints, row: Floats, best: Floats) -> tuple[float, float]:
+    """Add the frame's scores to the active nodes. Returns the best total, and the best of those scores."""
+    top, ceiling = -np.inf, -np.inf
     for node in active:
-        if asked_at[states[node]] != t:
-            asked_at[states[node]], asked[wanted] = t, states[node]
-            wanted += 1
-    score_states(scorer, frame, asked[:wanted], scratch, scores)
-    top = -np.inf
-    for node in active:
-        best[node] += scale * scores[states[node]]
-        top = max(top, best[node])
-    return top
+        best[node] += row[states[node]]
+        top, ceiling = max(top, best[node]), max(ceiling, row[states[node]])
+    return top, ceiling
 
 
 @inlined
@@ -141,58 +134,78 @@ def _end_words(
 
 
 @kernel
-def _search(
+def _advance(
     graph: Graph,
     transitions: Transitions,
     scorer: Scorer,
     frames: Floats,
-    background: Floats,
     scale: float,
+    scores: Floats,
     beam: float,
-    tokens: np.ndarray,
-    arrivals: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """Token passing. The tokens of the latest frame are those from `begin` to `end`."""
-    nodes, states = len(graph.states), len(transitions.stay)
-    scaled = Transitions(scale * transitions.stay, scale * transitions.leave)
-    frontier = _Frontier(np.full(nodes, -np.inf), np.empty(nodes, np.int32), np.empty(nodes, np.int32))
-    scratch = np.empty(len(scorer.constants), np.float32)
-    emissions = _Emissions(np.empty(states, np.float32), np.empty(states, np.int32), np.full(states, -1), scratch)
-    start = tokens[0]
-    start.node, start.previous, start.junction, start.score = 0, -1, 0, 0.0
-    # As literals, these would have numba compile each stage twice.
-    begin, end, arrived = int(np.int64(0)), int(np.int64(1)), int(np.int64(0))
+    frontier: _Frontier,
+    progress: _Progress,
+    leaders: Floats,
+) -> _Progress:
+    """Token passing."""
+    tokens, begin, end, arrivals, arrived = progress
+    missing, scratch = np.empty(scores.shape[1], np.int32), np.empty(len(scorer.constants), np.float32)
     for t in range(len(frames)):
-        count = _propagate(graph, scaled, tokens, begin, end, frontier)
-        active = frontier.reached[:count]
-        if len(background):
-            emissions.scores[BACKGROUND], emissions.asked_at[BACKGROUND] = background[t], t
-        top = _emit(graph.states, scorer, frames[t], t, scale, active, frontier.best, emissions)
+        count = _propagate(graph, transitions, tokens, begin, end, frontier)
+        active, row, wanted = frontier.reached[:count], scores[t], 0
+        for node in active:
+            if row[graph.states[node]] == UNASKED:
+                row[graph.states[node]], missing[wanted] = 0, graph.states[node]
+                wanted += 1
+        ask(scorer, frames[t], scale, missing[:wanted], row, scratch)
+        top, ceiling = _emit(graph.states, active, row, frontier.best)
+        leaders[t, 0], leaders[t, 1] = top, ceiling
         tokens, begin = with_room(tokens, end + count), end
         end, leaving = _prune(graph.first_arcs, frontier, count, _cutoff(active, frontier.best, top, beam), tokens, end)
         tokens, arrivals = with_room(tokens, end + leaving), with_room(arrivals, arrived + leaving)
-        end, arrived = _end_words(graph, scaled.leave, frontier, tokens, begin, end, arrivals, arrived)
-    return tokens[:end], arrivals[:arrived], begin
+        end, arrived = _end_words(graph, transitions.leave, frontier, tokens, begin, end, arrivals, arrived)
+    return _Progress(tokens, begin, end, arrivals, arrived)
+
+
+class Leaders(NamedTuple):
+    """For each frame: the score of the best path so far, and the best that any active state gave the frame."""
+
+    paths: Floats
+    states: Floats
+
+
+class Search:
+    """Follows a table as it grows. The table's scale weighs the transitions too, and `beam` is in its units."""
+
+    def __init__(self, graph: Graph, transitions: Transitions, table: ScoreTable, beam: float = np.inf) -> None:
+        self._graph, self._table, self._beam, self._frames = graph, table, beam, 0
+        self._transitions = Transitions(table.scale * transitions.stay, table.scale * transitions.leave)
+        nodes, room = len(graph.states), 64 * len(table) + 1
+        self._frontier = _Frontier(np.full(nodes, -np.inf), np.empty(nodes, np.int32), np.empty(nodes, np.int32))
+        self._progress = _Progress(np.empty(room, TOKEN), 0, 1, np.empty(room, ARRIVAL), 0)
+        self._progress.tokens[0] = 0, -1, 0, 0.0
+
+    def advance(self) -> Leaders:
+        """Over the frames that the table has gained."""
+        table, new = self._table, slice(self._frames, None)
+        scoring = table.scorer, table.frames[new], table.scale, table.scores[new]
+        leaders, self._frames = np.empty((len(table) - self._frames, 2)), len(table)
+        self._progress = _advance(
+            self._graph, self._transitions, *scoring, self._beam, self._frontier, self._progress, leaders
+        )
+        return Leaders(*leaders.T)
+
+    def lattice(self) -> Lattice:
+        """The paths through all the frames so far. The search may go on afterwards."""
+        if self._frames < len(self._table):
+            self.advance()
+        tokens, begin, end, arrivals, arrived = self._progress
+        return Lattice(self._graph, tokens[:end], arrivals[:arrived], begin)
 
 
 def search(
-    graph: Graph,
-    transitions: Transitions,
-    scorer: Scorer,
-    frames: Floats,
-    *,
-    background: Floats | None = None,
-    scale: float = 1.0,
-    beam: float = np.inf,
+    graph: Graph, transitions: Transitions, scorer: Scorer, frames: Floats, *, scale: float = 1.0, beam: float = np.inf
 ) -> Lattice:
-    """Search (frames, dimensions).
-
-    `background` gives each frame's log-likelihood in the background state, in place of the scorer's. `scale` weighs
-    likelihoods and transitions against the graph's weights, and `beam` is in those scaled units.
-    """
-    given = np.zeros(0, np.float32) if background is None else background.astype(np.float32)
-    room = 64 * len(frames) + 1
-    tokens, arrivals, last = _search(
-        graph, transitions, scorer, padded(frames), given, scale, beam, np.empty(room, TOKEN), np.empty(room, ARRIVAL)
-    )
-    return Lattice(graph, tokens, arrivals, last)
+    """One search through finished (frames, dimensions), with a table of its own."""
+    table = ScoreTable(scorer, scale)
+    table.extend(frames)
+    return Search(graph, transitions, table, beam).lattice()

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from carasr.decision.confidence import ConfidenceModel
+from carasr.decision.migration import from_format_2
 from carasr.errors import CarasrError
 from carasr.features.cepstral import CepstralFrontEnd
 from carasr.features.learned import LearnedFrontEnd
@@ -18,7 +20,6 @@ from carasr.language.lexicon import Lexicon
 from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.zh.lexicon import MandarinLexicon
 from carasr.parallel import Workers
-from carasr.recognition.confidence import ConfidenceModel
 from carasr.recognition.model import Model, SearchSettings, load_model
 from carasr.recognition.steps import Steps
 from carasr.training.acoustic import AcousticTrainer, Size
@@ -28,8 +29,15 @@ from carasr.training.steps import fit_steps
 
 # A shipped model's confidence is fitted closely to its own Gaussians. These few weights carry over to new ones.
 _GENERAL_CONFIDENCE: dict[str, Any] = {
-    "confidence": ConfidenceModel.load((0.0278, 1.4553, 0.0769, 1.1105, 1.4013, -0.2615)),
-    "spotting_confidence": ConfidenceModel.load((0.0571, 0.3447, -0.3198, 0.5375, 2.4408, -1.1256)),
+    name: ConfidenceModel.load(weights)
+    for name, weights in from_format_2(
+        {
+            "search": {
+                "confidence": (0.0278, 1.4553, 0.0769, 1.1105, 1.4013, -0.2615),
+                "spotting_confidence": (0.0571, 0.3447, -0.3198, 0.5375, 2.4408, -1.1256),
+            }
+        }
+    )["search"].items()
 }
 
 Features = Literal["learned", "lpc", "lpc39", "mfcc"]

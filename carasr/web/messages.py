@@ -5,11 +5,12 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from carasr.decision.commands import Command
+from carasr.dialogue.events import Event, NoCommand, Unwoken, Woken
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.errors import CarasrError
 from carasr.hmm.likelihood import Method
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH
-from carasr.recognition.results import Command, Event, NoCommand, Unwoken, Woken
 from carasr.units import Hertz
 
 MOST_RECORDINGS = 500

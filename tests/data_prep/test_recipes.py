@@ -4,12 +4,8 @@ import numpy as np
 
 from carasr.formats.audio import Audio, write_audio
 from carasr.parallel import Workers
-from carasr.recognition.confidence import ConfidenceModel
-from carasr.recognition.evidence import Evidence
-from data_prep.confidence import fit
 from data_prep.corpora import gather
 from data_prep.english_lexicon import align
-from data_prep.trials import Trial
 
 
 def test_the_published_layouts(tmp_path):
@@ -32,19 +28,6 @@ def test_the_published_layouts(tmp_path):
     ]
     assert np.allclose(sources.words[0].read().samples, tone.samples, atol=1e-3)
     assert len(sources.cars) == 1 and len(sources.noises) == 2
-
-
-def test_the_fitted_confidence_is_the_true_probability_and_less_under_talk():
-    rng = np.random.default_rng(0)
-    truth = ConfidenceModel(({"total_llr": 2.0, "constant": 1.0}, {"worst_mismatch": 1.5, "constant": 2.0}))
-    evidence = [Evidence(*row)._replace(over_talk=0) for row in rng.normal(size=(6000, len(Evidence._fields)))]
-    chances = truth.match(evidence)
-    outcomes = rng.random(len(chances)) < 0.9 * chances
-    trials = [Trial("unlisted", [one], [True], 0.9, [right]) for one, right in zip(evidence, outcomes, strict=True)]
-    assert np.abs(fit(trials).match(evidence) - chances).mean() < 0.025
-    under_talk = [trial._replace(evidence=[trial.evidence[0]._replace(over_talk=1)]) for trial in trials]
-    cautious = fit([*trials, *under_talk]).match([trial.evidence[0] for trial in under_talk])
-    assert cautious.mean() < chances.mean() - 0.05
 
 
 def test_letters_take_none_one_or_two_phones():

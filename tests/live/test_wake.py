@@ -18,7 +18,7 @@ def summary(events):
     ("parts", "expected"),
     [
         (["hey computer open the window"], ["open the window"]),
-        (["hey computer", 0.7, "volume up"], ["volume up"]),
+        (["hey computer", 0.7, "volume up"], [Woken, "volume up"]),
         (["hey computer", 3, "volume up"], [Woken, "volume up"]),
         (["hey computer", 8, "volume up"], [Woken, Unwoken]),
         (["open the window"], [Unwoken]),

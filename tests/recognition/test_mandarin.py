@@ -8,11 +8,13 @@ import pytest
 from carasr import Recognizer
 from carasr.cli import main
 from carasr.formats.audio import Audio, read_audio
+from carasr.language.word_graph import WordClass, class_of
+from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.decoder import Decoder
+from carasr.recognition.excerpt import Excerpt
 from carasr.recognition.model import load_model
-from carasr.recognition.scoring import Scoring
+from carasr.recognition.phrasing import Phrasing
 from carasr.recognition.settings import Settings
-from carasr.recognition.utterances import DECOY, Utterances
 
 
 @pytest.fixture(scope="module")
@@ -70,8 +72,8 @@ def ideal_frames(model, words):
 )
 def test_asides_and_negations_and_what_lies_halfway_between_them(heard, runs):
     model, settings = load_model("zh"), Settings(model="zh")
-    frames, scoring = np.mean([ideal_frames(model, words) for words in heard], axis=0), Scoring(model, None, None)
-    decoding = Decoder(scoring, settings.vocabulary(), settings).decode(frames, scoring.background(frames, frames[:0]))
+    frames, acoustics = np.mean([ideal_frames(model, words) for words in heard], axis=0), Acoustics(model, None, None)
+    decoding = Decoder(acoustics, settings.vocabulary(), settings).decode(Excerpt(frames, frames[:0]))
     assert [(guess.command.text, not guess.clause.negated) for guess in decoding.guesses] == [("播放音乐", runs)]
 
 
@@ -84,8 +86,9 @@ def test_a_stream_hears_what_a_file_does(drive):
 
 def test_a_temperature_out_of_range_has_a_decoy():
     model, settings = load_model("zh"), Settings(model="zh")
-    utterances = Utterances(settings.vocabulary(), model, settings)
-    decoys = {way for word in utterances.compiled()[0].words if DECOY in word for way in utterances._classes[word]}
+    phrasing = Phrasing(settings.vocabulary(), model, settings)
+    words = [word for word in phrasing.compiled()[0].words if class_of(word) == WordClass.DECOY]
+    decoys = {way for word in words for way in phrasing._classes[word]}
     assert model.lexicon.pronounce("十三")[0] in decoys
 
 

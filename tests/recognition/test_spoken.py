@@ -9,12 +9,16 @@ import numpy as np
 import pytest
 
 from carasr import CarasrError, Command, Recognizer, load_model
+from carasr.decision.migration import from_format_2
 from carasr.formats.audio import Audio, read_audio
+from carasr.language.clauses import read_clauses
 from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.lexicons import load_lexicon
-from carasr.language.phrasebook import ENGLISH, MANDARIN, phrasebook_for, sayable
+from carasr.language.phrasebook import sayable
+from carasr.language.word_graph import WordClass
 from carasr.recognition.settings import Settings
-from carasr.recognition.utterances import CONJUNCTION, NEGATION, Utterances
+
+CONJUNCTION, NEGATION = WordClass.CONJUNCTION, WordClass.NEGATION
 
 
 @pytest.fixture(scope="module")
@@ -137,10 +141,10 @@ def test_users_change_the_polite_phrases(tmp_path, said):
 def test_what_means_the_same(tmp_path):
     rule = "public <a> = [can i get | give me] (lock | unlock) [the] (door {=door} | gate {=door} | trunk) {thing};"
     settings = Settings(grammar=grammar(tmp_path, rule))
-    utterances = Utterances(settings.vocabulary(), load_model(), settings)
+    vocabulary = settings.vocabulary()
 
     def sense(text):
-        return utterances.clauses(text.split())[0].sense
+        return read_clauses(text.split(), vocabulary)[0].sense
 
     assert sense("lock door") == sense("can i get lock the door") == sense("give me lock gate")
     assert len({sense("lock door"), sense("unlock door"), sense("lock trunk")}) == 3
@@ -149,15 +153,16 @@ def test_what_means_the_same(tmp_path):
         ([NEGATION, "lock", "door", CONJUNCTION, "lock", "trunk"], [True, True]),
         (["lock", "door", NEGATION], [True]),
     ]:
-        assert [clause.negated for clause in utterances.clauses(words)] == negated
+        assert [clause.negated for clause in read_clauses(words, vocabulary)] == negated
 
 
 def test_each_lexicon_says_what_it_can_of_its_phrasebook():
-    for lexicon, phrasebook in ((load_model().lexicon, ENGLISH), (load_lexicon({"kind": "mandarin"}, {}), MANDARIN)):
-        assert phrasebook_for(lexicon) is phrasebook
+    for lexicon in (load_model().lexicon, load_lexicon({"kind": "mandarin"}, {})):
+        phrasebook = lexicon.locale.phrasebook
+        assert all(phrasebook)
         assert all(sayable([phrase], lexicon) for phrases in phrasebook for phrase in phrases)
     whole_words = WholeWordLexicon.of(["lights please"])
-    assert [len(sayable(phrases, whole_words)) for phrases in phrasebook_for(whole_words)[:4]] == [1, 0, 0, 0]
+    assert [len(sayable(phrases, whole_words)) for phrases in whole_words.locale.phrasebook[:4]] == [1, 0, 0, 0]
 
 
 def test_a_list_is_swapped_in_the_middle_of_a_command(dialogue):
@@ -186,7 +191,8 @@ def test_a_grammar_keeps_its_lists_through_a_question(tmp_path, dialogue):
 
 def test_a_model_with_the_first_releases_weights_gives_each_word_a_confidence(said):
     model = load_model()
-    released = type(model.settings).load({"confidence": [0.0278, 1.4553, 0.0769, 1.1105, 1.4013, -0.2615]})
+    stored = {"search": {"confidence": [0.0278, 1.4553, 0.0769, 1.1105, 1.4013, -0.2615]}}
+    released = type(model.settings).load(from_format_2(stored)["search"])
     model = replace(model, settings=replace(model.settings, confidence=released.confidence))
     (command,) = Recognizer(["set the temperature to twenty two degrees"], model=model, threshold=0).recognize(
         said(4, 8), sample_rate=16000

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from carasr import CarasrError, Recognizer, load_model
-from carasr.formats.store import read_file, read_folder, write_file, write_folder
+from carasr.formats.store import VERSION, read_file, read_folder, write_file, write_folder
 from carasr.recognition.car import load_car
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -81,7 +81,9 @@ def test_a_car_for_another_model_is_refused():
 
 def test_a_newer_model_is_refused_by_name(tmp_path):
     folder = shutil.copytree(FORMAT_1 / "small", tmp_path / "future")
-    (folder / "model.json").write_text(json.dumps(json.loads((folder / "model.json").read_text()) | {"version": 3}))
+    (folder / "model.json").write_text(
+        json.dumps(json.loads((folder / "model.json").read_text()) | {"version": VERSION + 1})
+    )
     with pytest.raises(CarasrError, match=r"future.*newer"):
         load_model(folder)
 
@@ -100,7 +102,8 @@ def test_a_newer_model_is_refused_by_name(tmp_path):
     ],
 )
 def test_a_damaged_model_is_refused_by_name(tmp_path, damage):
-    description, arrays = read_folder(FORMAT_1 / "small", "model")
+    load_model(FORMAT_1 / "small").save(tmp_path / "whole")
+    description, arrays = read_folder(tmp_path / "whole", "model")
     damage(description, arrays)
     write_folder(tmp_path / "bent", "model", description, arrays)
     with pytest.raises(CarasrError, match="bent: the model is damaged"):

@@ -8,7 +8,8 @@ from pytest import approx
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND, JUNCTION, GraphBuilder, Transitions
 from carasr.hmm.likelihood import METHODS, make_scorer
-from carasr.search.viterbi import MOST_ACTIVE, search
+from carasr.search.table import UNASKED, ScoreTable
+from carasr.search.viterbi import MOST_ACTIVE, Search, search
 from tests.reference.likelihood import state_scores
 from tests.reference.models import random_graph, random_mixtures, random_transitions, rngs, word_list
 from tests.reference.paths import best_score, every_path
@@ -63,8 +64,32 @@ def test_a_beam_drops_just_what_falls_outside_it(rng, length, beam):
 def test_a_given_background_replaces_the_trained_one(rng):
     graph, (ours, (transitions, emissions)) = random_graph(rng, 2), random_case(rng, 12)
     emissions[:, BACKGROUND] = rng.normal(-5, 3, 12)
-    (path,) = search(graph, *ours, background=emissions[:, BACKGROUND]).best()
+    table = ScoreTable(ours[1])
+    table.extend(ours[2], emissions[:, BACKGROUND])
+    (path,) = Search(graph, transitions, table).lattice().best()
     assert path.score == approx(best_score(graph, transitions, emissions), abs=1e-3)
+
+
+@given(rngs, st.lists(st.integers(0, 9), min_size=1, max_size=6))
+def test_a_search_that_is_resumed_is_at_each_stop_as_one_that_ended_there(rng, sizes):
+    graph, ((transitions, scorer, frames), _) = random_graph(rng, STATES, nodes=12), random_case(rng, sum(sizes))
+    table = ScoreTable(scorer, 0.5)
+    resumed = Search(graph, transitions, table, 4.0)
+    for size in sizes:
+        table.extend(frames[len(table) : len(table) + size])
+        whole = search(graph, transitions, scorer, frames[: len(table)], scale=0.5, beam=4.0)
+        assert resumed.lattice().best(4) == whole.best(4)
+
+
+def test_a_score_is_worked_out_once_and_only_if_it_is_asked_for():
+    (transitions, scorer, frames), (_, expected) = random_case(np.random.default_rng(0), 6)
+    table = ScoreTable(scorer)
+    table.extend(frames)
+    first = Search(word_list([[1, 2]]), transitions, table).lattice().best()
+    assert (table.scores[:, [0, 3, 4]] == UNASKED).all() and table.scores[0, 2] == UNASKED
+    assert_allclose(table.columns(np.array([4, 2, 4])), expected[:, [4, 2, 4]], rtol=1e-5)
+    table.frames[:] = np.nan
+    assert Search(word_list([[1, 2]]), transitions, table).lattice().best() == first
 
 
 def test_a_search_outgrows_its_first_memory():
@@ -107,6 +132,11 @@ def test_an_alignment_shares_the_score_among_frames_and_words():
     assert alignment.stretches.tolist() == [0, 0, 1, 1, 1]
     assert_allclose(alignment.increments, [0, 2 * half - 1, 0, half, 2 * half - 2], atol=1e-5)
     assert [column.tolist() for column in lattice.stretches(path)] == [[0, 1], [7, 8]]
+
+
+def test_the_words_so_far_need_no_ending():
+    assert two_words([0, 0]).words_so_far(slack=0) == []
+    assert two_words([0, 0]).words_so_far(slack=2) == two_words([0, 0, 10]).words_so_far(slack=2) == [7]
 
 
 def test_the_best_score_at_the_junction_between_two_words():

@@ -12,8 +12,8 @@ from carasr.formats.corpus import Utterance, read_corpus
 from carasr.hmm.quantise import quantise
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.vocabulary import command_list, read_command_list
+from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.car import Car
-from carasr.recognition.scoring import Scoring
 from carasr.training.calibration import calibrate, learn
 from carasr.training.calibration.learner import Learner
 from carasr.training.calibration.prompts import choose_prompts
@@ -125,7 +125,7 @@ def test_a_cars_background_only_stands_in_for_one_learned_on_the_spot(name):
     model = load_model(name)
     take = Screener(model).take(UTTERANCES[0].read(), None)
     car = Car(model.table, quantise(take.frames, model.acoustic.noise_floor), name, model.fingerprint)
-    without, within = (Scoring(model, None, one) for one in (None, car))
+    without, within = (Acoustics(model, None, one) for one in (None, car))
     assert np.array_equal(within.background(take.frames, take.noise), without.background(take.frames, take.noise))
     gains = within.background(take.frames, take.noise[:0]) - without.background(take.frames, take.noise[:0])
     assert gains.any() == (name == "classic")

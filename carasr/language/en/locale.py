@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from carasr.language.en import numbers
+from carasr.language.en.phrases import PHRASEBOOK
 from carasr.language.locale import Locale
-from carasr.language.phrasebook import ENGLISH as PHRASEBOOK
 
 ENGLISH = Locale(
     "en",

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from carasr.language.locale import Locale
-from carasr.language.phrasebook import MANDARIN as PHRASEBOOK
 from carasr.language.zh import numbers
+from carasr.language.zh.phrases import PHRASEBOOK
 
 MANDARIN = Locale(
     "zh",

@@ -13,9 +13,9 @@ from carasr.formats.corpus import Utterance
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.vocabulary import Vocabulary
 from carasr.parallel import Workers, in_batches
+from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.car import Car, untried_method
 from carasr.recognition.model import Model
-from carasr.recognition.scoring import Scoring
 from carasr.recognition.settings import Settings
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import Estimator, Learner, Parts, TableForm
@@ -133,14 +133,14 @@ def learn(
 
 def _heard_again(takes: Sequence[Take], learner: Learner) -> Iterator[Take | CarasrError]:
     """A transcript that did not fit may do so once the driver's voice is known, and such takes teach the most."""
-    scoring = None
+    acoustics = None
     for take in takes:
         if take.text is None or take.states is not None:
             yield take
             continue
-        scoring = scoring or Scoring(learner.model, None, learner.car(takes, _DRIVER, whole=False))
+        acoustics = acoustics or Acoustics(learner.model, None, learner.car(takes, _DRIVER, whole=False))
         try:
-            yield align(take, take.text, scoring)
+            yield align(take, take.text, acoustics)
         except CarasrError as error:
             yield blamed(error, take.source)
 
@@ -167,11 +167,11 @@ def _self_labelled(takes: Sequence[Take], learner: Learner, vocabulary: Vocabula
         vocabulary = vocabulary or builtin_vocabulary(learner.model.lexicon)
     except CarasrError:
         return list(takes)
-    takes, scoring = list(takes), Scoring(learner.model, None, learner.earlier)
+    takes, acoustics = list(takes), Acoustics(learner.model, None, learner.earlier)
     waiting = [index for index, take in enumerate(takes) if take.states is None]
     guesses = Judge(learner.model, vocabulary).guesses([takes[index] for index in waiting], learner.earlier)
     for index, guess in zip(waiting, guesses, strict=True):
         if guess and guess.confidence >= Settings.threshold:
             with suppress(CarasrError):
-                takes[index] = replace(align(takes[index], guess.text, scoring), text=None)
+                takes[index] = replace(align(takes[index], guess.text, acoustics), text=None)
     return takes

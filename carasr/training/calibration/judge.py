@@ -1,17 +1,17 @@
 """Recognising takes again, in one car after another, without the front end."""
 
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
+from carasr.decision.commands import Command
 from carasr.language.lexicon import headword
 from carasr.language.vocabulary import Vocabulary
+from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.car import Car
 from carasr.recognition.decoder import Decoder
+from carasr.recognition.excerpt import Excerpt
 from carasr.recognition.model import Model
-from carasr.recognition.results import Command
-from carasr.recognition.scoring import Scoring
 from carasr.recognition.settings import Settings
 from carasr.training.calibration.takes import Take
 from carasr.units import Floats
@@ -21,13 +21,12 @@ class Judge:
     """Compiles the vocabulary once."""
 
     def __init__(self, model: Model, vocabulary: Vocabulary) -> None:
-        self._model, self._decoder = model, Decoder(Scoring(model, None, None), vocabulary, Settings())
+        self._model, self._decoder = model, Decoder(Acoustics(model, None, None), vocabulary, Settings())
 
     def guesses(self, takes: Sequence[Take], car: Car | None) -> list[Command | None]:
         """The likeliest command for each take, however unsure, or None if there is not exactly one."""
-        decoder = copy(self._decoder)
-        scoring = decoder.scoring = Scoring(self._model, None, car)
-        decodings = (decoder.decode(take.frames, scoring.background(take.frames, take.noise)) for take in takes)
+        decoder = self._decoder.under(Acoustics(self._model, None, car))
+        decodings = (decoder.decode(Excerpt(take.frames, take.noise)) for take in takes)
         return [decoding.guesses[0].command if len(decoding.guesses) == 1 else None for decoding in decodings]
 
     def scores(self, takes: Sequence[Take], car: Car | None) -> Floats:

@@ -14,10 +14,10 @@ from carasr.formats.corpus import Utterance
 from carasr.hmm.graph import BACKGROUND, Graph
 from carasr.language.compile import compile_words
 from carasr.language.word_graph import WordGraph
+from carasr.recognition.acoustics import Acoustics, Scores
 from carasr.recognition.car import Car
 from carasr.recognition.model import Model
 from carasr.recognition.online_pipeline import OnlinePipeline
-from carasr.recognition.scoring import Scoring
 from carasr.units import Bools, Floats, Ints, Seconds, Segment, speech_frames, to_samples
 
 _BLOCK: Seconds = 10
@@ -45,29 +45,28 @@ class Take:
     source: Path | None = None
 
 
-def align(take: Take, text: str, scoring: Scoring) -> Take:
+def align(take: Take, text: str, acoustics: Acoustics) -> Take:
     """The take with its text and states, unless it says something else.
 
     The fit is where the text's score lies between chance, which is its score on the frames played backward, and the
     phone loop's. So one threshold serves every model and language.
     """
-    model, frames, background = scoring.model, take.frames, scoring.background(take.frames, take.noise)
+    model = acoustics.model
+    forward, backward = (acoustics.scores(frames, take.noise) for frames in (take.frames, take.frames[::-1]))
     graph = compile_words(WordGraph.chain(model.lexicon.spoken_tokens(text)), model.lexicon, model.acoustic.tree).graph
-    score, states = _best_path(scoring, graph, frames, background)
-    chance, _ = _best_path(scoring, graph, frames[::-1], background[::-1])
-    anything, _ = _best_path(scoring, scoring.loop, frames, background, (scoring.loop_beam, *_BEAMS))
+    score, states = _best_path(forward, graph)
+    chance, _ = _best_path(backward, graph)
+    anything, _ = _best_path(forward, acoustics.loop, (acoustics.loop_beam, *_BEAMS))
     if score - chance < _LEAST_FIT * (anything - chance):
         raise CarasrError(f"it does not sound like {text[:60]!r}")
     return replace(take, is_speech=states != BACKGROUND, text=text, states=states)
 
 
-def _best_path(
-    scoring: Scoring, graph: Graph, frames: Floats, background: Floats, beams: Sequence[float] = _BEAMS
-) -> tuple[float, Ints]:
+def _best_path(scores: Scores, graph: Graph, beams: Sequence[float] = _BEAMS) -> tuple[float, Ints]:
     for beam in beams:
-        lattice = scoring.search(graph, frames, background, beam)
+        lattice = scores.search(graph, beam).lattice()
         for path in lattice.best():
-            return path.score, graph.states[lattice.align(path, len(frames)).nodes].astype(np.int32)
+            return path.score, graph.states[lattice.align(path, len(scores.table)).nodes].astype(np.int32)
     raise CarasrError("it is too short for its transcript")
 
 
@@ -93,7 +92,7 @@ class Screener:
     def take(self, audio: Audio, text: str | None) -> Take:
         """All the speech of a recording as one take. A `CarasrError` says why it will not do."""
         take = self._cut(audio, *self._hear(audio))
-        return align(take, text, self._scoring) if text else take
+        return align(take, text, self._acoustics) if text else take
 
     def screen(self, audio: Audio, text: str | None) -> list[Take | CarasrError]:
         """One take for a recording with a transcript, and else one for each utterance in it."""
@@ -101,7 +100,7 @@ class Screener:
             if text and audio.duration <= _LONGEST_TRANSCRIBED:
                 take = replace(self.take(audio, None), text=text)
                 with suppress(CarasrError):
-                    take = align(take, text, self._scoring)
+                    take = align(take, text, self._acoustics)
                 return [take]
             pipeline, segments = self._hear(audio)
         except CarasrError as error:
@@ -115,8 +114,8 @@ class Screener:
         return outcomes
 
     @cached_property
-    def _scoring(self) -> Scoring:
-        return Scoring(self.model, None, self.car)
+    def _acoustics(self) -> Acoustics:
+        return Acoustics(self.model, None, self.car)
 
     def _read(self, recording: Utterance | Audio) -> tuple[Audio, str | None]:
         if isinstance(recording, Audio):

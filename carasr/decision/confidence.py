@@ -16,13 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from carasr.recognition.evidence import Evidence
+from carasr.decision.evidence import Evidence
 from carasr.units import Floats, to_probability
 
 CONSTANT = "constant"
 INPUTS = (*Evidence._fields, CONSTANT)
-# The first release had one factor, and stored only its weights, in this order.
-_RELEASED = ("mean_llr", "worst_llr", "total_llr", "audibility", "log_seconds", CONSTANT)
 
 
 @dataclass(frozen=True)
@@ -31,23 +29,21 @@ class ConfidenceModel:
     factors: Sequence[Mapping[str, float]] = ({},)
 
     @classmethod
-    def load(cls, stored: Mapping[str, Any] | Sequence[float]) -> "ConfidenceModel":
+    def load(cls, stored: Mapping[str, Any]) -> "ConfidenceModel":
         """Weights that do not fit the evidence are a `ValueError`."""
-        if isinstance(stored, Mapping):
-            factors = stored["factors"]
-        else:
-            factors = [dict(zip(_RELEASED, stored, strict=True)) if stored else {}]
+        factors = stored["factors"]
         weights = [pair for factor in factors for pair in factor.items()]
         if not factors or not all(name in INPUTS and math.isfinite(weight) for name, weight in weights):
             raise ValueError("the confidence's weights are not valid")
         return cls(tuple(factors))
 
     @cached_property
-    def _weights(self) -> Floats:
+    def weights(self) -> Floats:
+        """(inputs, factors)."""
         return np.array([[factor.get(name, 0.0) for factor in self.factors] for name in INPUTS])
 
     def match(self, evidence: Sequence[Evidence]) -> Floats:
-        return to_probability(np.array(evidence) @ self._weights[:-1] + self._weights[-1]).prod(axis=1)
+        return to_probability(np.array(evidence) @ self.weights[:-1] + self.weights[-1]).prod(axis=1)
 
 
 def posteriors(scores: Sequence[float], scale: float) -> Floats:

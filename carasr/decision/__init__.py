@@ -1,0 +1,1 @@
+"""Whether what the search found is what was said: evidence, one fitted model, one probability."""

@@ -1,0 +1,194 @@
+"""From the N best paths to commands, each with its words and their confidences."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from carasr.decision.commands import Alternative, Candidate, Command, Span, Word
+from carasr.decision.evidence import Evidence
+from carasr.language.clauses import Clause
+from carasr.language.meaning import Meaning
+from carasr.language.word_graph import Subclass
+from carasr.search.lattice import Path
+from carasr.units import Floats
+
+#: A guess of this confidence is more likely right than wrong.
+SURE = 0.5
+
+
+class Hypothesis(NamedTuple):
+    """One of the N best paths."""
+
+    path: Path
+    words: tuple[str, ...]
+    clauses: list[Clause]
+    posterior: float = 0.0
+
+    @property
+    def is_choice(self) -> bool:
+        """Whether it holds commands, and no decoy."""
+        return bool(self.clauses) and all(clause.meaning for clause in self.clauses)
+
+
+class Judged(NamedTuple):
+    """The words of a path."""
+
+    spans: list[Span]
+    evidence: list[Evidence]
+    #: The probability of each, by its evidence alone; and the least of those that matter.
+    matches: Floats
+    match: float
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """The likeliest command for some speech, before any threshold. Its text is empty for a wake phrase alone."""
+
+    command: Command
+    clause: Clause
+    wake_phrase: str | None
+    #: Of its meaning among the N best.
+    posterior: float
+    #: For each word of the command.
+    evidence: list[Evidence]
+    #: What the other paths have in its place, each with its confidence.
+    runners_up: list[tuple[Meaning, float]]
+
+    @property
+    def is_sure(self) -> bool:
+        return self.command.confidence > SURE and not self.clause.negated
+
+    def doubtful_slot(self, threshold: float) -> str | None:
+        """The slot that holds every word which falls short, if there is one and the command has sure words too."""
+        assert self.clause.meaning
+        words = zip(self.command.words, self.clause.meaning.word_slots, self.clause.matters, strict=True)
+        weighed = [(word.confidence, slots) for word, slots, matters in words if matters]
+        doubtful = [slots for confidence, slots in weighed if confidence < threshold]
+        if not 0 < len(doubtful) < len(weighed):
+            return None
+        return next((slot for slot in doubtful[0] if all(slot in slots for slots in doubtful)), None)
+
+    def candidates(self, slot: str) -> tuple[Candidate, ...]:
+        """Its own value for the slot, and those of the runners-up that agree with it in all else."""
+        own = self.clause.meaning
+        assert own
+        found: dict[Hashable, Candidate] = {}
+        for meaning, confidence in ((own, self.command.confidence), *self.runners_up):
+            value, entry = meaning.values.get(slot), meaning.entries.get(slot)
+            if meaning.intent == own.intent and meaning.values == own.values | {slot: value}:
+                found.setdefault((value, entry and entry["id"]), Candidate(value, confidence, meaning.text, entry))
+        return tuple(sorted(found.values(), key=lambda candidate: -candidate.confidence))
+
+
+class Progress(Enum):
+    """How far some words have come."""
+
+    COMPLETE = auto()
+    #: A command, of which there is also a longer one: "twenty", or half of a phone number.
+    MAY_GO_ON = auto()
+    UNFINISHED = auto()
+    WAKE_PHRASE = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    #: One for each command of the best path that has any.
+    guesses: list[Guess]
+    #: Log-likelihood ratios against the phone loop: of the best path, and of words after which more must or may come.
+    llr: float = -np.inf
+    unfinished_llr: float = -np.inf
+    progress: Progress = Progress.COMPLETE
+    #: Whether an editing term was heard. The guesses are then corrected, or withdrawn.
+    edited: bool = False
+    #: Whether it is a command that is an editing term too, such as "no".
+    may_be_editing: bool = False
+
+    @property
+    def is_sure(self) -> bool:
+        return any(guess.is_sure for guess in self.guesses)
+
+    @property
+    def senses(self) -> list[Hashable]:
+        return [guess.clause.sense for guess in self.guesses]
+
+
+def guesses(best: Hypothesis, judged: Judged, rivals: Sequence[Hypothesis], top: int) -> list[Guess]:
+    """For each clause of the `best` of the `rivals`.
+
+    Commands in one breath stand or fall together, or any talk that ends in "and stop" would be one.
+    """
+    found = []
+    for index, clause in enumerate(best.clauses):
+        meaning, places, posterior = clause.meaning, clause.places, _posterior(clause, rivals)
+        assert meaning
+        confidences = (judged.matches * _word_posteriors(best, clause, rivals))[places].round(3).tolist()
+        words = tuple(
+            Word(text, *judged.spans[place], confidence)
+            for text, place, confidence in zip(meaning.words, places, confidences, strict=True)
+        )
+        others = [(other, round(judged.match * share, 3)) for other, share in _runners_up(best, index, rivals)]
+        wake = None if clause.wake_place is None else best.words[clause.wake_place]
+        first = 0 if clause.editing_places and not index else min(places) if wake is None else clause.wake_place or 0
+        command = Command(
+            meaning.text,
+            judged.spans[first].start,
+            judged.spans[max([first, *places, *clause.editing_places])].end,
+            round(judged.match * posterior, 3),
+            meaning.slots,
+            tuple(Alternative(m.text, own, m.slots, m.intent, m.values) for m, own in others[: top - 1]),
+            meaning.intent,
+            meaning.values,
+            words,
+            slot_spans(meaning, words),
+            meaning.entries,
+        )
+        phrase = wake.name if isinstance(wake, Subclass) else None
+        found.append(Guess(command, clause, phrase, posterior, [judged.evidence[place] for place in places], others))
+    return found
+
+
+def slot_spans(meaning: Meaning, words: Sequence[Word]) -> dict[str, Span]:
+    spans: dict[str, Span] = {}
+    for word, slots in zip(words, meaning.word_slots, strict=True):
+        for slot in slots:
+            start, end = spans.get(slot, (word.start, word.end))
+            spans[slot] = Span(min(start, word.start), max(end, word.end))
+    return spans
+
+
+def _agrees(rival: Hypothesis, clause: Clause) -> bool:
+    return any(other.sense == clause.sense for other in rival.clauses)
+
+
+def _posterior(clause: Clause, rivals: Sequence[Hypothesis]) -> float:
+    return sum(rival.posterior for rival in rivals if _agrees(rival, clause))
+
+
+def _word_posteriors(best: Hypothesis, clause: Clause, rivals: Sequence[Hypothesis]) -> Floats:
+    """A rival of another meaning tells against the words that it replaces, or that it puts a word after."""
+    posteriors = np.ones(len(best.words))
+    for rival in rivals:
+        if not _agrees(rival, clause):
+            disputed = np.zeros(len(posteriors), bool)
+            for change, first, stop, _, _ in SequenceMatcher(None, best.words, rival.words, False).get_opcodes():
+                if change == "insert":
+                    disputed[max(0, first - 1)] = True
+                elif change != "equal":
+                    disputed[first:stop] = True
+            posteriors -= rival.posterior * disputed
+    return posteriors.clip(0)
+
+
+def _runners_up(best: Hypothesis, index: int, rivals: Sequence[Hypothesis]) -> Iterator[tuple[Meaning, float]]:
+    """What the other paths have in the place of the best one's clause number `index`, with its posterior."""
+    seen = [best.clauses[index].meaning]
+    for rival in rivals:
+        if len(rival.clauses) == len(best.clauses):
+            clause = rival.clauses[index]
+            if clause.meaning and clause.places and not clause.negated and clause.meaning not in seen:
+                seen.append(clause.meaning)
+                yield clause.meaning, _posterior(clause, rivals)

@@ -1,0 +1,54 @@
+"""Lists that just miss what was said. The vocabulary is edited and not the audio, so that all real speech serves."""
+
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from carasr.training.cabin.noise import Rng, pick
+from carasr.training.decision.stock import Stock
+
+Words = tuple[str, ...]
+_LARGEST_SLOT = 60
+
+
+class NearMisses:
+    """Only words that matter are edited: a list that lacks "the" holds the same command."""
+
+    def __init__(self, stock: Stock, function_words: Words, rng: Rng) -> None:
+        self._stock, self._idle, self._rng = stock, frozenset(function_words), rng
+        self._words = [word for word in stock.words if word not in self._idle] or stock.words
+        self.short_words = [word for word in self._words if 2 <= len(stock.phones(word)) <= 4] or self._words
+
+    def swapped(self, words: Words) -> list[Words]:
+        """With other words in the place of one, as in a slot. The first of them sound most like it."""
+        place, rng, phones = self._place(words), self._rng, self._stock.phones
+        sound = phones(words[place])
+        others = [word for word in (pick(self._words, rng) for _ in range(12)) if phones(word) != sound]
+        others.sort(key=lambda word: -SequenceMatcher(None, sound, phones(word)).ratio())
+        return [(*words[:place], other, *words[place + 1 :]) for other in others[: rng.integers(1, 6)]]
+
+    def with_a_slot(self, words: Words) -> tuple[list[Words], list[Words]]:
+        """Many values in the place of a word or two, as in a phone book: with those words among them, and without."""
+        place, rng = self._place(words), self._rng
+        size = min(int(rng.integers(1, 3)), len(words) - place)
+        values = {tuple(pick(self._words, rng) for _ in range(size)) for _ in range(rng.integers(10, _LARGEST_SLOT))}
+        others = [(*words[:place], *value, *words[place + size :]) for value in sorted(values)]
+        return [words, *others], others
+
+    def with_a_word_more(self, words: Words) -> list[Words]:
+        rng = self._rng
+        place = 0 if rng.random() < 0.35 else rng.integers(len(words) + 1)
+        return [(*words[:place], pick(self.short_words if rng.random() < 0.5 else self._words, rng), *words[place:])]
+
+    def with_words_less(self, words: Words) -> list[Words]:
+        """One word, or several at either end, as when a command is only part of what was said."""
+        place, rng = self._place(words), self._rng
+        if len(words) > 3 and rng.random() < 0.3:
+            kept = words[place + 1 :] if 2 * place < len(words) else words[:place]
+        else:
+            kept = (*words[:place], *words[place + 1 :])
+        return [kept] if set(kept) - self._idle else []
+
+    def _place(self, words: Words) -> int:
+        weights = np.array([len(self._stock.phones(word)) ** 1.5 * (word not in self._idle) + 1e-9 for word in words])
+        return int(self._rng.choice(len(words), p=weights / weights.sum()))
