@@ -17,10 +17,16 @@ from carasr.formats.labels.label import overlaps
 from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.training import endpointer
 from carasr.training.acoustic import Size
-from carasr.training.model import Features, Language, Recipe, train_model
+from carasr.training.model import Features, Recipe, train_model
 from carasr.units import Segment, speech_frames
 
 ModelFolder = Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="The model to write.")]
+Dictionary = Annotated[
+    Path | None,
+    Option(
+        "--lexicon", metavar="FILE", help="The language's dictionary (default: espeak-ng), or additions to en or zh."
+    ),
+]
 
 
 def _check_output(output: Path, inputs: Sequence[Path]) -> None:
@@ -32,9 +38,9 @@ def _check_output(output: Path, inputs: Sequence[Path]) -> None:
 def train(
     manifests: options.Corpora,
     output: ModelFolder,
-    language: Annotated[Language, Option(help="English or Mandarin.")] = "en",
+    language: Annotated[str, Option(metavar="CODE", help="en, zh, or any other, such as de.")] = "en",
     whole_words: Annotated[bool, Option("--whole-words", help="Model each word whole: any language.")] = False,
-    lexicon: options.LexiconFile = None,
+    lexicon: Dictionary = None,
     features: Annotated[Features | None, Option(help="Default: learned, or mfcc with --steps.")] = None,
     steps: Annotated[str, Option(metavar="CHAIN", help="Front-end steps, such as cmvn+st-pshe.")] = "",
     states: Annotated[int, Option(min=1, help="The most tied states.")] = Size.states,

@@ -16,14 +16,12 @@ from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
 from carasr.hmm.tying import Topology
-from carasr.language.lexicon import Lexicon
-from carasr.language.lexicon.whole_word import WholeWordLexicon
-from carasr.language.zh.lexicon import MandarinLexicon
 from carasr.parallel import Workers
 from carasr.recognition.model import Model, SearchSettings, load_model
 from carasr.recognition.steps import Steps
 from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.discriminant import fit_head, project_shards
+from carasr.training.lexicon import choose_lexicon
 from carasr.training.prepare import Preparer
 from carasr.training.steps import fit_steps
 
@@ -41,7 +39,6 @@ _GENERAL_CONFIDENCE: dict[str, Any] = {
 }
 
 Features = Literal["learned", "lpc", "lpc39", "mfcc"]
-Language = Literal["en", "zh"]
 _STEP_REFERENCES = 300
 # A small corpus is heard in up to this many simulated cars, until it gives about this many takes.
 _MOST_DRIVES, _ENOUGH_TAKES = 4, 8000
@@ -49,7 +46,7 @@ _MOST_DRIVES, _ENOUGH_TAKES = 4, 8000
 
 @dataclass(frozen=True)
 class Recipe:
-    language: Language = "en"
+    language: str = "en"
     features: Features = "learned"
     whole_words: bool = False
     steps: str = ""
@@ -99,17 +96,12 @@ def _draft(utterances: Sequence[Utterance], recipe: Recipe) -> Model:
     if recipe.features == "learned":
         # Gaussians that are fitted by maximum likelihood are as overconfident as those on cepstra.
         settings = replace(settings, scale=SearchSettings.scale, **_GENERAL_CONFIDENCE)
-    lexicon = _lexicon(utterances, recipe, base.lexicon)
+    transcripts = [utterance.text or "" for utterance in utterances]
+    lexicon = choose_lexicon(transcripts, recipe.language, recipe.lexicon, base.lexicon, whole_words=recipe.whole_words)
     draft = replace(base, front_end=front_end, lexicon=lexicon, settings=settings, table=None)
     if steps:
         draft = replace(draft, steps=fit_steps(steps, front_end, _sample(utterances), draft.find_speech))
-    return draft.with_lexicon(recipe.lexicon)
-
-
-def _lexicon(utterances: Sequence[Utterance], recipe: Recipe, english: Lexicon) -> Lexicon:
-    if recipe.whole_words:
-        return WholeWordLexicon.of([utterance.text or "" for utterance in utterances])
-    return MandarinLexicon() if recipe.language == "zh" else english
+    return draft
 
 
 def _sample(utterances: Sequence[Utterance]) -> list[Audio]:

@@ -38,6 +38,19 @@ def test_chinese_transcripts_train_initials_and_finals(cli):
     assert heard(cli, [*chinese, "北京"]) == chinese
 
 
+def test_a_lexicon_in_other_phones_recognises_words_that_were_never_heard(cli):
+    """The recordings are English, so the lexicon gives each German word their sounds."""
+    phones = ["oʊ p ə n ð ə w ɪ n d oʊ", "k ɔː l h oʊ m", "n ɛ k s t t ɹ æ k", "v ɑ l j uː m ʌ p"]
+    taught, typed = ["fenster", "ruf", "weiter", "lauter"], ["Öffnen", "Anruf", "Titel", "Stärke"]
+    manifest, lexicon = Path("corpus/manifest.csv"), Path("de.dict")
+    lexicon.write_text("".join(f"{w}\t{p}\n" for w, p in zip(taught + typed, phones * 2, strict=True)), "utf-8")
+    for english, other in zip(SAID, taught, strict=True):
+        manifest.write_text(manifest.read_text().replace(english, other))
+    assert cli("train corpus/manifest.csv -o mine --language de --lexicon de.dict --features mfcc --jobs 1").status == 0
+    lexicon.unlink()
+    assert heard(cli, typed) == typed
+
+
 def test_an_interrupted_run_resumes_to_the_same_model(cli, monkeypatch):
     line, calls, real = "train corpus/manifest.csv --features mfcc --jobs 1 -o", [], passes.baum_welch
 
