@@ -9,7 +9,7 @@ from carasr.decision.confidence import CONSTANT
 _FORMAT_1 = ("mean_llr", "worst_llr", "total_llr", "audibility", "log_seconds", CONSTANT)
 #: They hold for any model, since they ask only for what no right word lacks.
 GENERAL_FACTORS: tuple[dict[str, float], ...] = (
-    {"presence": 2.0, CONSTANT: 1.0},
+    {"presence": 1.0, CONSTANT: 3.5},
     {"damage": -12.0, CONSTANT: 9.0},
 )
 

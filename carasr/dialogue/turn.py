@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from carasr.decision.commands import Command
-from carasr.decision.guesses import Guess
+from carasr.decision.guesses import Decoding, Guess
 from carasr.dialogue.attempts import Attempt, Listener, amends, goes_on, in_one_breath, may_go_on
 from carasr.dialogue.endings import AFTERTHOUGHT, ENDINGS, LONGEST_COMMAND, Tick
 from carasr.dialogue.events import Event, NoCommand, Partial, TimedOut, Unwoken, Verdict, Woken
@@ -163,7 +163,10 @@ class Turn:
             given = None
         in_reach = given and segment.end < given.start + LONGEST_COMMAND and not new.is_behind(given)
         if given and in_reach and not new.is_sure and amends(given, new, joined := after(given, given.listener)):
-            return None, joined
+            if given.listener in (self.listener, new.listener):
+                return None, joined
+            if joined.decoding.edited:  # Its vocabulary has been replaced, so it can only be withdrawn.
+                return None, replace(joined, decoding=Decoding([], edited=True))
         after_talk = latest and not latest.is_sure and in_one_breath(latest, new) and not self._rules.spotting
         if latest and after_talk and new.is_sure and not (joined := after(latest, new.listener)).is_sure:
             return None, joined

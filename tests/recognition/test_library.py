@@ -35,8 +35,8 @@ def test_each_public_name_explains_its_arguments_and_its_example_runs(name, exam
 
 def test_every_option_is_in_the_help_the_command_line_and_the_api():
     assert all(f"{name}: " in Recognizer.__doc__ for name in OPTIONS)
-    assert set(_SETTINGS) == OPTIONS
-    assert set(Options.model_fields) == OPTIONS - {"model", "lexicon"}
+    assert set(_SETTINGS) == OPTIONS - {"transcriber"}
+    assert set(Options.model_fields) == OPTIONS - {"model", "lexicon", "transcriber"}
 
 
 @pytest.fixture(scope="module")

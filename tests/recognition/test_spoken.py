@@ -139,7 +139,7 @@ def test_users_change_the_polite_phrases(tmp_path, said):
 
 
 def test_what_means_the_same(tmp_path):
-    rule = "public <a> = [can i get | give me] (lock | unlock) [the] (door {=door} | gate {=door} | trunk) {thing};"
+    rule = "public <a> = [can i get | give me | i want] (lock | unlock) [the] (door {=door} | gate {=door} | trunk) {thing};"
     settings = Settings(grammar=grammar(tmp_path, rule))
     vocabulary = settings.vocabulary()
 

@@ -72,7 +72,7 @@ def test_a_given_background_replaces_the_trained_one(rng):
 
 @given(rngs, st.lists(st.integers(0, 9), min_size=1, max_size=6))
 def test_a_search_that_is_resumed_is_at_each_stop_as_one_that_ended_there(rng, sizes):
-    graph, ((transitions, scorer, frames), _) = random_graph(rng, STATES, nodes=12), random_case(rng, sum(sizes))
+    graph, ((transitions, scorer, frames), _) = random_graph(rng, STATES, nodes=12), random_case(rng, 54)
     table = ScoreTable(scorer, 0.5)
     resumed = Search(graph, transitions, table, 4.0)
     for size in sizes:
