@@ -1,0 +1,36 @@
+"""Fits the confidence of a built model again, on the speakers who were held out of its training."""
+
+from pathlib import Path
+
+from carasr.formats.corpus import Utterance, read_corpus
+from carasr.recognition.model import load_model
+from carasr.training.cabin.simulator import Cabin
+from carasr.training.decision import with_confidence
+from data_prep.corpora import is_held_out, read_noises, recipe_parser
+
+#: The quietest that a voice is heard, in dB above the car: cepstra are of no use lower down.
+LOWEST_SNR = {"learned": 0, "cepstral": 8}
+
+
+def strangers(corpora: list[Path], development: Path | None) -> list[Utterance]:
+    """The held-out speakers of the corpora, and the development voices' fluent speech."""
+    recorded = (one for path in corpora for one in read_corpus(path).utterances if is_held_out(one))
+    spoken = read_corpus(development).utterances if development else []
+    fluent = (one for one in spoken if one.columns["kind"] not in ("correction", "withdrawal"))
+    return [one for one in (*recorded, *fluent) if one.audio.exists()]
+
+
+def main() -> None:
+    parser = recipe_parser(__doc__, "en")
+    parser.add_argument("corpora", type=Path, nargs="+", help="those that the model in --output learned from")
+    parser.add_argument("--development", type=Path, help="the manifest of data_prep.development.spoken")
+    options = parser.parse_args()
+    model = load_model(options.output)
+    cabin = Cabin(model.front_end.rate, recordings=[*read_noises(options).values()], stock=100)
+    lowest_snr = LOWEST_SNR[model.front_end.stored()[0]["kind"]]
+    utterances = strangers(options.corpora, options.development)
+    with_confidence(model, utterances, cabin, lowest_snr=lowest_snr, spotting=False).save(options.output)
+
+
+if __name__ == "__main__":
+    main()
