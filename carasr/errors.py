@@ -2,7 +2,9 @@
 
 import importlib
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from types import ModuleType
 
@@ -35,8 +37,25 @@ class CarasrWarning(UserWarning):
     """Something in the user's input that was passed over, so that the rest could be used."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(problem: CarasrError) -> None:
-    warnings.warn(str(problem), CarasrWarning, stacklevel=2)
+    if (collected := _collected.get()) is None:
+        warnings.warn(str(problem), CarasrWarning, stacklevel=2)
+    else:
+        collected.append(str(problem))
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """This thread's warnings go to the list, and nowhere else. `warnings.catch_warnings` would take every thread's."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 def blamed(error: CarasrError, source: str | PathLike[str] | None) -> CarasrError:
