@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Option
 
+from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import left_out, print_json, print_table, printable, warn, working
 from carasr.cli.endpoints import DETECTOR_HELP, model_for
@@ -34,7 +35,6 @@ from carasr.evaluation.report import check_reporting, report_html
 from carasr.evaluation.summary import column_values
 from carasr.evaluation.vocabulary import likely_vocabulary
 from carasr.formats.atomic import atomic_write
-from carasr.formats.audio import Audio
 from carasr.formats.contacts import split_choice
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
@@ -71,6 +71,7 @@ def evaluate(
     details: Annotated[Path | None, Option(metavar="FILE.csv", help="Write each recording's answers.")] = None,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
+    seat: options.Seats = None,
     allow_cut_off: options.AllowCutOff = False,
     rate: options.RawRate = None,
     as_json: options.AsJson = False,
@@ -82,6 +83,8 @@ def evaluate(
     _check_choices(methods, snrs, has_noise=bool(noise), needs_noise=bool(pad or seed or more_noise) and not radio)
     if radio and labels:
         raise CarasrError("--labels were made without the radio, so they cannot be scored with --radio")
+    seats = parse_seats(seat)
+    Wiring(channel, reference_channel, seats)  # a clash would otherwise be reported for each recording
     if report:
         check_reporting()
     corpus = _with_references(read_corpus(manifest, tier=tier, besides=labels))
@@ -99,6 +102,9 @@ def evaluate(
     if (detectors or labels) and not has_endpoints:
         warn(f"{manifest} has no manual endpoints, so the figures only say how much speech was found")
     recognizers, key = _recognizers(settings, methods, utterances, manifest) if asked or has_commands else ({}, None)
+    if seats:
+        wired = {"seats": seats, "reference_channel": reference_channel}
+        recognizers = {name: partial(recognize, **wired) for name, recognize in recognizers.items()}
     model = str(settings.model)
     finders = {name: partial(find_speech, detector=name, model=model_for(name, model)) for name in detectors or ()}
     sources = {
@@ -116,6 +122,7 @@ def evaluate(
         rate,
         reference_channel,
         allow_cut_off,
+        seats,
     )
     if outputs := [path for path in (report, csv, details) if path]:
         inputs = [*_files_of(settings), *corpus_files(manifest), *(mixer.files + mixer.radio if mixer else ())]
@@ -153,7 +160,7 @@ def evaluate(
 
 def _recognizers(
     settings: Settings, methods: Sequence[str], utterances: Sequence[Utterance], manifest: Path
-) -> tuple[dict[str, Callable[[Audio], Result]], AnswerKey]:
+) -> tuple[dict[str, Callable[..., Result]], AnswerKey]:
     model = settings.loaded_model()
     if not (settings.commands or settings.grammar or settings.lists or settings.spot):
         vocabulary, description = likely_vocabulary(utterances, model.lexicon, manifest)

@@ -39,6 +39,13 @@ class Expected(NamedTuple):
     actions: tuple[Action, ...] = ()
     #: The words as they were typed.
     typed: str = ""
+    #: The seat that spoke, if seats are told apart.
+    seat: str | None = None
+    #: The other seats that have a row for the same audio, and answer for their commands there.
+    other_seats: frozenset[str] = frozenset()
+
+    def answered_by(self, commands: Iterable[Command]) -> list[Command]:
+        return [command for command in commands if command.seat not in self.other_seats]
 
     @property
     def is_command(self) -> bool:

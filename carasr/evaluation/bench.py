@@ -5,11 +5,12 @@ for row in summarise(bench.run(read_corpus("corpus.csv").utterances)):
     print(row.system, row.snr, row.figures["endpoint_error"].value)
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from carasr.channels.downmix import ChannelNumbers
+from carasr.channels.wiring import ChannelNumbers, Seats
 from carasr.decision.commands import Command
 from carasr.endpointing.classical import Detector
 from carasr.errors import CarasrError, blamed
@@ -67,7 +68,8 @@ class _Answer(Attempt):
 
     def scored(self, expected: Expected, key: AnswerKey) -> CommandTrial:
         counts = score_commands(expected, self.heard, key)
-        return CommandTrial(self.system, self.snr, self.index, expected, self.heard, self.guesses, counts)
+        heard, guesses = map(expected.answered_by, (self.heard, self.guesses))
+        return CommandTrial(self.system, self.snr, self.index, expected, heard, guesses, counts)
 
 
 AnyTrial = EndpointTrial | CommandTrial
@@ -105,10 +107,16 @@ class Bench:
     raw_rate: Hertz | None = None
     reference_channel: ChannelNumbers = None
     allow_cut_off: bool = False
+    #: With seats, the recognizers are given all the channels, and the detectors that of the recording's `seat`.
+    seats: Seats | None = None
 
     def __post_init__(self) -> None:
         if not (self.noise and self.noise.files) and any(snr is not None for snr in self.snrs):
             raise CarasrError("an SNR needs a noise to add")
+        if self.noise and self.seats:
+            raise CarasrError(
+                "noise and radio cannot be added to seats here: make the corpus with carasr mix --microphones"
+            )
 
     def run(
         self,
@@ -122,12 +130,13 @@ class Bench:
         evaluation, jobs = Evaluation(utterances, [], [], key or AnswerKey()), []
         for index, utterance in enumerate(utterances):
             try:
+                self._seat(utterance)
                 labelled = {name: source.segments(utterance) for name, source in (labels or {}).items()}
             except CarasrError as error:
                 evaluation.problems.append(error)
             else:
                 jobs.append(_Job(index, utterance, labelled))
-        expected = [evaluation.key.expected(utterance) for utterance in utterances] if self.recognizers else []
+        expected = self._expected(jobs, evaluation.key) if self.recognizers else {}
         for trials, problems in (workers or Workers()).map(self._run_batch, in_batches(jobs, _BATCH), "evaluating"):
             evaluation.trials.extend(
                 each.scored(expected[each.index], evaluation.key) if isinstance(each, _Answer) else each
@@ -136,12 +145,15 @@ class Bench:
             evaluation.problems.extend(problems)
         return evaluation
 
-    def read(self, utterance: Utterance) -> Audio:
+    def read(self, utterance: Utterance, *, every_channel: bool = False) -> Audio:
+        seats, own = self.seats or {}, self._seat(utterance)
         return utterance.read(
             channel=self.channel,
             raw_rate=self.raw_rate,
             reference_channel=self.reference_channel,
             allow_cut_off=self.allow_cut_off,
+            seats={name: seats[name] for name in sorted(seats, key=lambda name: name != own)},  # the first is read
+            every_channel=every_channel,
         )
 
     def in_condition(
@@ -151,6 +163,25 @@ class Bench:
         if self.noise is None or (snr is None and not self.noise.radio):
             return utterance, audio
         return self.noise.relabel(utterance), self.noise.mix(audio, index, snr)
+
+    def _seat(self, utterance: Utterance) -> str | None:
+        stated = utterance.columns.get("seat")
+        if not self.seats or not stated:
+            return None
+        if seat := next((name for name in self.seats if name.casefold() == stated.casefold()), None):
+            return seat
+        raise CarasrError(f"its seat {stated!r} is none of {', '.join(self.seats)}", utterance.audio)
+
+    def _expected(self, jobs: Sequence[_Job], key: AnswerKey) -> dict[int, Expected]:
+        speaking = defaultdict(set)
+        for _, utterance, _ in jobs:
+            speaking[utterance.audio, utterance.span].add(self._seat(utterance))
+        expected = {}
+        for index, utterance, _ in jobs:
+            seat = self._seat(utterance)
+            others = frozenset(filter(None, speaking[utterance.audio, utterance.span] - {seat} if seat else ()))
+            expected[index] = key.expected(utterance)._replace(seat=seat, other_seats=others)
+        return expected
 
     def _run_batch(self, jobs: Sequence[_Job]) -> tuple[list[EndpointTrial | _Answer], list[CarasrError]]:
         trials, problems = [], []
@@ -163,7 +194,8 @@ class Bench:
 
     def _trials(self, job: _Job) -> Iterator[EndpointTrial | _Answer]:
         index, utterance, labelled = job
-        recorded = self.read(utterance)
+        channels = self.read(utterance, every_channel=True) if self.seats and self.recognizers else None
+        recorded = channels if channels and not self.detectors else self.read(utterance)
         if (self.detectors or labelled) and utterance.segments and utterance.segments[-1].start >= recorded.duration:
             start = utterance.segments[-1].start
             raise CarasrError(f"has a label at {start:g} s, but is only {recorded.duration:.2f} s long")
@@ -177,6 +209,6 @@ class Bench:
                     manual, found = overlaps(manual, scored), list(overlaps(join_touching(found), scored))
                 yield EndpointTrial(name, snr, index, manual, tuple(found), counts)
             for name, recognize in self.recognizers.items():
-                result = recognize(audio)
+                result = recognize(channels or audio)
                 heard, guesses = tuple(result), tuple(speech.guess for speech in result.rejected if speech.guess)
                 yield _Answer(name, snr, index, heard, guesses)

@@ -45,13 +45,17 @@ class CommandCounts(NamedTuple):
     actions: int = 0
     actions_right: int = 0
     actions_wrong: int = 0
+    #: Of a known seat's commands: those heard at any seat, those heard at its own, and those heard once too often.
+    seated: int = 0
+    seats_right: int = 0
+    repeats: int = 0
 
     @property
     def is_wrong(self) -> bool:
         """In any way, even in a word that means nothing."""
         wanted = self.transcripts + self.slot_sets + self.intents + self.value_sets
         met = self.right + self.slot_sets_right + self.intents_right + self.value_sets_right
-        return met < wanted or self.false_accepts > 0
+        return met < wanted or self.false_accepts + self.actions_wrong > 0
 
 
 def heard_words(heard: Sequence[Command]) -> Words:
@@ -71,6 +75,29 @@ def heard_values(heard: Sequence[Command]) -> dict[str, Value]:
 
 
 def score_commands(expected: Expected, heard: Sequence[Command], key: AnswerKey = _NO_VOCABULARY) -> CommandCounts:
+    """Where the seat is known, only its commands can be right."""
+    if expected.seat is None:
+        return _score(expected, heard, key)
+    answers = expected.answered_by(heard)
+    if not expected.is_command:
+        return _score(expected, answers, key)
+    own = [command for command in answers if command.seat == expected.seat]
+    counts, strays = _score(expected, own, key), len(answers) - len(own)
+
+    def right_at(seat: str | None) -> int:
+        return _score(expected, [command for command in heard if command.seat == seat], key).actions_right
+
+    elsewhere = {seat: right_at(seat) for seat in {command.seat for command in heard} - {expected.seat}}
+    unasked = sum(right for seat, right in elsewhere.items() if seat not in expected.other_seats)
+    return counts._replace(
+        actions_wrong=counts.actions_wrong + strays,
+        seated=max([counts.actions_right, *elsewhere.values()]),
+        seats_right=counts.actions_right,
+        repeats=min(counts.actions_right, unasked),
+    )
+
+
+def _score(expected: Expected, heard: Sequence[Command], key: AnswerKey) -> CommandCounts:
     accepted = int(bool(heard))
     counts = CommandCounts(recordings=1, accepted=accepted)
     if expected.words == ():

@@ -153,6 +153,8 @@ def trials_csv(evaluation: Evaluation) -> str:
                 "heard_values": json.dumps(values, ensure_ascii=False) if values else "",
                 "confidence": " ".join(f"{command.confidence:.3f}" for command in trial.heard),
             }
+            if any(seats := [command.seat or "" for command in trial.heard]) or trial.expected.seat:
+                answer |= {"seat": trial.expected.seat or "", "heard_seat": " ".join(seats)}
         lines.append(
             line | {"task": trial.task, "system": trial.system, "snr": trial.snr} | answer | _rounded(trial.counts)
         )

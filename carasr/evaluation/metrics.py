@@ -58,6 +58,8 @@ METRICS = {
         Metric("intent_accuracy", "Intent accuracy", "%", "intents_right", "intents", 1, headline=True),
         Metric("all_values_right", "All values right", "%", "value_sets_right", "value_sets", 1, headline=True),
         Metric("value_accuracy", "Value accuracy", "%", "values_right", "values", 1),
+        Metric("right_seat", "Right seat", "%", "seats_right", "seated", 1, headline=True),
+        Metric("reported_twice", "Reported twice", "%", "repeats", "seated", -1),
         Metric("false_rejects", "False rejects", "%", "false_rejects", "commands", -1, headline=True),
         Metric("false_accepts", "False accepts", "%", "false_accepts", "others", -1, headline=True),
         Metric("with_a_command", "Gave a command", "%", "accepted", "recordings", 0),

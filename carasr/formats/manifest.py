@@ -31,7 +31,7 @@ def read_manifest(path: Path) -> Corpus:
         if text.lstrip().startswith("["):  # one JSON array, whose items then count as the lines
             text = "\n".join(map(json.dumps, json.loads(text)))
     rows, problems = _parse(text, path)
-    # Rows that give endpoints in the same audio are one utterance; any other row stands alone.
+    # Rows that give endpoints in the same audio and seat are one utterance; any other row stands alone.
     groups: dict[object, list[Utterance]] = {}
     for line, cells in with_events_as_text(rows):
         try:
@@ -39,7 +39,8 @@ def read_manifest(path: Path) -> Corpus:
         except ValueError as error:
             problems.append(at_line(line, error, path))
         else:
-            groups.setdefault((utterance.audio, utterance.span) if utterance.segments else line, []).append(utterance)
+            place = utterance.audio, utterance.span, utterance.columns.get("seat")
+            groups.setdefault(place if utterance.segments else line, []).append(utterance)
     return Corpus([_merge(group) for group in groups.values()], problems)
 
 

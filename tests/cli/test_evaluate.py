@@ -5,6 +5,7 @@ from pathlib import Path
 import jiwer
 import numpy as np
 import pytest
+import soundfile
 
 from carasr import load_model
 from carasr.formats.audio import Audio, write_audio
@@ -136,6 +137,8 @@ def test_every_output_and_what_is_left_out(cli, few):
         ("--detector best", "best: no such detector"),
         ("--snr 5", "--noise and --snr go together"),
         ("drive.csv", "takes one corpus"),
+        ("--seat driver=1 --channel 1", "either a channel or seats"),
+        ("--seat driver=1 --noise hiss.wav --snr 5", "carasr mix --microphones"),
         ("--by car", "no column 'car'"),
         ("--labels gone", "gone: no such folder"),
         ("--detector hple --csv few.csv", "few.csv: is also an input"),
@@ -251,3 +254,27 @@ def test_tags_are_no_words_and_other_brackets_stay_text(cli):
     assert {"said": "[red]x[/red]", "heard": "call home", "count": 1} in answer["commands"][0]["confusions"]
     assert "[red]x[/red]   call home" in cli(f"evaluate {line} --jobs 1 --details d.csv").out
     assert [row["expected"] for row in csv.DictReader(Path("d.csv").read_text().splitlines())][1] == "[red]x[/red]"
+
+
+def test_seats(cli):
+    first, second = (soundfile.read(f"corpus/{name}.flac")[0] for name in ("rms-call-home", "slt-next-track"))
+    voices = np.stack([np.pad(first, (0, len(second))), np.pad(second, (len(first), 0))], axis=1)
+    soundfile.write("both.wav", voices @ [[1, 0.3], [0.3, 1]], 16000)
+    soundfile.write("one.wav", voices[: len(first)] @ [[1, 0.3], [0.3, 1]], 16000)
+    rows = ["both.wav,call home,Driver", "both.wav,next track,rear", "one.wav,call home,rear", "one.wav,call home,roof"]
+    Path("seats.csv").write_text("\n".join(["audio,text,seat", *rows]))
+    answer = evaluate(cli, "seats.csv --commands commands.txt --seat driver=1 --seat rear=2")
+    figures = values(answer["scores"][0])
+    assert [round(figures[key]) for key in ("right_actions", "wrong_actions", "right_seat")] == [67, 33, 67]
+    assert [row["error"] for row in answer["left_out"]] == ["its seat 'roof' is none of driver, rear"]
+
+
+def test_each_wake_phrase_leads_to_a_command(cli):
+    takes = [soundfile.read(f"corpus/rms-{name}.flac")[0] for name in ("call-home", "open-the-window", "next-track")]
+    for name, wake in zip("ab", takes, strict=False):
+        soundfile.write(f"{name}.wav", np.concatenate([wake, takes[2]]), 16000)
+    Path("woken.csv").write_text("audio,text\na.wav,call home next track\nb.wav,open the window next track")
+    Path("list.txt").write_text("next track")
+    wakes = ["--wake", "call home", "--wake", "open the window"]
+    (answer,) = cli("evaluate woken.csv --commands list.txt --jobs 1 --json", *wakes).answers
+    assert values(answer["scores"][0])["right_actions"] == 100

@@ -1,5 +1,6 @@
 """Commands are scored by what they mean."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -81,3 +82,21 @@ def test_a_list_goes_by_meaning_too_even_if_every_transcript_is_a_command(englis
     key = AnswerKey(command_list(["open the door", "open door", "stop"], english), single=True)
     assert actions(key, "open the door", command("open door")) == (1, 1, 0)
     assert actions(key, "hello", command("stop")) == (1, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("seats", "others", "wanted"),
+    [
+        ("driver", "", (1, 0, 1, 1, 0)),
+        ("rear", "", (0, 1, 1, 0, 0)),
+        ("driver rear", "", (1, 1, 1, 1, 1)),
+        ("driver rear", "rear", (1, 0, 1, 1, 0)),
+        ("rear", "rear", (0, 0, 1, 0, 0)),
+        ("", "", (0, 0, 0, 0, 0)),
+    ],
+)
+def test_only_the_seat_that_spoke_can_be_right(key, seats, others, wanted):
+    expected = key.expected(Utterance(Path("a.wav"), "lock the door"))
+    heard = [replace(command("lock door", "door"), seat=seat) for seat in seats.split()]
+    counts = score_commands(expected._replace(seat="driver", other_seats=frozenset(others.split())), heard, key)
+    assert (counts.actions_right, counts.actions_wrong, counts.seated, counts.seats_right, counts.repeats) == wanted

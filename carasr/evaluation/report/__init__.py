@@ -46,6 +46,8 @@ def report_html(
     if bench.noise and bench.noise.files:
         named, more = bench.noise.files[:_NOISES_NAMED], len(bench.noise.files[_NOISES_NAMED:])
         settings["Noise"] = ", ".join(file.name for file in named) + (f" and {more} more" if more else "")
+    if bench.seats:
+        settings["Seats"] = ", ".join(bench.seats)
     if bench.collar:
         settings["Collar"] = f"{1000 * bench.collar:g} ms"
     runs = [

@@ -107,6 +107,7 @@ def _facts(trial: EndpointTrial | CommandTrial) -> dict[str, str]:
     heard, guesses = ([f"{one.text} ({one.confidence:.0%})" for one in some] for some in (trial.heard, trial.guesses))
     facts = {"Heard": ", ".join(heard) or NO_COMMAND, "Rejected": ", ".join(guesses)}
     expected = trial.expected
+    facts |= {"Seat": expected.seat or "", "Seat heard": ", ".join(one.seat for one in trial.heard if one.seat)}
     if expected.intents is not None:
         facts |= {"Intent said": " ".join(expected.intents), "Intent heard": " ".join(heard_intents(trial.heard))}
     if expected.slots is not None:
