@@ -21,10 +21,14 @@ ALIASES = {
     "file_path recording",
     "text": "transcript transcription sentence command label word",
     "speaker": "speaker_id spk spk_id client_id",
-    "start": "start_time starttime begin begin_time onset onset_time tmin xmin t_start from 开始 开始时间",
-    "end": "end_time endtime stop stop_time offset_time tmax xmax t_end finish to 结束 结束时间",
+    "start": "start_time starttime begin begin_time onset onset_time tmin xmin t_start tstart t0 from seg_start "
+    "segment_start speech_start 开始 开始时间",
+    "end": "end_time endtime stop stop_time offset_time tmax xmax t_end tend t1 finish to seg_end segment_end "
+    "speech_end 结束 结束时间",
     "duration": "dur",
 }
+_SECONDS = re.compile(r"(?:[ _]*[(\[]|[ _]+)(?:in )?(?:s|secs?|seconds)[)\]]?$")
+_MILLISECONDS = re.compile(r"(?i)(?:[ _]*[(\[]|[ _]+)(?:in )?(?:ms|msecs?|milliseconds)[)\]]?\s*$")
 
 
 class Row(NamedTuple):
