@@ -75,7 +75,7 @@ def _speech_share(trials: Sequence[EndpointTrial]) -> float:
 def _facts(labellings: Sequence[Labelling]) -> list[str]:
     kinds = {
         "tiers read": [each.tiers for each in labellings],
-        "tiers not read (see --tier)": [each.other_tiers for each in labellings],
+        "tiers not read": [each.other_tiers for each in labellings],
         "speech labels": [each.speech for each in labellings],
         "background labels": [each.background for each in labellings],
     }

@@ -14,7 +14,7 @@ from carasr.formats.labels.label import Label, join_touching
 from carasr.formats.labels.speech import speech_labels, transcript_of
 from carasr.formats.labels.spreadsheet import with_events_as_text
 from carasr.formats.paths import AnyPath, resolve_typed
-from carasr.formats.table import Row, Table, column_names, csv_text, parse_table
+from carasr.formats.table import Row, Table, column_names, csv_text, named_cells, parse_table
 from carasr.formats.text import at_line, numbered_lines, read_text
 from carasr.formats.times import parse_segment, parse_time
 from carasr.formats.transcripts import without_tags
@@ -71,7 +71,7 @@ def _parse_json_lines(text: str, source: Path) -> Table:
         except (ValueError, RecursionError):
             record = None
         if isinstance(record, dict):
-            table.rows.append(Row(number, dict(zip(column_names(record), map(_cell, record.values()), strict=True))))
+            table.rows.append(Row(number, named_cells(record, column_names(record), map(_cell, record.values()))))
         else:
             table.problems.append(at_line(number, "expected one JSON object on the line", source))
     return table

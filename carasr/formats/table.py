@@ -53,7 +53,7 @@ def parse_table(text: str, source: AnyPath, required: Sequence[str]) -> Table:
     header = find_header(lines, required)
     if header is None:
         raise CarasrError(f"has no header row that names the columns it needs: {', '.join(required)}", source)
-    position, delimiter, names = header
+    position, delimiter, names, headings = header
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise CarasrError(f"has two columns named {twice[0]!r}", source)
     table = Table([], [])
@@ -61,7 +61,7 @@ def parse_table(text: str, source: AnyPath, required: Sequence[str]) -> Table:
         if isinstance(cells, ValueError):
             table.problems.append(at_line(line, cells, source))
         elif any(cells) and column_names(cells) != names:  # tables that were joined repeat their header
-            table.rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=True) if name}))
+            table.rows.append(Row(line, named_cells(headings, names, cells)))
     return table
 
 
@@ -96,10 +96,7 @@ def csv_text(rows: Iterable[Iterable[object] | Mapping[str, object]], delimiter:
 def column_names(headings: Iterable[str]) -> list[str]:
     """Headings in lower case, with the first alias of each known column renamed if the column itself is absent."""
     names = [heading.strip().lower() for heading in headings]
-    plain = [
-        re.sub(r"[ -]+", "_", re.sub(r"[ _]*[(\[]?\b(s|secs?|seconds)[)\]]?$|_(s|secs?|seconds)$", "", name))
-        for name in names
-    ]
+    plain = [re.sub(r"[ -]+", "_", _MILLISECONDS.sub("", _SECONDS.sub("", name))) for name in names]
     for column, aliases in ALIASES.items():
         found = next((alias for alias in (column, *aliases.split()) if alias in plain), None)
         if found and column not in names:
@@ -109,8 +106,17 @@ def column_names(headings: Iterable[str]) -> list[str]:
     return names
 
 
-def find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]] | None:
-    """The number of lines up to the first row, the delimiter and the column names."""
+def named_cells(headings: Iterable[str], names: Iterable[str], cells: Iterable[str]) -> dict[str, str]:
+    """A time under a heading in milliseconds gets its unit."""
+    return {
+        name: f"{cell} ms" if cell and name in ("start", "end", "duration") and _MILLISECONDS.search(heading) else cell
+        for heading, name, cell in zip(headings, names, cells, strict=True)
+        if name
+    }
+
+
+def find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str], list[str]] | None:
+    """The number of lines up to the first row, the delimiter, the column names and the headings as they are."""
     found = []
     for position in range(min(len(lines), MOST_TITLE_ROWS)):
         for delimiter in DELIMITERS:
@@ -120,7 +126,7 @@ def find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, li
                 continue
             names = column_names(cells)
             if set(required) <= set(names):
-                found.append((following, delimiter, names))
+                found.append((following, delimiter, names, cells))
     # A title may be the bare word "Audio": the true header is the one that names the most known columns.
     return max(found, key=lambda header: (len(ALIASES.keys() & header[2]), len(header[2])), default=None)
 

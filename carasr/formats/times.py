@@ -9,7 +9,9 @@ NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 def parse_time(text: str) -> float:
-    """A number with a decimal point or comma, or a clock time such as 1:02.5. Raises ValueError."""
+    """A number with a decimal point or comma, or a clock time such as 1:02.5, or "1200 ms". Raises ValueError."""
+    if text.endswith("ms") and NUMBER.fullmatch(count := text[:-2].strip()):
+        return parse_time(count) / 1000
     *larger, last = text.strip().split(":")
     if NUMBER.fullmatch(last) and len(larger) <= 2 and all(part.isdecimal() for part in larger):
         time: Seconds = sum(float(part) * 60**place for place, part in enumerate(larger[::-1], 1))

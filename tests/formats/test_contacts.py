@@ -222,6 +222,8 @@ def test_cards_of_one_name_stay_apart_under_ids_that_last(read):
         ('"Al Lee","555-0101"\n"Fox, Bo","555-0102"', "Al Lee|Fox, Bo"),
         ("1\tAl Lee\tal@example.org\n2\tBo Fox\tbo@example.org", "Al Lee|Bo Fox"),
         ('sep=,\n# Exported on Monday\n# by hand\n"Al Lee","555-0101"', "Al Lee"),
+        ("名字,姓\n张志强,张\n志伟,李", "张志强|李志伟"),
+        ("Paris, Texas\nNome, Alaska\nRome, Italy", "Paris, Texas|Nome, Alaska|Rome, Italy"),
         ("#,Name\n1,Al Lee", "Al Lee"),
         ("Lee, Al, 555-0101\nFox, Bo, 555-0102", "Lee, Al|Fox, Bo"),
         ("Al Lee, 555-0101\nBo Fox, 555-0102", "Al Lee|Bo Fox"),

@@ -50,6 +50,7 @@ FILES = {
     "a column of classes": ("csv", "start,end,class\n" + filled(0, 1, "{},{},{}\n")),
     "sound events": ("tsv", "onset\toffset\tevent_label\n0.5\t1\tSpeech\n1.2\t1.8\tDog\n2\t2.5\tSpeech"),
     "durations": ("tsv", "onset\tduration\n0.5\t0.5\n2\t0.5"),
+    "milliseconds": ("csv", ",Onset (ms),offset_ms\n0,500,1000\n1,2000,2500"),
     "raven": ("txt", "Selection\tBegin Time (s)\tEnd Time (s)\n1\t0.5\t1\n2\t2\t2.5"),
     "numbered": ("txt", "1 0.500 1.000\n2 2.000 2.500"),
     "numbered from 0": ("lab", "0\t0.5\t1\tspeech\n1\t2\t2.5\tspeech"),

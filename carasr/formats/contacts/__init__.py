@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from carasr.errors import CarasrError
-from carasr.formats.contacts import spreadsheet, vcard
+from carasr.formats.contacts import sheet, spreadsheet, vcard
 from carasr.formats.contacts.card import Card, Phone
 from carasr.formats.contacts.names import HAN, Contact, contacts_of
 from carasr.formats.contacts.vcard import is_vcard
@@ -26,7 +26,7 @@ def read_contacts(path: AnyPath, *, people: bool = True) -> list[Contact]:
     """
     file, choice = split_choice(path)
     data = read_bytes(file)
-    text = "" if vcard.starts_a_card(data) else spreadsheet.decode(data, file)
+    text = "" if vcard.starts_a_card(data) else sheet.decode(data, file)
     if not text or is_vcard(text):
         if choice and data:
             raise CarasrError(f"is a vCard file, which has no columns: leave out #{choice}", file)

@@ -31,6 +31,7 @@ def plain_heading(heading: str) -> str:
 
 
 PARTS = tuple(_HEADINGS)
+NAME_PARTS = {"full", "name", "given", "family"}
 _PART_OF = {plain_heading(heading): part for part, headings in _HEADINGS.items() for heading in headings.split()}
 
 
