@@ -1,6 +1,6 @@
 """carasr evaluate"""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -85,6 +85,8 @@ def evaluate(
         raise CarasrError("--labels were made without the radio, so they cannot be scored with --radio")
     seats = parse_seats(seat)
     Wiring(channel, reference_channel, seats)  # a clash would otherwise be reported for each recording
+    if seats and (noise or radio):
+        raise CarasrError("--noise and --radio do not go with --seat: make the corpus with carasr mix --microphones")
     if report:
         check_reporting()
     corpus = _with_references(read_corpus(manifest, tier=tier, besides=labels))
@@ -184,13 +186,16 @@ def _recognizers(
 
 
 def _files_of(settings: Settings) -> list[Path]:
-    given = [*vars(settings).values(), *(settings.lists or {}).values()]
+    given = [*vars(settings).values()]
+    given += [file for files in given if isinstance(files, Mapping) for file in files.values()]
     return [Path(split_choice(value)[0]) for value in given if isinstance(value, Path)]
 
 
 def _described(settings: Settings, model: str | None) -> dict[str, str]:
     modes = {"single": settings.single, "spot": settings.spot, "one pass": settings.one_pass}
     shown = {"Model": model, "Vocabulary": settings.commands or settings.grammar, "Car": settings.car}
+    if isinstance(settings.car, Mapping):
+        shown["Car"] = ", ".join(f"{seat}={file}" for seat, file in settings.car.items())
     shown |= {
         "Mode": ", ".join(mode for mode, on in modes.items() if on),
         "Wake phrase": ", ".join(settings.wake_phrases),

@@ -114,9 +114,7 @@ class Bench:
         if not (self.noise and self.noise.files) and any(snr is not None for snr in self.snrs):
             raise CarasrError("an SNR needs a noise to add")
         if self.noise and self.seats:
-            raise CarasrError(
-                "noise and radio cannot be added to seats here: make the corpus with carasr mix --microphones"
-            )
+            raise CarasrError("noise and radio are added to one channel, so they do not go with seats")
 
     def run(
         self,
