@@ -170,8 +170,12 @@ def _recognizers(
         settings = replace(settings, commands=vocabulary)
     settings = settings.loaded()
     phrasebook = model.lexicon.locale.phrasebook
-    polite = phrasebook.polite if settings.polite is None else settings.polite_phrases() or ()
-    asides = [*polite, *phrasebook.fillers, *phrasebook.conjunctions, *settings.wake_phrases]
+
+    def phrases(name: str) -> Sequence[str]:
+        own = settings.phrases(name)
+        return getattr(phrasebook, name) if own is None else own
+
+    asides = [*phrases("polite"), *phrasebook.fillers, *phrasebook.conjunctions, *settings.wake_phrases]
     key = AnswerKey(
         settings.vocabulary(),
         spot=settings.spot,
@@ -179,6 +183,8 @@ def _recognizers(
         asides=asides,
         negations=phrasebook.negations,
         function_words=phrasebook.function_words,
+        corrections=phrases("corrections"),
+        withdrawals=phrases("withdrawals"),
     )
     _note_other_speech(utterances, key)
     recognizers = [Recognizer(settings=settings, method=name) for name in methods or (settings.method,)]

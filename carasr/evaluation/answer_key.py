@@ -15,6 +15,8 @@ from carasr.language.vocabulary import Vocabulary
 
 Pairs = frozenset[tuple[str, Words | float | None]]
 
+_LONGEST_SLIP = 12
+
 
 class Action(NamedTuple):
     """What a program would do. Two commands with one action differ only in words that mean nothing."""
@@ -93,10 +95,14 @@ class AnswerKey:
         asides: Iterable[str] = (),
         negations: Iterable[str] = (),
         function_words: Iterable[str] = (),
+        corrections: Iterable[str] = (),
+        withdrawals: Iterable[str] = (),
     ) -> None:
         self._vocabulary, self._spot, self._single = vocabulary, spot, single or vocabulary is None
         self._parser = Parser(vocabulary.graph, asides, function_words) if vocabulary else None
-        self._negations = {*map(words, negations)} - {()}
+        self._negations, self._corrections, self._withdrawals = (
+            sorted({*map(words, phrases)} - {()}) for phrases in (negations, corrections, withdrawals)
+        )
         self._wholes: dict[Words, Parse | None] = {}
         self._meanings: dict[Words, Meaning] = {}
 
@@ -108,7 +114,7 @@ class AnswerKey:
             return Expected(()) if utterance.segments == () else Expected(None, utterance.slots, most, intents, values)
         said = words(utterance.text)
         # What looks like an event tag may be part of a command.
-        parse = self._whole(words(utterance.written or "")) or self._whole(said)
+        parse = self._whole(words(utterance.written or "")) or self._whole(said) or self._corrected(said)
         if not parse and (self._spot or not (self._single or utterance.slots or intents or values)):
             # A drive has commands among other talk, as running speech has keywords.
             parse = self._inside(said) if self._spot or stretches > 1 else Parse()
@@ -137,12 +143,27 @@ class AnswerKey:
             self._wholes[said] = None if lacking else parse
         return self._wholes.get(said)
 
+    def _corrected(self, said: Words) -> Parse | None:
+        """What follows a phrase such as "I mean" replaces the fewest words before it that will give a command."""
+        for place in range(1, len(said)):
+            slip = said[:place]
+            for phrase in self._corrections:
+                if said[place : place + len(phrase)] == phrase and (repair := said[place + len(phrase) :]):
+                    fewest_kept = 0 if self._whole(slip) else 1  # talk before a command is no slip
+                    mended = [slip[:kept] + repair for kept in range(place - 1, fewest_kept - 1, -1)[:_LONGEST_SLIP]]
+                    if commands := list(filter(self._whole, mended)):
+                        return self._whole(next(filter(self.covers, commands), commands[0]))
+        return None
+
     def _inside(self, said: Words) -> Parse:
         """The commands among the words, from the left, and the longest where several start together."""
         found, start = Parse(), 0
         while self._parser and start < len(said):
             end, parse = self._parser.longest(said, start) or (start + 1, Parse())
-            if not any(said[:start][-len(negation) :] == negation for negation in self._negations):
+            is_negated = any(said[:start][-len(phrase) :] == phrase for phrase in self._negations)
+            taken_back = (phrase for phrase in self._withdrawals if said[end : end + len(phrase)] == phrase)
+            is_withdrawn = any(taken_back) and not self._parser.longest(said, end)
+            if not is_negated and not is_withdrawn:
                 found = Parse(found.paths + parse.paths, found.kept + parse.kept)
             start = end
         return found

@@ -27,7 +27,13 @@ def english():
 @pytest.fixture(scope="module")
 def key(english):
     grammar = parse_grammar(RULES, english, lists={"contact": ["Anna Lee", "Anna Roe"]})
-    return AnswerKey(grammar, asides=["please", "and"], function_words=["a", "the", "to"])
+    return AnswerKey(
+        grammar,
+        asides=["please", "and"],
+        function_words=["a", "the", "to"],
+        corrections=["no", "no, I mean"],
+        withdrawals=["never mind"],
+    )
 
 
 def command(text, intent=None, **values):
@@ -61,8 +67,25 @@ def test_a_function_word_that_matters_is_not_supplied(key):
     assert actions(key, "plan now", command("plan a now", "plan", plan="a")) == (0, 0, 0)
 
 
+@pytest.mark.parametrize(
+    ("said", "meant"),
+    [
+        ("heat to twenty, no, twenty two", "heat to twenty two"),
+        ("call Bob, no, I mean Anna Lee", "call anna lee"),
+        ("lock the door, no, unlock the door", "unlock the door"),
+        ("nice day, no, lock the door", ""),
+        ("lock the door, never mind", ""),
+    ],
+)
+def test_a_transcript_may_correct_itself(key, said, meant):
+    assert key.expected(Utterance(Path("a.wav"), said)).words == tuple(meant.split())
+
+
 def test_each_command_of_a_drive_counts(key):
-    said, segments = "lock the door nice day heat to twenty call Anna Lee", (Segment(0, 1), Segment(2, 3))
+    said, segments = (
+        "lock the door nice day unlock door never mind heat to twenty call Anna Lee",
+        (Segment(0, 1), Segment(2, 3)),
+    )
     heard = command("lock door", "door"), command("heat to twenty one", "heat", degrees=21)
     assert actions(key, said, *heard, segments=segments) == (3, 1, 1)
     assert actions(key, "lock door", heard[0], heard[0]) == (1, 1, 1)
