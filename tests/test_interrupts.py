@@ -24,6 +24,7 @@ def once(event, name, action):
 runpy.run_module("carasr", run_name="__main__")
 """
 PLACES = {
+    "in the first import": "once('import', 'numpy', press)",
     "in a callback from C, which loses exceptions": "once('open', 'call-home', ctypes.CFUNCTYPE(None)(press))",
 }
 WORKERS = """

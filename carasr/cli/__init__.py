@@ -9,6 +9,7 @@ import io
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -43,9 +44,19 @@ def build_app(arguments: list[str]) -> "typer.Typer":
 
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_overview)
-    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        app.command(name)(getattr(import_module(f"carasr.cli.{COMMANDS[name]}"), name.replace("-", "_")))
+    if arguments and arguments[0] in COMMANDS:
+        app.command(arguments[0])(_command(arguments[0]))
+        return app
+    for name in COMMANDS:
+        try:
+            app.command(name)(_command(name))
+        except ModuleNotFoundError as error:  # a small install still lists it
+            app.command(name, help=f"Needs {error.name}, which is not installed.")(_overview)
     return app
+
+
+def _command(name: str) -> Callable[..., None]:
+    return getattr(import_module(f"carasr.cli.{COMMANDS[name]}"), name.replace("-", "_"))
 
 
 def main(arguments: list[str] | None = None) -> None:
