@@ -25,6 +25,15 @@ DRIVE = {
 }
 DRIVE_SECONDS = 18.5
 DIALOGUE = {1.0: "please set the temperature to twenty two", 5.5: "call Anna", 8.5: "yes", 11.0: "mute and zoom in"}
+CONVERSATION = {
+    0.8: "hey computer",
+    2.8: "call Ben Okafor",
+    6.0: "yes",
+    9.0: "hey computer, call Anna",
+    13.0: "Anna Sample",
+    17.0: "hey computer, open the sunroof",
+    20.6: "never mind",
+}
 COMMANDS = ("open the window", "call home", "next track", "volume up")
 PROGRAMME = (
     ("rms", "Good morning. It is ten past eight, and the harbour bridge has reopened after a week of repairs."),
@@ -95,6 +104,7 @@ def main() -> None:
     atomic_write(EXAMPLES / "corpus" / "manifest.csv", csv_text(rows))
     write_radio()
     write_scene("dialogue.flac", DIALOGUE, "rms", driving_noise(13.5, RATE, np.random.default_rng(8)), 20)
+    write_scene("conversation.flac", CONVERSATION, "rms", driving_noise(23, RATE, np.random.default_rng(8)), 20)
 
 
 if __name__ == "__main__":
