@@ -9,9 +9,9 @@ import torch
 
 from carasr.errors import require
 from carasr.features.network import Affine
-from carasr.language.en.dictionary import Dictionary
 from carasr.language.en.letter_to_sound import LETTERS, REACH, LetterToSound, letter_windows
 from carasr.language.en.lexicon import EnglishLexicon, phone_number
+from carasr.language.lexicon.dictionary import Dictionary
 
 Phones = tuple[int, ...]
 WIDTH = 256
