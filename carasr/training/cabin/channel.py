@@ -54,13 +54,16 @@ def echo(rate: Hertz, rng: Rng) -> Floats:
     return response
 
 
+def band_pass(rate: Hertz, lowest: float, highest: float) -> Floats:
+    frequencies = fft.rfftfreq(256, 1 / rate)
+    return _minimum_phase(((1 + (lowest / (frequencies + 1)) ** 8) * (1 + (frequencies / highest) ** 32)) ** -0.5)
+
+
 def telephone(samples: Floats, rate: Hertz, rng: Rng) -> Floats:
     """Through an 8 kHz line, half of the time one that passes only 300-3400 Hz."""
     narrow = resample(samples, rate, 8000)
     if rng.random() < 0.5:
-        frequencies = fft.rfftfreq(256, 1 / 8000)
-        band = ((1 + (300 / (frequencies + 1)) ** 8) * (1 + (frequencies / 3400) ** 32)) ** -0.5
-        narrow = filtered(narrow, _minimum_phase(band))
+        narrow = filtered(narrow, band_pass(8000, 300, 3400))
     wide = resample(narrow, 8000, rate)[: len(samples)]
     return np.pad(wide, (0, len(samples) - len(wide)))
 

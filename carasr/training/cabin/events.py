@@ -18,20 +18,20 @@ def _band(length: int, rate: Hertz, rng: Rng, lowest: float, highest: float) -> 
     return coloured(length, rate, rng, low=centre / 2, high=centre * 1.5, slope=rng.uniform(3, 18), depth=6)
 
 
-def _knock(rate: Hertz, decay: Seconds, rng: Rng) -> Floats:
+def knock(rate: Hertz, decay: Seconds, rng: Rng) -> Floats:
     """Something struck: a burst of noise and a few ringing modes."""
     time = np.arange(to_samples(6 * decay, rate) + 8) / rate
     modes = sum(rng.uniform(0, 1.5) * np.sin(2 * np.pi * _log_uniform(80, 0.4 * rate, rng) * time) for _ in range(3))
     return (_band(len(time), rate, rng, 100, 5000) + modes) * np.exp(-time / decay)
 
 
-def _strike(length: int, positions: np.ndarray, strengths: Floats, sound: Floats) -> Floats:
+def strike(length: int, positions: np.ndarray, strengths: Floats, sound: Floats) -> Floats:
     pulses = np.zeros(length)
     pulses[positions.astype(int) % length] = strengths
     return signal.oaconvolve(pulses, sound)[:length]
 
 
-def _tone(pitch: Floats, rate: Hertz, rng: Rng) -> Floats:
+def tone(pitch: Floats, rate: Hertz, rng: Rng) -> Floats:
     phase = 2 * np.pi * np.cumsum(pitch) / rate
     fall, step = rng.uniform(0.3, 3), rng.integers(1, 3)
     harmonics = [k for k in range(1, rng.integers(2, 12), step) if k == 1 or k * pitch.max() < rate / 2]
@@ -45,16 +45,16 @@ def rattle(length: int, rate: Hertz, rng: Rng) -> Floats:
     for _ in range(rng.integers(1, 4)):
         positions = rng.integers(length, size=1 + int(length / rate * _log_uniform(0.5, 30, rng)))
         strengths = shaking[positions] * rng.lognormal(0, 0.5, len(positions))
-        sound += _strike(length, positions, strengths, _knock(rate, _log_uniform(0.002, 0.08, rng), rng))
+        sound += strike(length, positions, strengths, knock(rate, _log_uniform(0.002, 0.08, rng), rng))
     return sound
 
 
 def indicator(length: int, rate: Hertz, rng: Rng) -> Floats:
     period = rng.uniform(0.5, 1.1) * rate
     ticks = np.arange(rng.uniform(0, min(period, length)), length, period)
-    tick, tock = (_knock(rate, _log_uniform(0.002, 0.025, rng), rng) for _ in range(2))
+    tick, tock = (knock(rate, _log_uniform(0.002, 0.025, rng), rng) for _ in range(2))
     ones = np.ones(len(ticks))
-    return _strike(length, ticks, ones, tick) + _strike(length, ticks + period * rng.uniform(0.4, 0.6), ones, tock)
+    return strike(length, ticks, ones, tick) + strike(length, ticks + period * rng.uniform(0.4, 0.6), ones, tock)
 
 
 def wipers(length: int, rate: Hertz, rng: Rng) -> Floats:
@@ -62,10 +62,10 @@ def wipers(length: int, rate: Hertz, rng: Rng) -> Floats:
     period = rng.uniform(0.4, 1.2) * rate
     stroke = np.abs(np.sin(np.pi * np.arange(length) / period))
     swish = _band(length, rate, rng, 200, 4000) * stroke ** rng.uniform(1, 6)
-    motor = _tone(_log_uniform(60, 500, rng) * (1 + rng.uniform(-0.2, 0.2) * stroke), rate, rng) * stroke
-    squeak = _tone(_log_uniform(200, 2000, rng) * (1 + 0.15 * wander(length, rate, 0.08, rng)), rate, rng) * stroke**12
+    motor = tone(_log_uniform(60, 500, rng) * (1 + rng.uniform(-0.2, 0.2) * stroke), rate, rng) * stroke
+    squeak = tone(_log_uniform(200, 2000, rng) * (1 + 0.15 * wander(length, rate, 0.08, rng)), rate, rng) * stroke**12
     turns = np.arange(0, length, period)
-    thuds = _strike(length, turns, rng.uniform(0, 4, len(turns)), _knock(rate, rng.uniform(0.01, 0.06), rng))
+    thuds = strike(length, turns, rng.uniform(0, 4, len(turns)), knock(rate, rng.uniform(0.01, 0.06), rng))
     return swish + _log_uniform(0.03, 1, rng) * motor + _log_uniform(0.01, 1, rng) * squeak + thuds
 
 
@@ -73,8 +73,8 @@ def rain(length: int, rate: Hertz, rng: Rng) -> Floats:
     sound = _log_uniform(0.1, 2, rng) * _band(length, rate, rng, 500, 6000)
     for _ in range(4):
         positions = rng.integers(length, size=1 + int(length / rate * _log_uniform(3, 200, rng)))
-        drop = _knock(rate, _log_uniform(0.001, 0.01, rng), rng)
-        sound += _strike(length, positions, rng.lognormal(0, 0.8, len(positions)), drop)
+        drop = knock(rate, _log_uniform(0.001, 0.01, rng), rng)
+        sound += strike(length, positions, rng.lognormal(0, 0.8, len(positions)), drop)
     return sound
 
 
@@ -82,11 +82,11 @@ def siren(length: int, rate: Hertz, rng: Rng) -> Floats:
     """A wail, a yelp or two tones, passing by."""
     cycle = 2 * np.pi * (np.arange(length) / rate / _log_uniform(0.15, 6, rng) + rng.random())
     sweep = signal.square(cycle) if rng.random() < 0.3 else signal.sawtooth(cycle, rng.uniform(0.2, 0.9))
-    tone = _tone(rng.uniform(450, 1300) * np.exp(rng.uniform(0.1, 0.5) * sweep), rate, rng)
+    wail = tone(rng.uniform(450, 1300) * np.exp(rng.uniform(0.1, 0.5) * sweep), rate, rng)
     # The street's echoes smear the sweep.
     street = rng.normal(0, rng.uniform(0, 0.06), rate // 2) * np.exp(-np.arange(rate // 2) / rate * 10)
     street[0] = 1
-    return signal.oaconvolve(tone, street)[:length] * np.exp(0.5 * wander(length, rate, 1, rng))
+    return signal.oaconvolve(wail, street)[:length] * np.exp(0.5 * wander(length, rate, 1, rng))
 
 
 def chime(length: int, rate: Hertz, rng: Rng) -> Floats:
@@ -94,7 +94,7 @@ def chime(length: int, rate: Hertz, rng: Rng) -> Floats:
     cycle = np.arange(length) / rate / _log_uniform(0.2, 2.5, rng) % 1
     envelope = np.exp(-cycle * rng.uniform(0, 8)) * (cycle < rng.uniform(0.2, 0.9))
     pitch = np.full(length, _log_uniform(280, 3000, rng))
-    return envelope * (_tone(pitch, rate, rng) + rng.integers(2) * _tone(pitch * rng.uniform(1.1, 1.3), rate, rng))
+    return envelope * (tone(pitch, rate, rng) + rng.integers(2) * tone(pitch * rng.uniform(1.1, 1.3), rate, rng))
 
 
 def traffic(length: int, rate: Hertz, rng: Rng) -> Floats:
