@@ -111,17 +111,22 @@ def read_music(folder: Path, *, held_out: bool) -> list[Floats]:
     return [resample(piece.samples, piece.rate, RATE) for piece in map(read_audio, chosen)]
 
 
-def gather(options: argparse.Namespace, workers: Workers) -> Sources:
+def listed(options: argparse.Namespace) -> Sources:
     corpus, noises = options.corpus, read_noises(options)
     sentences = librispeech(options.librispeech) if options.librispeech else None
     words = speech_commands(options.speech_commands) if options.speech_commands else None
     return Sources(
-        unpacked(
-            [*(sentences or read_corpus(corpus / "sentences.csv").utterances)], options.work / "sentences", workers
-        ),
-        unpacked([*(words or read_corpus(corpus / "words.csv").utterances)], options.work / "words", workers),
+        [*(sentences or read_corpus(corpus / "sentences.csv").utterances)],
+        [*(words or read_corpus(corpus / "words.csv").utterances)],
         noises,
     )
+
+
+def gather(options: argparse.Namespace, workers: Workers) -> Sources:
+    """The listed recordings, unpacked."""
+    sources = listed(options)
+    sentences = unpacked(sources.sentences, options.work / "sentences", workers)
+    return Sources(sentences, unpacked(sources.words, options.work / "words", workers), sources.noises)
 
 
 def report(label: str, done: int, total: int) -> None:

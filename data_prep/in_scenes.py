@@ -1,5 +1,7 @@
-"""What the recipes with a network share: training it in simulated scenes, and fitting what stands on it."""
+"""Training a network in simulated scenes, and fitting what stands on it."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -7,59 +9,82 @@ import numpy as np
 import torch
 
 from carasr.endpointing.endpointer import Endpointer, EndpointSettings
-from carasr.errors import CarasrError
-from carasr.features.framing import resample
-from carasr.features.learned import RATE, LearnedFrontEnd
+from carasr.features.causal import CausalFrontEnd
 from carasr.features.network import LayerStream
-from carasr.formats.audio import AUDIO_SUFFIXES, read_audio
+from carasr.formats.store import read_file, write_file
+from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.gaussians import Mixtures
+from carasr.hmm.graph import BACKGROUND
+from carasr.recognition.model import Model
 from carasr.training.endpointer import Labelled, train_endpointer
-from carasr.training.front_end.network import Network
+from carasr.training.front_end.network import Architecture, Network
 from carasr.training.front_end.scenes import Scenes
-from carasr.training.front_end.trainer import Curriculum, train_network
-from carasr.units import Floats
+from carasr.training.front_end.trainer import train_network
+from data_prep.development.scores import DevelopmentSet
 
+_LEARNING_RATE = 3e-3
 # Dividing the posteriors by all of the prior makes rare states too likely in noise, so the Gaussians keep a part.
 _KEPT_PRIOR = 0.2
-_FRAMES_BEHIND_THE_PRIOR = 200_000
 
 
-def read_music(folder: Path) -> list[Floats]:
-    pieces = [read_audio(path) for path in sorted(folder.rglob("*")) if path.suffix.lower() in AUDIO_SUFFIXES]
-    if not pieces:
-        raise CarasrError("there is no music here", folder)
-    return [resample(piece.samples, piece.rate, RATE) for piece in pieces]
-
-
-def network_from(front_end: LearnedFrontEnd, scenes: Scenes, states: int) -> Network:
-    """The torch twin of a stored network."""
+def trained_network(
+    folder: Path, scenes: Scenes, architecture: Architecture, steps: int, start: Path | None = None
+) -> tuple[CausalFrontEnd, Network]:
+    """From random weights, but for the layers of the checkpoint `start` that have the same size."""
     torch.manual_seed(0)
-    network = Network(states, front_end.dimensions, tonal=scenes.pitched > 0)
-    network.take(front_end, *map(torch.from_numpy, scenes.batch(48, seed=0).heard))
-    return network
+    network = Network(scenes.tree.states, architecture, tonal=scenes.pitched > 0, taught=scenes.teacher.shape[1])
+    if start:
+        own, earlier = network.state_dict(), torch.load(start, weights_only=True)[1]
+        fitting = [
+            name for name in own.keys() & earlier.keys() - {"means", "counts"} if own[name].shape == earlier[name].shape
+        ]
+        network.load_state_dict({name: earlier[name] for name in fitting}, strict=False)
+    folder.mkdir(parents=True, exist_ok=True)
+    log = partial(print, flush=True)
+    train_network(network, scenes, range(steps), folder / "network.pt", log, learning_rate=_LEARNING_RATE)
+    # Everything that follows is fitted to the weights as they are stored.
+    return CausalFrontEnd.load(*network.export(scenes.filters).stored()), network
 
 
-def unit_gaussians(means: Floats, counts: Floats) -> Mixtures:
-    return Mixtures(np.arange(len(means) + 1), _KEPT_PRIOR * np.log(counts / counts.mean()), means, np.ones_like(means))
+def exported(folder: Path, scenes: Callable[[], Scenes], architecture: Architecture, steps: int) -> CausalFrontEnd:
+    """The front end alone. Once it is in the folder, no scenes are made."""
+    if not (path := folder / "front-end").exists():
+        write_file(path, "checkpoint", *trained_network(folder, scenes(), architecture, steps)[0].stored())
+    stored = read_file(path, "checkpoint")
+    return CausalFrontEnd.load(stored.description, stored.arrays)
 
 
-def with_gaussians(network: Network, gaussians: Mixtures) -> Network:
-    """The inverse of `unit_gaussians`."""
-    prior = np.exp(gaussians.log_weights / _KEPT_PRIOR)
-    network.means.data = torch.tensor(gaussians.means, dtype=torch.float32)
-    network.counts[:] = torch.from_numpy(_FRAMES_BEHIND_THE_PRIOR * prior / prior.sum())
-    return network
+def acoustic_model(network: Network, aligner: AcousticModel, scenes: Scenes) -> AcousticModel:
+    """The aligner's tree, with the network's own Gaussians and the durations of the scenes."""
+    means, counts = network.means.detach().numpy().copy(), network.counts.numpy()
+    log_weights = _KEPT_PRIOR * np.log(counts / counts.mean())
+    states = replace(scenes, radio=0, pitched=0).batch(600, seed=0).states
+    visits = np.bincount(states[:, :-1].ravel(), minlength=len(means))
+    stays = np.bincount(states[:, :-1][states[:, :-1] == states[:, 1:]], minlength=len(means))
+    mixtures = Mixtures(np.arange(len(means) + 1), log_weights, means, np.ones_like(means))
+    return replace(aligner, mixtures=mixtures, staying=(stays + 5) / (visits + 10))
 
 
-def trained(network: Network, curriculum: Curriculum, seeds: range, rate: float, checkpoint: Path) -> LearnedFrontEnd:
-    train_network(network, curriculum, seeds, checkpoint, partial(print, flush=True), learning_rate=rate)
-    # Everything that follows is fitted to the weights as they are stored, in 16 bits.
-    return LearnedFrontEnd.load(*network.export(curriculum(0).filters).stored())
-
-
-def endpointer_on(front_end: LearnedFrontEnd, scenes: Scenes, settings: EndpointSettings) -> Endpointer:
+def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointSettings) -> Endpointer:
     """From scenes without the radio. The same HMMs then serve for the nearest voice."""
-    batch = scenes.batch(400, seed=1)
+    batch = replace(scenes, radio=0, pitched=0).batch(400, seed=1)
     hidden = (LayerStream(front_end.lower).push(inputs, last=True)[:, 0] for inputs in batch.inputs)
     labelled = map(Labelled, map(front_end.endpoint_head, hidden), batch.speech > 0)
     return train_endpointer(labelled, front_end, settings, states=(3, 3))
+
+
+def tuned(model: Model, development: DevelopmentSet) -> Model:
+    """With the background's weight, and then a word's cost, that make the fewest errors. Ties go to the first."""
+
+    def errors(candidate: Model) -> float:
+        return sum(
+            sum(development.errors(candidate, noise, ("commands", "words")).values()) for noise in ("0 dB", "radio")
+        )
+
+    mixtures = model.acoustic.mixtures
+    weights = (mixtures.log_weights + bias * (mixtures.owners == BACKGROUND) for bias in (1, 0, 2, 3))
+    acoustics = (replace(model.acoustic, mixtures=replace(mixtures, log_weights=own)) for own in weights)
+    model = min((replace(model, acoustic=acoustic) for acoustic in acoustics), key=errors)
+    return min(
+        (replace(model, settings=replace(model.settings, word_cost=cost)) for cost in (0.0, 1.5, 3.0)), key=errors
+    )

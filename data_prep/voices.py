@@ -1,4 +1,4 @@
-"""Synthetic speech from Piper (PyPI), Flite (a Debian package) and Kokoro, for what nobody has recorded."""
+"""Recording synthetic speech; and the voices of the examples, from Piper (PyPI) and Flite (a Debian package)."""
 
 import json
 import shutil
@@ -62,8 +62,7 @@ def _record(speaking: Callable[..., Floats], jobs: Sequence[tuple[int, Utterance
     for index, said in jobs:
         rng, unfinished = np.random.default_rng(index), said.audio.with_suffix(".part")
         text = f"{said.text}{rng.choice(['.', '.', '!', '?'])}"
-        slowness = rng.uniform(0.9, 1.45) if said.speaker in VOICES else rng.uniform(0.85, 1.15)
-        speech = speaking(text, str(said.speaker), slowness=slowness)
+        speech = speaking(text, str(said.speaker), slowness=rng.uniform(0.85, 1.15))
         # Alignment needs silence on both sides, and a floor under it that is not digital zero.
         speech = np.pad(speech * 0.5 / abs(speech).max(), RATE // 8)
         soundfile.write(unfinished, speech + rng.normal(0, 2e-4, len(speech)), RATE, format="FLAC")
@@ -76,10 +75,3 @@ def record(script: Sequence[Utterance], speaking: Callable[..., Floats], workers
     for folder in {said.audio.parent for _, said in missing}:
         folder.mkdir(parents=True, exist_ok=True)
     list(workers.map(partial(_record, speaking), in_batches(missing, 100), "synthesising"))
-
-
-def synthesise(texts: Sequence[str], folder: Path, workers: Workers) -> list[Utterance]:
-    """Each text in the next of Piper's and Flite's voices."""
-    said = [Utterance(folder.resolve() / f"{n:05}.flac", text, VOICES[n % len(VOICES)]) for n, text in enumerate(texts)]
-    record(said, speak, workers)
-    return said

@@ -183,10 +183,10 @@ class Foreground:
             raise ValueError("the foreground's layers do not fit the network")
 
     def nearness_in_hindsight(self, rows: Floats) -> Floats:
-        return self.gate_head(LayerStream([self.gate]).push(_cued(rows, hindsight=True), last=True)[:, 0])
+        return self.gate_head(LayerStream([self.gate]).push(cued(rows, hindsight=True), last=True)[:, 0])
 
     def focused(self, rows: Floats) -> Floats:
-        return LayerStream([self.focus]).push(_cued(rows, hindsight=True), last=True)[:, 0, :-CUES]
+        return LayerStream([self.focus]).push(cued(rows, hindsight=True), last=True)[:, 0, :-CUES]
 
     def stored(self) -> tuple[list[dict[str, Any]], Arrays]:
         shapes, arrays = store_layers([self.gate, self.focus], "foreground")
@@ -198,10 +198,11 @@ class Foreground:
         return cls(Affine.load(arrays, "voice_head"), gate, Affine.load(arrays, "gate_head"), focus)
 
 
-def _cued(rows: Floats, *, hindsight: bool) -> Floats:
-    cued = rows.copy()
-    cued[:, -CUES:-MEMORIES] = relative_levels(rows[:, -CUES:-MEMORIES], hindsight=hindsight)
-    return cued[:, None]
+def cued(rows: Floats, *, hindsight: bool) -> Floats:
+    """The rows as the layers read them."""
+    relative = rows.copy()
+    relative[:, -CUES:-MEMORIES] = relative_levels(rows[:, -CUES:-MEMORIES], hindsight=hindsight)
+    return relative[:, None]
 
 
 class ForegroundStream:
@@ -219,4 +220,4 @@ class ForegroundStream:
         levels = self._tracker.push(coarse_spectra(spectra, self._band_weights), voice[:, 0])
         rows = np.hstack([hidden, levels, running_means(np.tanh(voice[:, 1:]), self._memories, self._seen)])
         self._seen += len(rows)
-        return rows, self._foreground.gate_head(self._gate.push(_cued(rows, hindsight=False), last=False)[:, 0])
+        return rows, self._foreground.gate_head(self._gate.push(cued(rows, hindsight=False), last=False)[:, 0])

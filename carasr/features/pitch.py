@@ -1,6 +1,7 @@
 """The pitch of the voice, for a language with tones. Mel bands are too wide to show a man's.
 
-A stream only notes how well each pitch fits each frame. The track through them waits until the utterance is over.
+First comes how well each pitch fits each frame. The best track through those waits until the utterance is over, and a
+causal network takes the track that leads so far.
 """
 
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from carasr.features.foreground import running_means
 from carasr.features.framing import Framer
 from carasr.features.mel import magnitudes
 from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
@@ -20,6 +22,8 @@ from carasr.units import Arrays, Floats, Ints
 #: The pitches that are tried, in Hz, about half a semitone apart.
 PITCHES = np.geomspace(70, 450, 64)
 PITCH_CUES = 4
+#: In frames: a causal network waits this long for its lower layers, so it may know the pitch as far ahead.
+PITCH_LEAD = 5
 _RATE, _HOP, _FFT_SIZE, _EMPHASIS = 16_000, 320, 1024, 0.9
 _WINDOW = np.hanning(642)[1:-1].astype(np.float32)
 # Higher harmonics blur as the pitch moves.
@@ -57,42 +61,79 @@ class SalienceStream:
 
 
 @kernel
-def best_track(salience: Floats, step_cost: float, jump_cost: float, longest_step: int) -> Ints:
-    """The pitch of each frame, by Viterbi."""
+def advance_tracks(
+    salience: Floats, scores: Floats, step_cost: float, jump_cost: float, longest_step: int
+) -> tuple[Ints, Ints]:
+    """Viterbi's forward pass: each frame's leading pitch, and where each pitch came from. `scores` is updated."""
     count, pitches = salience.shape
-    track, origins = np.zeros(count, np.int64), np.zeros((count, pitches), np.int64)
-    scores, following = np.zeros(pitches), np.zeros(pitches)
+    leaders, origins, earlier = np.zeros(count, np.int64), np.zeros((count, pitches), np.int64), np.zeros(pitches)
+    leader = int(scores.argmax())
     for t in range(count):
-        leader = int(scores.argmax())
         for pitch in range(pitches):
-            origin, best = leader, scores[leader] - jump_cost
+            earlier[pitch] = scores[pitch] - scores[leader]
+        for pitch in range(pitches):
+            origin, best = leader, -jump_cost
             for near in range(max(0, pitch - longest_step), min(pitches, pitch + longest_step + 1)):
-                score = scores[near] - step_cost * (near - pitch) ** 2
+                score = earlier[near] - step_cost * (near - pitch) ** 2
                 if score > best:
                     origin, best = near, score
-            origins[t, pitch], following[pitch] = origin, best + salience[t, pitch]
-        scores, following = following, scores
-    at = int(scores.argmax())
-    for t in range(count - 1, -1, -1):
-        track[t], at = at, origins[t, at]
+            origins[t, pitch], scores[pitch] = origin, best + salience[t, pitch]
+        leaders[t] = leader = int(scores.argmax())
+    return leaders, origins
+
+
+def best_track(salience: Floats, step_cost: float, jump_cost: float, longest_step: int) -> Ints:
+    """The pitch of each frame, once all are known."""
+    track, origins = advance_tracks(salience, np.zeros(salience.shape[1]), step_cost, jump_cost, longest_step)
+    for t in range(len(track) - 1, 0, -1):
+        track[t - 1] = origins[t, track[t]]
     return track
 
 
-def pitch_track(salience: Floats) -> tuple[Floats, Floats]:
-    """Each frame's pitch in octaves above the lowest, and from 0 to 1 how surely it is voiced."""
-    track = best_track(np.ascontiguousarray(salience), _STEP_COST, _JUMP_COST, _LONGEST_STEP).clip(1, len(PITCHES) - 2)
+def _refined(salience: Floats, track: Ints) -> tuple[Floats, Floats]:
+    track = track.clip(1, len(PITCHES) - 2)
     below, peak, above = (salience[np.arange(len(track)), track + side] for side in (-1, 0, 1))
     vertex = (0.5 * (above - below) / np.maximum(2 * peak - below - above, 1e-3)).clip(-1, 1)
     return (track + vertex) * np.log2(PITCHES[1] / PITCHES[0]), np.interp(peak, (0.06, 0.33), (0, 1))
 
 
-def pitch_cues(salience: Floats) -> Floats:
+def pitch_track(salience: Floats) -> tuple[Floats, Floats]:
+    """Each frame's pitch in octaves above the lowest, and from 0 to 1 how surely it is voiced."""
+    return _refined(salience, best_track(np.ascontiguousarray(salience), _STEP_COST, _JUMP_COST, _LONGEST_STEP))
+
+
+def _cues(octaves: Floats, voicing: Floats, register: Floats, before: Floats) -> Floats:
     """(frames, 4): the voicing, and times that the pitch, its height in the speaker's register, and its slope."""
+    height = (4 * (octaves - register)).clip(-2.5, 2.5)
+    slope = (15 * np.diff(octaves, prepend=before)).clip(-2, 2)
+    return (voicing[:, None] * np.column_stack([np.ones_like(octaves), octaves - 1.2, height, slope])).astype("f4")
+
+
+def pitch_cues(salience: Floats) -> Floats:
+    """Of a whole utterance."""
     octaves, voicing = pitch_track(salience)
     total, weight = gaussian_smoothed(np.array([octaves * voicing**2, voicing**2]), _REGISTER)
-    height = (4 * (octaves - total / (weight + 1e-6))).clip(-2.5, 2.5)
-    slope = (15 * np.diff(octaves, prepend=octaves[:1])).clip(-2, 2)
-    return (voicing[:, None] * np.column_stack([np.ones_like(octaves), octaves - 1.2, height, slope])).astype("f4")
+    return _cues(octaves, voicing, total / (weight + 1e-6), octaves[:1])
+
+
+class PitchCueStream:
+    """The cues by what has been heard so far: of the leading track, and beside the last two seconds' register."""
+
+    def __init__(self) -> None:
+        self._salience, self._scores = SalienceStream(), np.zeros(len(PITCHES))
+        self._register, self._seen, self._before = np.zeros(2), 0, np.zeros(1)
+
+    def push(self, samples: Floats, count: int, *, last: bool) -> Floats:
+        """For the next `count` frames, the cues that lie `PITCH_LEAD` frames later."""
+        skipped = PITCH_LEAD if count and not self._seen else 0
+        salience = self._salience.push(samples, count + skipped, last=last)
+        leaders, _ = advance_tracks(salience, self._scores, _STEP_COST, _JUMP_COST, _LONGEST_STEP)
+        octaves, voicing = _refined(salience, leaders)
+        weighted = np.column_stack([octaves * voicing**2, voicing**2]).astype(np.float32)
+        total, weight = running_means(weighted, self._register, self._seen).T
+        cues = _cues(octaves, voicing, total / (weight + 1e-6), self._before)
+        self._seen, self._before = self._seen + len(cues), np.append(self._before, octaves)[-1:]
+        return cues[skipped:]
 
 
 @dataclass(frozen=True, eq=False)

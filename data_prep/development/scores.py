@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -41,6 +41,11 @@ class DevelopmentSet:
     sentences: Sequence[Utterance]
     noises: Sequence[Audio]
     music: Sequence[Floats]
+
+    def thinned(self, every: int) -> "DevelopmentSet":
+        """With about one in so many utterances. The script has its kinds in turn, so its beginning is kept."""
+        spoken = self.spoken[: max(30, len(self.spoken) // every)]
+        return replace(self, spoken=spoken, words=self.words[::every], sentences=self.sentences[::every])
 
     def errors(self, model: Model, condition: str, tasks: Sequence[str] = ()) -> dict[str, float]:
         """The percentage of wrong utterances in each task; of sentences, which may be any words, of wrong phones."""

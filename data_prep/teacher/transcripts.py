@@ -4,7 +4,6 @@ import argparse
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +17,12 @@ from carasr.parallel import Workers, in_batches
 from carasr.units import Arrays, Floats
 from data_prep.cache import cached_arrays
 from data_prep.teacher.speakers import STRANGER, named, voiceprints
-from data_prep.teacher.whisper import HOP, Whisper
+from data_prep.teacher.whisper import HOP, whisper
 
 #: Transcripts that Whisper is less sure of are left out.
-LEAST_CONFIDENCE = 0.5
+LEAST_CONFIDENCE = 0.4
 _BATCH, _AT_ONCE = 96, 24
 _LONGEST_CLIP = 15 * RATE
-whisper = cache(Whisper)
 
 
 def spoken_part(utterance: Utterance) -> Floats:
@@ -60,9 +58,10 @@ def unlisted_clips(folder: Path, work: Path, workers: Workers) -> list[Utterance
     return [clip for _, clip in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def taught_clips(folder: Path, work: Path, workers: Workers, most: int | None = None) -> list[Utterance]:
-    """Of the first `most` unlisted clips, those that Whisper is sure of. `work` also gets them as a manifest."""
-    batches = in_batches(unlisted_clips(folder, work, workers)[:most], _BATCH)
+def taught_clips(folder: Path, work: Path, workers: Workers, every: int = 1) -> list[Utterance]:
+    """Of the first one in `every` unlisted clips, those that Whisper is sure of. `work` gets their manifest."""
+    batches = in_batches(unlisted_clips(folder, work, workers), _BATCH)
+    batches = batches[: -(-len(batches) // every)]
     clips = [
         replace(clip, text=str(text), columns={"confidence": f"{confidence:.2f}"})
         for batch, said in zip(batches, cached_arrays(transcripts, batches, work / "transcripts", workers), strict=True)
@@ -77,5 +76,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with validated.tsv and clips/")
     parser.add_argument("work", type=Path)
-    parser.add_argument("--most", type=int, help="transcribe only so many")
+    parser.add_argument("--every", type=int, default=1, help="transcribe only the first one in so many")
     taught_clips(**vars(parser.parse_args()), workers=Workers())

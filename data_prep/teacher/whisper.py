@@ -6,6 +6,7 @@ counts in every attention for all those that it stands for.
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from carasr.units import Floats
 
 HOP, _WINDOW = 320, 1500
 _MARGIN = 10
+#: In frames, with room for the margin and some padding.
+LONGEST = 1450
 _MOST_TOKENS = 48
 
 
@@ -88,6 +91,12 @@ class Whisper:
             attended = _attended(layer.self_attn, normed, _keys_and_values(layer.self_attn, normed), counts)
             hidden = _fed_forward(layer, hidden + attended)
         return hidden, counts
+
+
+@cache
+def whisper() -> Whisper:
+    """One for each process."""
+    return Whisper()
 
 
 def _heads(attention: Any, rows: Tensor) -> Tensor:

@@ -14,7 +14,7 @@ from tests.reference.network import random_network
 
 @pytest.fixture(scope="module")
 def front_end():
-    return random_network().export(default_filters())
+    return LearnedFrontEnd(**vars(random_network().export(default_filters())))
 
 
 def noise(seconds, seed=0):

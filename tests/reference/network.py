@@ -2,12 +2,12 @@
 
 import torch
 
-from carasr.training.front_end.network import Network
+from carasr.training.front_end.network import Architecture, Network
 
 
-def random_network(states=7, *, tonal=False):
+def random_network(states=7, **options):
     torch.manual_seed(0)
-    network = Network(states, tonal=tonal).eval().requires_grad_(False)
+    network = Network(states, Architecture(), **options).eval().requires_grad_(False)
     for module in network.modules():
         if isinstance(module, torch.nn.BatchNorm1d):
             module.weight.uniform_(1, 2)

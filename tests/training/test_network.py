@@ -1,15 +1,14 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import torch
 from numpy.testing import assert_allclose
 
+from carasr.features.causal import CausalFrontEnd
 from carasr.features.foreground import FLOOR_PEAKS, coarse_spectra, foreground_odds
-from carasr.features.learned import HOP, RATE, LearnedFrontEnd, NetworkInputs, default_filters
-from carasr.features.pitch import SalienceStream, pitch_cues
+from carasr.features.learned import HOP, RATE, NetworkInputs, default_filters
+from carasr.features.pitch import PitchCueStream
 from carasr.formats.audio import Audio
-from carasr.training.front_end.network import FEATURES, Network
+from carasr.training.front_end.network import FEATURES
 from tests.reference.blocks import in_blocks
 from tests.reference.layers import float_twin
 from tests.reference.network import random_network
@@ -26,7 +25,7 @@ def heard(hops, front_end):
     samples = rng.normal(0, rng.uniform(0.01, 1, hops).repeat(HOP) ** 3).astype(np.float32)
     spectra = reader.spectra(samples, last=True)
     inputs = reader.normalise(spectra), coarse_spectra(spectra[: hops // 2 * 2], front_end.band_weights)
-    inputs += np.full(FLOOR_PEAKS, np.inf), pitch_cues(SalienceStream().push(samples, hops // 2, last=True))
+    inputs += np.full(FLOOR_PEAKS, np.inf), PitchCueStream().push(samples, hops // 2, last=True)
     return Audio(samples, RATE), [torch.from_numpy(one)[None] for one in inputs]
 
 
@@ -52,19 +51,7 @@ def test_a_stored_network_with_tones_streams_what_torch_gives():
     rows = np.concatenate([frames.acoustic for frames in in_blocks(front_end.stream().push, audio.samples, "random")])
     assert_allclose(front_end.finish(rows), network(*inputs).features, atol=1e-3)
     assert not np.allclose(network(*inputs[:3], 0 * inputs[3]).features, network(*inputs).features, atol=1e-2)
-    assert LearnedFrontEnd.load(*front_end.stored()).tones
-
-
-@pytest.mark.parametrize("lacking", [(), ("tones",), ("tones", "foreground")])
-def test_training_can_start_from_a_stored_network(lacking):
-    stored = replace(random_network(tonal=True).export(default_filters()), **dict.fromkeys(lacking))
-    audio, inputs = heard(200, stored)
-    network = Network(7, tonal=True)
-    network.take(stored, *inputs)
-    expected = stored.finish(stored.frames(audio).acoustic)
-    # In training the norms use the batch's own statistics, which must be those that they were given.
-    for mode, tolerance in ((network.eval, 1e-3), (network.train, 0.05 * np.abs(expected).max())):
-        assert_allclose(mode()(*inputs).features.detach(), expected, atol=tolerance)
+    assert CausalFrontEnd.load(*front_end.stored()).tones
 
 
 def test_state_posteriors_are_those_of_unit_gaussians():

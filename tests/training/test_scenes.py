@@ -7,10 +7,10 @@ import torch
 from carasr.features.learned import HOP, default_filters
 from carasr.formats.audio import Audio
 from carasr.hmm.tying import Topology, Tree
-from carasr.training.cabin.simulator import Cabin
+from carasr.training.cabin.rough import RoughCabin
 from carasr.training.front_end import trainer
 from carasr.training.front_end.clips import Clip
-from carasr.training.front_end.network import Network
+from carasr.training.front_end.network import Architecture, Network
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import UNKNOWN, Scenes, speech_labels
 from carasr.training.front_end.speech import Recording, SpeechWithWords, words_in
@@ -33,7 +33,7 @@ def scenes():
         TOPOLOGY, sentences=[sung((1, 2, 3), (2,), (3, 2))], words=words, synthetic=words, favoured=[(2, 1)]
     )
     programmes = Programmes(speech, [np.sin(np.arange(90_000, dtype=np.float32) ** 1.1 / 9)])
-    return Scenes(speech, Cabin(16000, stock=3), Tree.untied(TOPOLOGY), default_filters(), programmes)
+    return Scenes(speech, RoughCabin(16000, stock=3), Tree.untied(TOPOLOGY), default_filters(), programmes)
 
 
 def test_words_are_found_in_an_alignment():
@@ -62,17 +62,22 @@ def test_a_rival_is_speech_but_not_the_driver(scenes):
     assert (loud.nearest[..., 0][rival] == UNKNOWN).any()
 
 
-def test_a_teacher_teaches_only_while_the_radio_is_off(scenes):
-    network = random_network()
-    taught = replace(scenes, teacher=replace(network.export(default_filters()), foreground=None))
-    quiet, loud = (replace(taught, radio=share).batch(2, seed=0) for share in (0, 1))
-    assert quiet.taught.any(axis=2).all() and not loud.taught.any()
+def test_a_teachers_frames_stay_with_their_speech(scenes):
+    whole = sung((1, 2, 3), (2,), (3, 2))
+    sentence = Recording(whole.samples[HOP:-HOP], whole.contexts[1:-1], first_lesson=1)
+    # This teacher's frame is the tied state itself.
+    teacher = np.append(0, scenes.tree.states_of(sentence.contexts[1::2]))[:, None]
+    speech = SpeechWithWords(TOPOLOGY, sentences=[sentence], words=[sung((1, 2))], synthetic=[], favoured=[(2, 1)])
+    batch = replace(scenes, speech=speech, teacher=teacher, sentences=1.1).batch(6, seed=0)
+    spoken = batch.states > 0
+    assert spoken.any() and (batch.taught[spoken][:, 0] == batch.states[spoken]).all()
+    assert not batch.taught[~spoken].any()
 
-    def loss(batch, teaching):
-        heard, labels = ([*map(torch.from_numpy, part)] for part in (batch.heard, batch.labels))
-        return trainer.loss_of(network, heard, *labels[:-1], labels[-1][..., : None if teaching else 0])[0]
-
-    assert loss(quiet, True) != loss(quiet, False) and loss(loud, True) == loss(loud, False)
+    network = random_network(taught=1)
+    heard, labels = ([*map(torch.from_numpy, part)] for part in (batch.heard, batch.labels))
+    errors = network(*heard).taught.numpy().reshape(batch.taught.shape) - batch.taught
+    expected = np.mean(errors[batch.taught != 0] ** 2)
+    assert trainer.loss_of(network, heard, *labels)[-1] == pytest.approx(expected, rel=1e-4)
 
 
 class PowerCut(Exception):
@@ -87,12 +92,11 @@ def power_cut(_):
 def train(scenes, tmp_path, monkeypatch):
     for name, value in {"BATCH": 2, "_WARM_UP": 1, "_CHECKPOINT_STEPS": 2, "_STEPS_AHEAD": 2}.items():
         monkeypatch.setattr(trainer, name, value)
-    monkeypatch.setattr(torch, "compile", lambda function: function)
 
     def run(name, steps, *, seed=0, log=print):
         torch.manual_seed(seed)
-        network = Network(7)
-        trainer.train_network(network, lambda _: scenes, range(steps), tmp_path / name, log, learning_rate=3e-3)
+        network = Network(7, Architecture(32, 2, 32))
+        trainer.train_network(network, scenes, range(steps), tmp_path / name, log, learning_rate=3e-3)
         return network
 
     return run

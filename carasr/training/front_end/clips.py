@@ -1,7 +1,7 @@
 """Pieces of speech whose labels follow them as they are cut, joined and stretched."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,6 +44,12 @@ class Clip:
 
     samples: Floats
     contexts: Ints
+    #: For each 10 ms, a row of the teacher's frames, or 0. Empty stands for all zeros.
+    lessons: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+
+    def __post_init__(self) -> None:
+        if not len(self.lessons):
+            object.__setattr__(self, "lessons", np.zeros(len(self), np.int32))
 
     def __len__(self) -> int:
         return len(self.contexts)
@@ -51,20 +57,20 @@ class Clip:
     def cut(self, start: int, stop: int) -> "Clip":
         """Frames `start` to `stop`, with silence for those outside the clip."""
         first, last = min(max(start, 0), len(self)), max(min(stop, len(self)), 0)
-        samples, contexts = np.zeros((stop - start) * HOP, np.float32), np.zeros(stop - start, np.int32)
+        samples, labels = np.zeros((stop - start) * HOP, np.float32), np.zeros((2, stop - start), np.int32)
         inside = self.samples[first * HOP : last * HOP]
         if len(inside):
             samples[(first - start) * HOP :][: len(inside)] = inside
-            contexts[first - start : last - start] = self.contexts[first:last]
-        return Clip(samples, contexts)
+            labels[:, first - start : last - start] = self.contexts[first:last], self.lessons[first:last]
+        return Clip(samples, *labels)
 
     def faded(self, rise: int, fall: int) -> "Clip":
         """With ramps of these numbers of samples at its start and its end."""
         time = np.arange(len(self.samples), dtype=np.float32) + 0.5
-        return Clip(self.samples * np.minimum(1, np.minimum(time / rise, time[::-1] / fall)), self.contexts)
+        return replace(self, samples=self.samples * np.minimum(1, np.minimum(time / rise, time[::-1] / fall)))
 
     def louder(self, gain: float) -> "Clip":
-        return Clip(self.samples * np.float32(gain), self.contexts)
+        return replace(self, samples=self.samples * np.float32(gain))
 
     def revoiced(self, pitch: float, slowness: float | None) -> "Clip":
         """With pitch and formants times `pitch`, and `slowness` times as long (None: as the new pitch has it)."""
@@ -72,12 +78,14 @@ class Clip:
         samples = shift_voice(self.samples, pitch)
         if slowness:
             samples = change_pace(samples, frames * HOP)
-        labels = self.contexts[((np.arange(frames) + 0.5) * len(self) / frames).astype(int)]
-        return Clip(samples, labels).cut(0, frames)
+        origins = ((np.arange(frames) + 0.5) * len(self) / frames).astype(int)
+        return Clip(samples, self.contexts[origins], self.lessons[origins]).cut(0, frames)
 
     @classmethod
     def joined(cls, clips: Sequence["Clip"]) -> "Clip":
-        return cls(np.concatenate([clip.samples for clip in clips]), np.concatenate([clip.contexts for clip in clips]))
+        return cls(
+            *map(np.concatenate, zip(*((clip.samples, clip.contexts, clip.lessons) for clip in clips), strict=True))
+        )
 
 
 def silence(frames: int | np.integer) -> Clip:

@@ -1,43 +1,60 @@
-"""The torch twin of `carasr.features.network`, with a Gaussian for each tied state on top."""
+"""The torch twin of `carasr.features.causal`, with a Gaussian for each tied state on top."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from carasr.features.causal import CausalFrontEnd
 from carasr.features.foreground import CUES, MEMORIES, Foreground, LevelTracker, relative_levels, running_means
-from carasr.features.learned import BANDS, LearnedFrontEnd
+from carasr.features.learned import BANDS
 from carasr.features.network import Affine, Layer, Shape
 from carasr.features.pitch import PITCH_CUES, Tones
 from carasr.units import Floats
 
-WIDTH = 192
 FEATURES = 64
-#: These look 170 ms ahead in all, and the window 8 ms more.
-LOWER = (
-    Shape((-1, 0, 1, 2), 32, step=2, bands=4),
-    Shape((-1, 0, 1), 32, bands=3),
-    Shape((0,), WIDTH),
-    *(Shape(offsets, 128, residual=True) for offsets in ((-1, 0, 1), (-2, 0, 2), (-4, 0, 3), (-9, 0, 1))),
-)
-UPPER = tuple(Shape((-2 * step, -step, 0), 224, residual=True) for step in (1, 2, 1, 2, 1))
 GATE = Shape((-10, -4, 0), 48)
-FOCUS = Shape((-3, 0, 5), 112, residual=True)
-TONES = Shape((-8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8), 96)
-# The root mean square at which Muon's steps and its weight decay hold a matrix.
-_SETTLED_SIZE = 0.07
+FOCUS = Shape((-6, -2, 0), 112, residual=True)
+TONES = Shape((-16, -13, -11, -9, -8, -7, -6, -5, -4, -3, -2, -1, 0), 96)
+
+
+@dataclass(frozen=True)
+class Architecture:
+    """The lower layers run all the time, so a larger network grows in the upper ones, which hear only speech."""
+
+    width: int = 192
+    upper_layers: int = 5
+    upper_outputs: int = 224
+
+    @property
+    def lower(self) -> tuple[Shape, ...]:
+        """These look 110 ms ahead in all, and the window 8 ms more."""
+        return (
+            Shape((-1, 0, 1, 2), 32, step=2, bands=4),
+            Shape((-1, 0, 1), 32, bands=3),
+            Shape((0,), self.width),
+            *(Shape(offsets, 128, residual=True) for offsets in ((-1, 0, 1), (-2, 0, 1), (-4, 0, 2), (-9, -2, 0))),
+        )
+
+    @property
+    def upper(self) -> tuple[Shape, ...]:
+        steps = (1 + layer % 2 for layer in range(self.upper_layers))
+        return tuple(Shape((-2 * step, -step, 0), self.upper_outputs, residual=True) for step in steps)
 
 
 class Outputs(NamedTuple):
-    """A row for each frame of each scene. All but the features are log-odds."""
+    """A row for each frame of each scene. The three in the middle are log-odds."""
 
     features: Tensor
     speech: Tensor
     voice_share: Tensor
     #: Two columns: by what came before, and in hindsight.
     nearest: Tensor
+    #: Its guess at the teacher's frames.
+    taught: Tensor | None
 
 
 def _affine(weights: Tensor, bias: Tensor) -> Affine:
@@ -48,18 +65,6 @@ def _scale_and_shift(norm: nn.BatchNorm1d) -> tuple[Tensor, Tensor]:
     assert norm.running_var is not None and norm.running_mean is not None
     scale = norm.weight / torch.sqrt(norm.running_var + norm.eps)
     return scale, norm.bias - scale * norm.running_mean
-
-
-def _imitate(norm: nn.BatchNorm1d, scale: Tensor, shift: Tensor) -> None:
-    """Have it give scale x + shift, with the statistics of the next batch that it sees."""
-
-    def fit(_: nn.Module, inputs: tuple[Tensor]) -> None:
-        norm.running_var, norm.running_mean = torch.var_mean(inputs[0], dim=0)
-        norm.weight.copy_(scale * torch.sqrt(norm.running_var + norm.eps))
-        norm.bias.copy_(shift + scale * norm.running_mean)
-        hook.remove()
-
-    hook = norm.register_forward_pre_hook(fit)
 
 
 class TorchLayer(nn.Module):
@@ -91,17 +96,9 @@ class TorchLayer(nn.Module):
         second = None if self.second is None else _affine(self.second.weight, torch.zeros(self.gives[1]))
         return Layer(self.shape, _affine(scale[:, None] * self.first.weight, shift), second)
 
-    def take(self, layer: Layer) -> None:
-        weights = torch.tensor(layer.first.weights.T).float()
-        scale = weights.square().mean(dim=1).sqrt() / _SETTLED_SIZE + 1e-9
-        self.first.weight.copy_(weights / scale[:, None])
-        _imitate(self.norm, scale, torch.tensor(layer.first.bias))
-        if self.second and layer.second:
-            self.second.weight.copy_(torch.tensor(layer.second.weights.T))
-
 
 class Head(nn.Module):
-    def __init__(self, outputs: int, inputs: int = WIDTH) -> None:
+    def __init__(self, outputs: int, inputs: int) -> None:
         super().__init__()
         self.norm, self.linear = nn.BatchNorm1d(inputs), nn.Linear(inputs, outputs)
 
@@ -111,18 +108,6 @@ class Head(nn.Module):
     def export(self) -> Affine:
         scale, shift = _scale_and_shift(self.norm)
         return _affine(self.linear.weight * scale, self.linear.weight @ shift + self.linear.bias)
-
-    def take(self, affine: Affine) -> None:
-        """The norm is left to standardise, and the linear map takes the rest."""
-
-        def fit(_: nn.Module, inputs: tuple[Tensor]) -> None:
-            weights, (variance, mean) = torch.tensor(affine.weights.T), torch.var_mean(inputs[0], dim=0)
-            self.norm.running_var, self.norm.running_mean = variance, mean
-            self.linear.weight.copy_(weights * torch.sqrt(variance + self.norm.eps))
-            self.linear.bias.copy_(weights @ mean + torch.tensor(affine.bias))
-            hook.remove()
-
-        hook = self.norm.register_forward_pre_hook(fit)
 
 
 def _stack(shapes: Sequence[Shape], bands: int, channels: int) -> list[TorchLayer]:
@@ -155,15 +140,19 @@ class Network(nn.Module):
 
     counts: Tensor
 
-    def __init__(self, states: int, features: int = FEATURES, *, tonal: bool = False) -> None:
+    def __init__(self, states: int, architecture: Architecture, *, tonal: bool = False, taught: int = 0) -> None:
+        """`taught` is the size of a teacher's frames, which the middle of the upper layers learns to predict."""
         super().__init__()
-        self.lower, self.upper = nn.Sequential(*_stack(LOWER, BANDS, 2)), nn.Sequential(*_stack(UPPER, 1, WIDTH))
-        self.endpoint_head, self.acoustic_head = Head(1), Head(features)
-        self.gate, self.focus = TorchLayer(GATE, 1, WIDTH + CUES), TorchLayer(FOCUS, 1, WIDTH + CUES)
-        self.voice_head, self.gate_head = Head(1 + MEMORIES), Head(1, GATE.outputs)
-        self.means = nn.Parameter(0.1 * torch.randn(states, features))
+        width = architecture.width
+        self.lower = nn.Sequential(*_stack(architecture.lower, BANDS, 2))
+        self.upper = nn.ModuleList(_stack(architecture.upper, 1, width))
+        self.endpoint_head, self.acoustic_head = Head(1, width), Head(FEATURES, width)
+        self.gate, self.focus = TorchLayer(GATE, 1, width + CUES), TorchLayer(FOCUS, 1, width + CUES)
+        self.voice_head, self.gate_head = Head(1 + MEMORIES, width), Head(1, GATE.outputs)
+        self.means = nn.Parameter(0.1 * torch.randn(states, FEATURES))
         self.register_buffer("counts", torch.ones(states))
-        self.tones = nn.Sequential(TorchLayer(TONES, 1, PITCH_CUES), Head(WIDTH, TONES.outputs)) if tonal else None
+        self.tones = nn.Sequential(TorchLayer(TONES, 1, PITCH_CUES), Head(width, TONES.outputs)) if tonal else None
+        self.pupil = Head(taught, width) if taught else None
 
     def forward(self, inputs: Tensor, coarse_spectra: Tensor, earlier_peaks: Tensor, pitch: Tensor) -> Outputs:
         hidden = self.lower(inputs)
@@ -171,47 +160,29 @@ class Network(nn.Module):
         levels, averaging = _levels(coarse_spectra, earlier_peaks, voice[..., 0]), _averaging(hidden.shape[1])
         memories = averaging @ torch.tanh(voice[..., 1:])
         so_far, in_hindsight = (torch.cat([hidden[:, :, 0], own, memories], dim=2)[:, :, None] for own in levels)
-        focused = self.focus(in_hindsight)[..., :WIDTH]
+        upper = [self.focus(so_far)[..., :-CUES]]
         if self.tones:
-            focused = focused + self.tones(pitch[:, :, None]).view(focused.shape)
+            upper[0] = upper[0] + self.tones(pitch[:, :, None]).view(hidden.shape)
+        for layer in self.upper:
+            upper.append(layer(upper[-1]))
         return Outputs(
-            self.acoustic_head(self.upper(focused)),
+            self.acoustic_head(upper[-1]),
             self.endpoint_head(hidden)[:, 0],
             voice[..., 0].reshape(-1),
             self.gate_head(self.gate(torch.cat([so_far, in_hindsight]))).view(2, -1).T,
+            self.pupil(upper[len(upper) // 2]) if self.pupil else None,
         )
-
-    @torch.no_grad()
-    def take(self, front_end: LearnedFrontEnd, *heard: Tensor) -> None:
-        """Start from a stored network, whose norms are folded into its weights. These typical inputs unfold them."""
-        parts: list[tuple] = [
-            *zip(self.lower, front_end.lower, strict=True),
-            *zip(self.upper, front_end.upper, strict=True),
-            (self.endpoint_head, front_end.endpoint_head),
-            (self.acoustic_head, front_end.acoustic_head),
-        ]
-        if front_end.foreground:
-            parts += [(getattr(self, name), part) for name, part in vars(front_end.foreground).items()]
-        elif self.focus.second:
-            self.focus.second.weight.zero_()
-        if self.tones and front_end.tones:
-            parts += zip(self.tones, vars(front_end.tones).values(), strict=True)
-        elif self.tones:
-            parts.append((self.tones[1], Affine(np.zeros((TONES.outputs, WIDTH), "f4"), np.zeros(WIDTH, "f4"))))
-        for own, stored in parts:
-            own.take(stored)
-        self.eval()(*heard)
 
     def state_logits(self, features: Tensor) -> Tensor:
         """log prior - |z - mu|^2 / 2, but for the term |z|^2 / 2 that all states share."""
         offsets = torch.log(self.counts / self.counts.sum()) - 0.5 * self.means.square().sum(dim=1)
         return (features @ self.means.T).float() + offsets
 
-    def export(self, filters: Floats) -> LearnedFrontEnd:
+    def export(self, filters: Floats) -> CausalFrontEnd:
         lower, upper = (tuple(layer.export() for layer in stack) for stack in (self.lower, self.upper))  # type: ignore[operator]
         heads = self.endpoint_head.export(), self.acoustic_head.export()
         foreground = Foreground(
             self.voice_head.export(), self.gate.export(), self.gate_head.export(), self.focus.export()
         )
         tones = Tones(*(part.export() for part in self.tones)) if self.tones else None  # type: ignore[operator]
-        return LearnedFrontEnd(filters, lower, upper, *heads, foreground, tones)
+        return CausalFrontEnd(filters, lower, upper, *heads, foreground, tones)

@@ -1,6 +1,6 @@
 """A few seconds in a simulated car, as the network's inputs and what it should answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,8 @@ from carasr.features.foreground import (
     smoothed,
     speech_band_weights,
 )
-from carasr.features.learned import EMPHASIS, HOP, RATE, LearnedFrontEnd, NetworkInputs
-from carasr.features.network import LayerStream
-from carasr.features.pitch import PITCH_CUES, SalienceStream, pitch_cues
+from carasr.features.learned import EMPHASIS, HOP, RATE, NetworkInputs
+from carasr.features.pitch import PITCH_CUES, PitchCueStream
 from carasr.hmm.tying import Tree
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng, speech_band_power
@@ -40,7 +39,9 @@ _MORE_WORDS_OVER_THE_RADIO = 0.08
 _CLEAR_LEAD = 0.58
 
 
-class Scene(NamedTuple):
+class Examples(NamedTuple):
+    """What the network reads and should answer in each frame of one scene, or stacked, of several."""
+
     inputs: Floats
     #: This and the labels are at the network's output rate.
     coarse_spectra: Floats
@@ -56,7 +57,7 @@ class Scene(NamedTuple):
     voice_share: Floats
     #: Whether it is the driver who is heard: by what came before, and in hindsight.
     nearest: Ints
-    #: The teacher's features. Zeros where it has nothing to teach.
+    #: The teacher's frames. Zeros where it has nothing to teach.
     taught: Floats
 
     @property
@@ -90,14 +91,14 @@ class Scenes:
     radio: float = 0.45
     #: The share whose pitch is given.
     pitched: float = 0.0
-    #: A network without a foreground, whose answers count beside the labels while the radio is off.
-    teacher: LearnedFrontEnd | None = None
+    #: A teacher's frames, to which the recordings point. The first row is zeros.
+    teacher: Floats = field(default_factory=lambda: np.zeros((1, 0)))
 
-    def batch(self, size: int, seed: int) -> Scene:
+    def batch(self, size: int, seed: int) -> Examples:
         rng = np.random.default_rng(seed)
-        return Scene(*(np.stack(column) for column in zip(*(self.scene(rng) for _ in range(size)), strict=True)))
+        return Examples(*(np.stack(column) for column in zip(*(self.scene(rng) for _ in range(size)), strict=True)))
 
-    def scene(self, rng: Rng) -> Scene:
+    def scene(self, rng: Rng) -> Examples:
         kind, radio_is_on = rng.random(), rng.random() < self.radio
         lead = _LEAD * (rng.random() < (0.7 if radio_is_on else 0.35))
         if kind < self.sentences - _MORE_WORDS_OVER_THE_RADIO * radio_is_on:
@@ -127,27 +128,22 @@ class Scenes:
         is_audible = rival.mean() > 0.7 * noise.mean()
         inputs, coarse = self._inputs(heard, lead, rng)
         gain = np.median(coarse[:, -1] - np.log(driver + rival + noise + 1e-12))
-        return Scene(
+        return Examples(
             inputs,
             coarse,
             np.float32(gain) + _earlier_peaks(driver, rival, noise, rng),
-            self._pitch_cues(heard[lead * HOP :], rng),
+            self._pitch_cues(heard, lead, rng),
             states,
             np.where(rival_alone, 1 if is_audible else UNKNOWN, driver_speaks),
             ((driver + rival) / (driver + rival + noise + 1e-12)).astype(np.float32),
             np.where(driver_speaks[:, None], 1, np.where(leads, 0, UNKNOWN)),
-            self._taught(inputs, radio_is_on=radio_is_on),
+            self.teacher[clip.lessons[outputs] * (states > 0)].astype(np.float32),
         )
 
-    def _pitch_cues(self, heard: Floats, rng: Rng) -> Floats:
+    def _pitch_cues(self, heard: Floats, lead: int, rng: Rng) -> Floats:
         if self.pitched and rng.random() < self.pitched:
-            return pitch_cues(SalienceStream().push(heard.astype(np.float32), FRAMES // 2, last=True))
+            return PitchCueStream().push(heard, (lead + FRAMES) // 2, last=True)[lead // 2 :]
         return np.zeros((FRAMES // 2, PITCH_CUES), np.float32)
-
-    def _taught(self, inputs: Floats, *, radio_is_on: bool) -> Floats:
-        if not self.teacher or radio_is_on:
-            return np.zeros((FRAMES // 2, self.teacher.dimensions if self.teacher else 0), np.float32)
-        return self.teacher.finish(LayerStream(self.teacher.lower).push(inputs, last=True)[:, 0])
 
     def _inputs(self, heard: Floats, lead: int, rng: Rng) -> tuple[Floats, Floats]:
         network_inputs = NetworkInputs(self.filters)

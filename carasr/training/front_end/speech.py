@@ -23,7 +23,7 @@ from carasr.units import Floats, Ints
 
 Phones = tuple[int, ...]
 # Shares of recorded, synthetic, cut-out and spliced words.
-_WORD_SOURCES = (0.36, 0.2, 0.19, 0.25)
+_WORD_SOURCES = (0.32, 0.36, 0.16, 0.16)
 _FAVOURED_SHARE = 0.6
 # Under 1, since the short sentences come from many more speakers than the long ones.
 _LENGTH_POWER = 0.6
@@ -36,6 +36,8 @@ class Recording:
     #: As 16-bit integers, since all the speech is kept in memory.
     samples: Ints
     contexts: Ints
+    #: Where its frames begin among a teacher's, which has one for every two contexts. 0 if it has none.
+    first_lesson: int = 0
 
     @classmethod
     def of(cls, audio: Audio, contexts: Ints) -> "Recording":
@@ -47,7 +49,8 @@ class Recording:
 
     def clip(self, start: int = 0, stop: int | None = None) -> Clip:
         stop = len(self.contexts) if stop is None else stop
-        return Clip(self.samples[start * HOP : stop * HOP].astype(np.float32), self.contexts[start:stop])
+        lessons = (self.first_lesson + np.arange(len(self.contexts))[start:stop] // 2) * (self.first_lesson > 0)
+        return Clip(self.samples[start * HOP : stop * HOP].astype(np.float32), self.contexts[start:stop], lessons)
 
 
 class Word(NamedTuple):
@@ -127,9 +130,9 @@ class SpeechWithWords(Speech):
     def word(self, rng: Rng) -> Clip:
         source = rng.choice(len(_WORD_SOURCES), p=_WORD_SOURCES)
         if source == 0:
-            return _trimmed(self._alone[self._by_rarity.draw(rng)].recording.clip(), rng)
+            return trimmed(self._alone[self._by_rarity.draw(rng)].recording.clip(), rng)
         if source == 1:
-            return _trimmed(pick(self._synthetic, rng).clip(), rng)
+            return trimmed(pick(self._synthetic, rng).clip(), rng)
         while True:
             choices, lottery = self._targets[rng.random() > _FAVOURED_SHARE]
             phones = choices[lottery.draw(rng)]
@@ -173,7 +176,7 @@ def _some(choices: Sequence, rng: Rng) -> list:
     return [choices[index] for index in rng.integers(len(choices), size=min(_CANDIDATES, 1 + len(choices) // 4))]
 
 
-def _trimmed(clip: Clip, rng: Rng) -> Clip:
+def trimmed(clip: Clip, rng: Rng) -> Clip:
     spoken = np.flatnonzero(clip.contexts)
     start, stop = max(0, spoken[0] - rng.integers(1, 35)), min(len(clip), spoken[-1] + rng.integers(2, 35))
     return clip.cut(start, stop).faded(HOP, HOP)

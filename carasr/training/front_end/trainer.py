@@ -12,22 +12,18 @@ from torch.nn import functional
 
 from carasr.training.front_end.muon import Muon
 from carasr.training.front_end.network import Network
-from carasr.training.front_end.scenes import UNKNOWN, Scene, Scenes
+from carasr.training.front_end.scenes import UNKNOWN, Examples, Scenes
 
 BATCH = 24
 _WARM_UP = 100
 _DECAY_SHARE = 0.62
-_CHECKPOINT_STEPS = 250
+_CHECKPOINT_STEPS = 100
 _STEPS_AHEAD = 50
+_WORTH_COMPILING = 1000
 # Draws features toward their state's mean, so that they are Gaussian in fact and not only in their ratios.
 _CENTRING = 0.002
-# The teacher's share of the target, in frames that it teaches.
-_TAUGHT_SHARE = 0.5
-_LOSS_WEIGHTS = (1, 1.5, 0.5, 1, _CENTRING)
-
-#: The scenes for each step, by its seed.
-Curriculum = Callable[[int], Scenes]
-_inherited_curriculum: Curriculum
+_LOSS_WEIGHTS = (1, 1.5, 0.5, 1, _CENTRING, 2)
+_inherited_scenes: Scenes
 
 
 def _binary_loss(odds: Tensor, labels: Tensor) -> Tensor:
@@ -35,26 +31,25 @@ def _binary_loss(odds: Tensor, labels: Tensor) -> Tensor:
     return functional.binary_cross_entropy_with_logits(odds.float(), targets.clamp(min=0), (targets != UNKNOWN).float())
 
 
-def _state_loss(network: Network, features: Tensor, states: Tensor, taught: Tensor) -> Tensor:
-    """Against the labels, mixed with the teacher's posteriors. Both networks' features have the same means."""
-    log_posteriors, known = network.state_logits(features).log_softmax(dim=1), states != UNKNOWN
-    losses = functional.nll_loss(log_posteriors, states, ignore_index=UNKNOWN, reduction="none")
-    if taught.shape[-1]:
-        taught = taught.view(features.shape)
-        soft = -(network.state_logits(taught).softmax(dim=1).detach() * log_posteriors).sum(dim=1)
-        losses = losses + _TAUGHT_SHARE * (taught.any(dim=1) & known) * (soft - losses)
-    return losses.sum() / known.sum()
+def _teacher_loss(guessed: Tensor | None, taught: Tensor) -> Tensor:
+    """The mean squared error, where the teacher has frames. It heard the clean speech, and the network the scene."""
+    if guessed is None:
+        return torch.zeros(())
+    taught = taught.view(guessed.shape)
+    known = taught.any(dim=1)
+    return ((guessed.float() - taught).square().mean(dim=1) * known).sum() / known.sum().clamp(min=1)
 
 
 def loss_of(network: Network, heard: Sequence[Tensor], states: Tensor, *labels: Tensor) -> Tensor:
-    """The cross-entropies of a scene's four kinds of label, and the features' squared distance from their means."""
-    (features, *odds), states = network(*heard), states.ravel().long()
+    """The cross-entropies of four kinds of label, the features' distance from their means, and the teacher's loss."""
+    (features, *odds, guessed), states = network(*heard), states.ravel().long()
     distances = (features.float() - network.means[states].detach()).square().sum(dim=1)
     return torch.stack(
         [
-            _state_loss(network, features, states, labels[-1]),
+            functional.cross_entropy(network.state_logits(features), states, ignore_index=UNKNOWN),
             *(_binary_loss(*pair) for pair in zip(odds, labels[:-1], strict=True)),
             (distances * (states != UNKNOWN)).mean(),
+            _teacher_loss(guessed, labels[-1]),
         ]
     )
 
@@ -69,30 +64,30 @@ def _optimisers(network: Network, learning_rate: float) -> list[torch.optim.Opti
     ]
 
 
-def _start_simulator(curriculum: Curriculum) -> None:
-    global _inherited_curriculum
-    _inherited_curriculum = curriculum
+def _start_simulator(scenes: Scenes) -> None:
+    global _inherited_scenes
+    _inherited_scenes = scenes
     threadpool_limits(1, "blas")
 
 
-def _simulate(seed: int) -> Scene:
-    return _inherited_curriculum(seed).batch(BATCH, seed)
+def _simulate(seed: int) -> Examples:
+    return _inherited_scenes.batch(BATCH, seed)
 
 
-def _batches(curriculum: Curriculum, seeds: range) -> Iterator[Scene]:
+def _batches(scenes: Scenes, seeds: range) -> Iterator[Examples]:
     """Every core simulates and then every core trains, by turns, so that none waits for the slower job."""
     if torch.get_num_threads() == 1:
-        yield from (curriculum(seed).batch(BATCH, seed) for seed in seeds)
+        yield from (scenes.batch(BATCH, seed) for seed in seeds)
         return
     # Forked processes share the speech, which fills gigabytes.
-    with multiprocessing.get_context("fork").Pool(torch.get_num_threads(), _start_simulator, [curriculum]) as pool:
+    with multiprocessing.get_context("fork").Pool(torch.get_num_threads(), _start_simulator, [scenes]) as pool:
         for first in range(0, len(seeds), _STEPS_AHEAD):
             yield from pool.map(_simulate, seeds[first : first + _STEPS_AHEAD], chunksize=1)
 
 
 def train_network(
     network: Network,
-    curriculum: Curriculum,
+    scenes: Scenes,
     seeds: range,
     checkpoint: Path,
     log: Callable[[str], None],
@@ -105,9 +100,10 @@ def train_network(
         done, *states = torch.load(checkpoint, weights_only=True)
         for part, state in zip([network, *optimisers], states, strict=True):
             part.load_state_dict(state)  # type: ignore[attr-defined]
-    compiled, weights = torch.compile(loss_of), torch.tensor(_LOSS_WEIGHTS)
+    compiled = torch.compile(loss_of) if steps >= _WORTH_COMPILING else loss_of
+    weights = torch.tensor(_LOSS_WEIGHTS)
     recent, began = [], time.monotonic()
-    for step, batch in enumerate(_batches(curriculum, seeds[done:]), done + 1):
+    for step, batch in enumerate(_batches(scenes, seeds[done:]), done + 1):
         states = torch.from_numpy(batch.states[batch.states != UNKNOWN])
         network.counts += torch.bincount(states, minlength=len(network.counts))
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):

@@ -1,0 +1,86 @@
+"""The learned front end with a fixed look-ahead: a frame's features are final as soon as the stream gives the frame.
+
+Only the lower layers look ahead. The voice's level and its pitch are those so far, and the layers above look back.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+
+from carasr.features.foreground import CUES, cued
+from carasr.features.front_end import FeatureStream, Frames
+from carasr.features.learned import HOP, RATE, WINDOW, LearnedFrontEnd
+from carasr.features.network import LayerStream
+from carasr.features.pitch import PITCH_CUES, PITCH_LEAD, PitchCueStream
+from carasr.units import Arrays, Floats, Seconds
+
+
+@dataclass(frozen=True, eq=False)
+class CausalFrontEnd(LearnedFrontEnd):
+    """With `tones`, each acoustic row opens with its pitch cues."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.foreground:
+            raise ValueError("the network has no foreground")
+        later = [*self.upper, self.foreground.focus, *([self.tones.layer] if self.tones else [])]
+        if any(layer.shape.after for layer in later):
+            raise ValueError("only the lower layers may look ahead")
+        if self.tones and self.look_ahead < (PITCH_LEAD + 0.5) / self.frame_rate:
+            raise ValueError("the pitch would look further ahead than the network")
+
+    @property
+    def look_ahead(self) -> Seconds:
+        """How far past its end a frame hears."""
+        samples, hop = (len(WINDOW) - HOP) // 2, HOP
+        for layer in self.lower:
+            samples, hop = samples + hop * layer.shape.after, hop * layer.shape.step
+        return samples / RATE
+
+    def stream(self) -> FeatureStream:  # type: ignore[override]
+        return _PitchedStream(replace(self, tones=None).stream()) if self.tones else super().stream()
+
+    def finisher(self) -> "Finisher":
+        return Finisher(self)
+
+    def finish(self, utterance: Floats) -> Floats:
+        return self.finisher().push(utterance)
+
+    def _split(self, acoustic: Floats) -> list[Floats]:
+        return np.hsplit(acoustic, [PITCH_CUES if self.tones else 0])
+
+    @classmethod
+    def load(cls, description: dict[str, Any], arrays: Arrays) -> "CausalFrontEnd":
+        return cast(CausalFrontEnd, super().load(description, arrays))
+
+    def stored(self) -> tuple[dict[str, Any], Arrays]:
+        description, arrays = super().stored()
+        return description | {"kind": "causal"}, arrays
+
+
+class Finisher:
+    """`finish` for an utterance that is still going on: each acoustic row gives its features at once."""
+
+    def __init__(self, front_end: CausalFrontEnd) -> None:
+        assert front_end.foreground
+        self._front_end, self._upper = front_end, LayerStream(front_end.upper)
+        self._focus = LayerStream([front_end.foreground.focus])
+        self._tones = LayerStream([front_end.tones.layer] if front_end.tones else [])
+
+    def push(self, acoustic: Floats) -> Floats:
+        cues, rows = self._front_end._split(acoustic)
+        hidden = self._focus.push(cued(rows, hindsight=False), last=False)[:, 0, :-CUES]
+        if tones := self._front_end.tones:
+            hidden = hidden + tones.head.by_rows(self._tones.push(cues[:, None], last=False)[:, 0])
+        return self._front_end.acoustic_head.by_rows(self._upper.push(hidden[:, None], last=False)[:, 0])
+
+
+class _PitchedStream:
+    def __init__(self, network: FeatureStream) -> None:
+        self._network, self._pitch = network, PitchCueStream()
+
+    def push(self, samples: Floats, *, last: bool = False) -> Frames:
+        frames = self._network.push(samples, last=last)
+        cues = self._pitch.push(samples, len(frames.acoustic), last=last)
+        return frames._replace(acoustic=np.hstack([cues, frames.acoustic]))

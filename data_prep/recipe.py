@@ -1,0 +1,258 @@
+"""The recipe of a model with a network, from nothing but recordings and texts. `en` and `zh` say what differs.
+
+Every stage keeps its work, so a run that was stopped goes on where it was. Runs that differ only in the final
+network share the stages before it.
+"""
+
+import argparse
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import astuple, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from carasr.features.causal import CausalFrontEnd
+from carasr.features.cepstral import CepstralFrontEnd
+from carasr.features.learned import RATE, default_filters
+from carasr.formats.audio import Audio
+from carasr.formats.utterance import Utterance
+from carasr.hmm.tying import Topology
+from carasr.language.lexicon import Lexicon
+from carasr.parallel import Workers
+from carasr.recognition.model import Model, load_model
+from carasr.training.acoustic import Size
+from carasr.training.cabin.band import popular_music
+from carasr.training.cabin.rough import RoughCabin
+from carasr.training.calibration import calibrate
+from carasr.training.decision import PHRASES, with_confidence
+from carasr.training.front_end.network import Architecture
+from carasr.training.front_end.programmes import Programmes
+from carasr.training.front_end.scenes import Scenes
+from carasr.training.front_end.speech import Recording, Speech
+from carasr.units import Floats
+from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
+from data_prep.development.scores import CONDITIONS, DevelopmentSet
+from data_prep.development.spoken import spoken_script
+from data_prep.in_scenes import acoustic_model, endpointer_on, exported, trained_network, tuned
+from data_prep.kokoro import Kokoro
+from data_prep.labelling import Aligner
+from data_prep.noisy import CALIBRATION_UTTERANCES, in_cars
+from data_prep.teacher.targets import with_targets
+from data_prep.voices import record
+from data_prep.wordings import Script
+
+Labelled = Mapping[Utterance, Recording]
+_SYNTHETIC_TEXTS, _STOCK, _SONGS = 9000, 500, 60
+_THINNEST_HELD_OUT = 20
+
+
+class Recipe(ABC):
+    language: ClassVar[str]
+    #: The arguments of `Scenes` that differ from its defaults.
+    scene_mix: ClassVar[dict[str, Any]] = {}
+
+    def __init__(self, arguments: Sequence[str] | None = None) -> None:
+        self.options = options = self.parser().parse_args(arguments)
+        self.workers = Workers(options.jobs, progress=report)
+        self.architecture = Architecture(*options.architecture)
+        #: For what does not depend on the choice of recordings; for what does; and for the final network on.
+        self.data: Path = options.work / self.language
+        self.work = self.data / f"every-{options.every}-first-{options.first_steps}-states-{options.states}"
+        traits = [*astuple(self.architecture), options.steps, *["taught"] * options.taught]
+        self.trial = self.work / "-".join(map(str, traits + ["started"] * bool(options.start_from)))
+
+    def parser(self) -> argparse.ArgumentParser:
+        parser = recipe_parser(f"Builds the model {self.language} from nothing.", self.language)
+        add = parser.add_argument
+        add("--music", type=Path, required=True, help="a folder of instrumental music")
+        add("--voices", type=Path, required=True, help="the folder of Kokoro's voices")
+        add("--states", type=int, default=1200, help="the most tied states")
+        add("--first-steps", type=int, default=2000, help="of training for the first network, which only aligns")
+        add("--steps", type=int, default=20_000, help="of training for the final network")
+        add("--architecture", type=int, nargs=3, default=(256, 7, 320), metavar=("WIDTH", "UPPER_LAYERS", "OUTPUTS"))
+        add("--taught", action="store_true", help="have the final network predict Whisper's frames too")
+        add("--start-from", type=Path, help="a run's network.pt, whose layers the final network starts with")
+        add("--every", type=int, default=1, help="use one in so many recordings and trials, for a short run")
+        add("--until", type=int, default=8, help="the last stage to run")
+        add("--jobs", type=int, help="processes (default: every core)")
+        add("--score", nargs="+", metavar="MODEL", help="only score these models on the development set")
+        return parser
+
+    @property
+    @abstractmethod
+    def lexicon(self) -> Lexicon: ...
+
+    @property
+    @abstractmethod
+    def published(self) -> Sources:
+        """The recordings that come with transcripts, by all the speakers, and all the noises."""
+
+    @property
+    @abstractmethod
+    def script(self) -> Script: ...
+
+    @abstractmethod
+    def speech(
+        self, topology: Topology, sentences: Labelled, words: Labelled, synthetic: Labelled, folder: Path
+    ) -> Speech: ...
+
+    def transcribed(self) -> list[Utterance]:
+        """More sentences, with a teacher's transcripts."""
+        return []
+
+    def run(self) -> None:
+        if self.options.score:
+            return self.score(*map(load_model, self.options.score))
+        stages: dict[str, Callable[[], object]] = {
+            "the development set": lambda: self.development,
+            "transcripts and synthetic speech": lambda: (self.sources, self.synthetic),
+            "an aligner on cepstra": lambda: self.first_aligner,
+            "a first network": lambda: self.first_network,
+            "the tree, and an aligner on that network": lambda: self.aligner,
+            "the final network, its Gaussians and its endpointer": self.bare_model,
+            "the search's settings": self.tuned_model,
+            "the bias table": self.model_with_table,
+            "the decision": self.finished_model,
+        }
+        for number, (name, stage) in enumerate([*stages.items()][: self.options.until + 1]):
+            print(f"stage {number}: {name}", flush=True)
+            made = stage()
+        if isinstance(made, Model):
+            self.score(made)
+        if self.options.until >= len(stages) - 1:
+            self.finished_model().save(self.options.output)
+        return None
+
+    def score(self, *models: Model) -> None:
+        for model in models:
+            for condition in CONDITIONS:
+                errors = self.development.thinned(self.options.every).errors(model, condition)
+                figures = ", ".join(f"{task} {error:.1f}" for task, error in errors.items())
+                print(f"{model.name}, {condition}, % wrong: {figures}", flush=True)
+
+    @cached_property
+    def development(self) -> DevelopmentSet:
+        folder, held_out = self.options.work / "development" / self.language, self.published.split()[1]
+        spoken = spoken_script(self.language, self.options.voices, folder, self.workers)
+        noises = [audio for name, audio in held_out.noises.items() if name in DEVELOPMENT_NOISES]
+        music = read_music(self.options.music, held_out=True)
+        return DevelopmentSet(self.language, spoken, held_out.words, held_out.sentences, noises, music)
+
+    @cached_property
+    def sources(self) -> Sources:
+        def thinned(utterances: list[Utterance]) -> list[Utterance]:
+            training, held_out = ([one for one in utterances if is_held_out(one) == kept] for kept in (False, True))
+            return [*training[:: self.options.every], *held_out[:: min(self.options.every, _THINNEST_HELD_OUT)]]
+
+        published = self.published
+        noises = {name: audio for name, audio in published.noises.items() if name not in DEVELOPMENT_NOISES}
+        return Sources([*thinned(published.sentences), *self.transcribed()], thinned(published.words), noises)
+
+    @cached_property
+    def synthetic(self) -> list[Utterance]:
+        kokoro, rng = Kokoro(self.options.voices, self.language), np.random.default_rng(0)
+        texts, folder = self.script.texts(self.share(_SYNTHETIC_TEXTS)), self.data.resolve() / "voices"
+        said = [Utterance(folder / f"{n:05}.flac", text, kokoro.voice(rng)) for n, text in enumerate(texts)]
+        record(said, kokoro.speak, self.workers)
+        return said
+
+    @cached_property
+    def first_aligner(self) -> Aligner:
+        return self._aligner(CepstralFrontEnd.mfcc(RATE), Size(self.options.states, gaussians=4), "2-aligner")
+
+    @cached_property
+    def first_network(self) -> CausalFrontEnd:
+        def scenes() -> Scenes:
+            return self._scenes(self.first_aligner, self.work / "3-network", held_out=False)
+
+        return exported(self.work / "3-network", scenes, Architecture(), self.options.first_steps)
+
+    @cached_property
+    def aligner(self) -> Aligner:
+        return self._aligner(self.first_network, Size(self.options.states, gaussians=2), "4-aligner")
+
+    def bare_model(self) -> Model:
+        def build() -> Model:
+            options, shipped, folder = self.options, load_model(self.language), self.work / "5-labels"
+            scenes = self._scenes(self.aligner, folder, held_out=False, taught=options.taught)
+            front_end, network = trained_network(
+                self.trial, scenes, self.architecture, options.steps, options.start_from
+            )
+            acoustic = acoustic_model(network, self.aligner.acoustic, scenes)
+            strangers = self._scenes(self.aligner, folder, held_out=True)
+            # Costs are in log-likelihoods, which mean the same for any network, so the shipped ones are the start.
+            endpointer = endpointer_on(front_end, strangers, shipped.endpointer.settings)
+            return Model(front_end, endpointer, self.lexicon, acoustic, shipped.settings)
+
+        return self._kept("5-bare", build)
+
+    def tuned_model(self) -> Model:
+        development = self.development.thinned(self.options.every)
+        return self._kept("6-tuned", lambda: tuned(self.bare_model(), development))
+
+    def model_with_table(self) -> Model:
+        def build() -> Model:
+            model, training = self.tuned_model(), self.sources.split()[0]
+            spoken, count = (
+                replace(training, words=training.words or self.synthetic),
+                self.share(CALIBRATION_UTTERANCES),
+            )
+            takes = in_cars(spoken, training.cars, self.work / "in-cars", max(count, 40))
+            return replace(model, table=calibrate(takes, model, driver=False, workers=self.workers).car.table)
+
+        return self._kept("7-table", build)
+
+    def finished_model(self) -> Model:
+        def build() -> Model:
+            held_out, said = self.sources.split()[1], self.development.thinned(self.options.every).spoken
+            strangers = [
+                *held_out.sentences,
+                *held_out.words,
+                *(one for one in said if one.columns["command"] == one.text),
+            ]
+            return with_confidence(
+                self.model_with_table(), strangers, self._cabin, lowest_snr=0, phrases=self.share(PHRASES)
+            )
+
+        return self._kept("8-finished", build)
+
+    def share(self, count: int) -> int:
+        return -(-count // self.options.every)
+
+    def _kept(self, name: str, build: Callable[[], Model]) -> Model:
+        if not (self.trial / name / "model.json").exists():
+            build().save(self.trial / name)
+        return load_model(self.trial / name)
+
+    def _aligner(self, front_end: CepstralFrontEnd | CausalFrontEnd, size: Size, name: str) -> Aligner:
+        training = self.sources.split()[0]
+        utterances = [*training.sentences, *training.words, *self.synthetic]
+        return Aligner.trained(front_end, self.lexicon, utterances, size, self.work / name, self.workers)
+
+    def _scenes(self, aligner: Aligner, folder: Path, *, held_out: bool, taught: bool = False) -> Scenes:
+        own, folder = self.sources.split()[held_out], folder / ("held-out" if held_out else "training")
+        spoken = self.development.thinned(self.options.every).spoken if held_out else self.synthetic
+        kinds = own.sentences, own.words, spoken
+        recordings = aligner.labelled([one for kind in kinds for one in kind], folder / "aligned", self.workers)
+        print(f"{len(recordings)} of {sum(map(len, kinds))} recordings are aligned", flush=True)
+        mix = dict(self.scene_mix)
+        if taught:
+            recordings, mix["teacher"] = with_targets(recordings, folder / "targets", self.workers)
+        sentences, words, synthetic = ({one: recordings[one] for one in kind if one in recordings} for kind in kinds)
+        tree = aligner.acoustic.tree
+        speech = self.speech(tree.topology, sentences, words, synthetic, folder)
+        return Scenes(speech, self._cabin, tree, default_filters(), Programmes(speech, self._music), **mix)
+
+    @cached_property
+    def _cabin(self) -> RoughCabin:
+        noises: list[Audio] = list(self.sources.noises.values())
+        return RoughCabin(RATE, recordings=noises, stock=max(self.share(_STOCK), 40))
+
+    @cached_property
+    def _music(self) -> list[Floats]:
+        rng = np.random.default_rng(0)
+        songs = [popular_music(20, RATE, rng) for _ in range(self.share(_SONGS))]
+        return [*read_music(self.options.music, held_out=False), *songs]
