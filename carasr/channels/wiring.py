@@ -13,7 +13,8 @@ ChannelNumbers: TypeAlias = int | Iterable[int] | None
 Seats: TypeAlias = Mapping[str, int | Iterable[int]]
 
 MOST_CHANNELS = 64
-MOST_SEATS = 8
+# The work grows with the cube of these.
+MOST_MICROPHONES, MOST_SEATS = 16, 8
 
 
 @dataclass(frozen=True, init=False)
@@ -32,6 +33,8 @@ class Wiring:
         object.__setattr__(self, "seats", _checked_seats(seats))
         if self.channel is not None and self.seats:
             raise CarasrError("give either a channel or seats, not both: each seat names its own channels")
+        if len(self._microphones) > MOST_MICROPHONES:
+            raise CarasrError(f"{len(self._microphones)} microphones are too many: carasr takes {MOST_MICROPHONES}")
         for number in self._microphones:
             if number in self.reference_channel:
                 raise CarasrError(f"channel {number} cannot be both the microphone and a reference")

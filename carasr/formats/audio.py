@@ -12,7 +12,6 @@ import numpy as np
 import soundfile
 
 from carasr.channels.blocks import as_columns
-from carasr.channels.downmix import to_mono
 from carasr.channels.stage import ChannelStage
 from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Seats, Wiring
 from carasr.errors import CarasrError
@@ -76,7 +75,7 @@ class AudioReader:
         self.channels, self._every_channel = channels, reading.get("every_channel", False)
 
     def blocks(self) -> Iterator[Floats]:
-        """Mono blocks of about ten seconds. Damage late in a file raises when it is reached."""
+        """Mono blocks of about three seconds. Damage late in a file raises when it is reached."""
         if self._every_channel:
             return map(as_columns, self.raw_blocks())
         return (block[:, 0] for block in ChannelStage(self.rate, self._wiring, self.name).blocks(self.raw_blocks()))
@@ -173,7 +172,7 @@ def write_audio(path: AnyPath, audio: Audio) -> None:
 
 def _encode(audio: Audio, container: str) -> bytes:
     # Scaled here by the factor that reading divides by, so that 16-bit audio is written back unchanged.
-    pcm = np.clip(np.rint(to_mono(audio.samples) * 2**15), -(2**15), 2**15 - 1).astype(np.int16)
+    pcm = np.clip(np.rint(as_columns(audio.samples) * 2**15), -(2**15), 2**15 - 1).astype(np.int16)
     file = io.BytesIO()
     soundfile.write(file, pcm, audio.rate, subtype="PCM_16", format=container)
     return file.getvalue()

@@ -18,7 +18,7 @@ from carasr.formats.views import Lookahead, Window
 from carasr.interrupts import interrupts_held
 from carasr.units import Hertz, Seconds
 
-BLOCK: Seconds = 10
+BLOCK: Seconds = 3
 HEAD_BYTES = 4096
 LIBSNDFILE_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"NIST", b".snd", b"caff")
 FFMPEG_MAGIC = re.compile(rb"ID3|\x1a\x45\xdf\xa3|#!AMR|....ftyp", re.DOTALL)

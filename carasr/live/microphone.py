@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carasr.channels.downmix import Downmix
 from carasr.channels.wiring import ChannelNumbers, Wiring
 from carasr.errors import CarasrError, require
-from carasr.live.source import BLOCK, Source
+from carasr.live.source import BLOCK, Source, first_seat
 from carasr.units import Floats, Hertz, Seconds, to_samples
 
 # Audio older than this is dropped, since a command that comes late does more harm than one that is missed.
@@ -108,8 +107,9 @@ def open_microphone(
     reference_channel: ChannelNumbers = None,
 ) -> Iterator[Source]:
     """As `open_device`, but mono."""
-    with open_device(device, rate, Wiring(channel, reference_channel), warn) as source:
-        yield source._replace(blocks=Downmix(source.rate, channel, reference_channel).blocks(source.blocks))
+    wiring = Wiring(channel, reference_channel)
+    with open_device(device, rate, wiring, warn) as source:
+        yield first_seat(source, wiring)
 
 
 @contextmanager

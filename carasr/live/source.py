@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 from typing import IO, NamedTuple
 
 from carasr.channels.blocks import as_columns
-from carasr.channels.downmix import Downmix
+from carasr.channels.stage import ChannelStage
 from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Wiring
 from carasr.errors import CarasrError, warn
 from carasr.formats.decoders import HEAD_BYTES, has_header, plain_pcm
@@ -29,8 +29,14 @@ class Source(NamedTuple):
 
 def piped(file: IO[bytes], rate: Hertz | None, channel: int | None, reference_channel: ChannelNumbers = None) -> Source:
     """As `open_pipe`, but mono."""
-    source = open_pipe(file, rate, Wiring(channel, reference_channel))
-    return source._replace(blocks=Downmix(source.rate, channel, reference_channel).blocks(source.blocks))
+    wiring = Wiring(channel, reference_channel)
+    return first_seat(open_pipe(file, rate, wiring), wiring)
+
+
+def first_seat(source: Source, wiring: Wiring) -> Source:
+    """With mono blocks: the first seat's signal, or without seats the array's."""
+    stage = ChannelStage(source.rate, wiring, source.name)
+    return source._replace(blocks=(block[:, 0] for block in stage.blocks(source.blocks)))
 
 
 def open_pipe(file: IO[bytes], rate: Hertz | None, wiring: Wiring) -> Source:

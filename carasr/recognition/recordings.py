@@ -8,13 +8,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from carasr.channels import blocks as layouts
-from carasr.channels.blocks import Block
+from carasr.channels.blocks import Block, BlockReader
 from carasr.channels.stage import ChannelStage
-from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Wiring
+from carasr.channels.wiring import ChannelNumbers, Wiring
 from carasr.errors import CarasrError, blamed
-from carasr.formats.audio import HIGHEST_RATE, LOWEST_RATE, Audio, open_audio
+from carasr.formats.audio import Audio, open_audio
 from carasr.formats.paths import AnyPath
+from carasr.formats.pcm import HIGHEST_RATE, LOWEST_RATE
 from carasr.units import Floats, Hertz
 
 Recording: TypeAlias = AnyPath | Block | Audio
@@ -40,25 +40,6 @@ def checked_rate(rate: float | None) -> Hertz:
             f"the sample rate must be given in Hz, as a whole number from {LOWEST_RATE} to {HIGHEST_RATE}, not {rate!r}"
         )
     return int(rate)
-
-
-class BlockReader:
-    """Gives each block as (samples,) or (samples, channels). Bytes may be cut in the middle of a sample."""
-
-    def __init__(self) -> None:
-        self._odd_byte = b""
-
-    def read(self, block: Block) -> np.ndarray:
-        if isinstance(block, bytes | bytearray) or (isinstance(block, memoryview) and block.itemsize == 1):
-            data = self._odd_byte + bytes(block)
-            samples = np.frombuffer(data, "<i2", len(data) // 2)
-            self._odd_byte = data[samples.nbytes :]
-            return samples
-        samples = np.asarray(block)
-        if samples.ndim not in (1, 2):
-            raise CarasrError(f"audio must have the shape (samples,) or (samples, channels), not {samples.shape}")
-        channels_first = samples.ndim == 2 and 0 < len(samples) <= MOST_CHANNELS < samples.shape[1]
-        return samples.T if channels_first else samples
 
 
 class Feed(NamedTuple):
@@ -90,7 +71,7 @@ def open_recording(audio: Recording, rate: float | None, wiring: Wiring, allow_c
         audio, rate = audio.samples, audio.rate
     elif isinstance(audio, bytes | bytearray | memoryview) and bytes(audio[:4]) in _FILE_SIGNATURES:
         raise CarasrError("these bytes are an audio file, not 16-bit PCM: give the file's path")
-    whole, rate = layouts.BlockReader().read(audio, last=True), checked_rate(rate)
+    whole, rate = BlockReader().read(audio, last=True), checked_rate(rate)
     size = _BLOCK_SECONDS * rate
     yield Feed((one[start : start + size] for one in whole for start in range(0, len(one), size)), rate, wiring)
 

@@ -7,6 +7,7 @@ from scipy import signal
 from carasr import Segment
 from carasr.formats.audio import Audio, read_audio, write_audio
 from carasr.formats.corpus import read_corpus
+from tests.reference.layers import float_twin
 
 RATE = 16000
 
@@ -88,6 +89,7 @@ def test_the_radios_level_leaves_out_its_pauses_and_the_noise(cli, noise):
     assert 20 * np.log10(radio / speech) == pytest.approx(-6, abs=0.3)
 
 
+@float_twin()
 def test_evaluate_hears_the_radio_that_mix_adds(cli):
     def frame_accuracy(what):
         (answer,) = cli(f"evaluate {what} --detector hmm --json --jobs 1").answers
