@@ -87,7 +87,8 @@ def _name_by_content(sheet: Sheet, columns: dict[str, int], source: AnyPath) -> 
 
 
 def _advice(sheet: Sheet, indices: Sequence[int], source: AnyPath) -> str:
-    return f"name the columns after the path, as in '{Path(source).name}#{','.join(map(sheet.title, indices))}'"
+    example = f"{Path(source).name}#{','.join(map(sheet.title, indices))}"
+    return f"name the columns after the path, the given name first, as in '{example}'"
 
 
 def _phone_columns(sheet: Sheet, columns: dict[str, int]) -> dict[int, str | int]:
