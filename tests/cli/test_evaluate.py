@@ -259,8 +259,8 @@ def test_tags_are_no_words_and_other_brackets_stay_text(cli):
 def test_seats(cli):
     first, second = (soundfile.read(f"corpus/{name}.flac")[0] for name in ("rms-call-home", "slt-next-track"))
     voices = np.stack([np.pad(first, (0, len(second))), np.pad(second, (len(first), 0))], axis=1)
-    soundfile.write("both.wav", voices, 16000)
-    soundfile.write("one.wav", voices[: len(first)], 16000)
+    soundfile.write("both.wav", voices @ [[1, 0.3], [0.3, 1]], 16000)
+    soundfile.write("one.wav", voices[: len(first)] @ [[1, 0.3], [0.3, 1]], 16000)
     rows = ["both.wav,call home,Driver", "both.wav,next track,rear", "one.wav,call home,rear", "one.wav,call home,roof"]
     Path("seats.csv").write_text("\n".join(["audio,text,seat", *rows]))
     answer = evaluate(cli, "seats.csv --commands commands.txt --seat driver=1 --seat rear=2")

@@ -1,3 +1,0 @@
-from carasr.channels.wiring import ChannelNumbers
-
-__all__ = ["ChannelNumbers"]
