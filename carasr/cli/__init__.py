@@ -60,11 +60,15 @@ def _command(name: str) -> Callable[..., None]:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Without `arguments` this is the program itself, so Ctrl-C is handled until the process has ended."""
+    """Without `arguments` this is the program itself, and the process ends with it."""
     if arguments is None:
         handle_interrupts(_stop)
+        _load_for_good()
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):
+            # Files and pipes get UTF-8, and not Windows' code page. A terminal that cannot show a name gets escapes.
+            output.reconfigure(encoding=None if output.isatty() else "utf-8", errors="backslashreplace")
     with on_interrupt(_stop):
-        _prepare_process()
         _run(arguments)
 
 
@@ -72,12 +76,12 @@ def _stop(*_: object) -> None:
     stop_now(INTERRUPTED)
 
 
-def _prepare_process() -> None:
-    for output in (sys.stdout, sys.stderr):
-        if isinstance(output, io.TextIOWrapper):
-            # Files and pipes get UTF-8, and not Windows' code page. A terminal that cannot show a name gets escapes.
-            output.reconfigure(encoding=None if output.isatty() else "utf-8", errors="backslashreplace")
-    # Loading numba makes many objects that live to the end. Searching them for garbage slows the launch and the exit.
+def _load_for_good() -> None:
+    """Imports make many objects that live to the end. Searching them for garbage slows the launch and the exit."""
+    gc.disable()
+    import_module("carasr.recognition.recognizer")
+    gc.freeze()
+    gc.enable()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
