@@ -24,7 +24,7 @@ FADING, PRESUMED = 0.3, 0.3
 #: Another microphone leads once it is so much clearer, and one is left out under this share of the leader's clarity.
 CLEARER, LEFT_OUT = 1.8, 0.15
 #: A microphone is dead this far under the loudest's power: in any case, and if its noise is a hiss.
-DEAD, DEAD_IF_HISSING = 1e-6, 1e-4
+DEAD, DEAD_IF_HISSING = 1e-5, 1e-4
 #: A new leader is turned up or down to the last one's noise, by this factor at most.
 MOST_GAIN = 2.0
 #: A frame is clipped if this share of its samples lie at its peak. It is then held against it for about a second.

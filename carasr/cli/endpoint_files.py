@@ -22,7 +22,8 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[tuple[Iterable[Floats], Hertz]]:
         if isinstance(self.audio, Audio):
-            yield [self.audio.samples], self.audio.rate
+            samples, rate = self.audio.samples, self.audio.rate
+            yield (samples[start : start + 10 * rate] for start in range(0, len(samples), 10 * rate)), rate
         else:
             with open_audio(self.audio, **self.reading) as reader:
                 yield reader.blocks(), reader.rate
@@ -48,7 +49,9 @@ class Writer:
         if self.cuts:
             with source.open() as (blocks, rate):
                 for number, piece in enumerate(cut(blocks, rate, segments), 1):
-                    write_audio(path := self._path(f"{name}-{number:03}.wav"), piece)
+                    # An array raises the voice, at times beyond full scale.
+                    samples = piece.samples / max(1, abs(piece.samples).max(initial=0))
+                    write_audio(path := self._path(f"{name}-{number:03}.wav"), Audio(samples, rate))
                     yield path
         if self.plot:
             title = printable(name.encode(errors="replace").decode())

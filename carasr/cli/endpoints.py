@@ -1,12 +1,15 @@
 """carasr endpoints"""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import for_each_file, print_json, printable, timed
 from carasr.cli.endpoint_files import Source, Writer
@@ -17,6 +20,8 @@ from carasr.formats.audio import Reading, read_audio
 from carasr.formats.labels import LABEL_FORMATS
 from carasr.recognition.model import DEFAULT_MODEL, Model
 from carasr.recognition.recognizer import DETECTOR_NAMES, detector_model, find_speech
+from carasr.recognition.recordings import open_recording, parted
+from carasr.units import Segment
 
 DETECTOR_HELP = f"One of {', '.join(DETECTOR_NAMES)}."
 _LabelFormats = Annotated[
@@ -36,6 +41,7 @@ def endpoints(
     plot: Annotated[bool, Option("--plot", help="Draw the waveform and spectrogram with the endpoints.")] = False,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
+    seat: options.Seats = None,
     allow_cut_off: options.AllowCutOff = False,
     rate: options.RawRate = None,
     as_json: options.AsJson = False,
@@ -47,29 +53,38 @@ def endpoints(
     writer = Writer(output, Inputs(map(Path, audio)), formats, cuts, plot) if output else None
     files = list(dict.fromkeys(audio))
     names = dict(zip(files, distinct_names([Path("stdin" if file == "-" else file) for file in files]), strict=True))
-
+    wiring = Wiring(channel, reference_channel, parse_seats(seat))
     reading = Reading(channel=channel, raw_rate=rate, reference_channel=reference_channel, allow_cut_off=allow_cut_off)
+    find = partial(find_speech, sample_rate=rate, detector=detector, model=loaded, foreground=foreground)
 
-    def answer(file: str) -> None:
+    def speech_in(file: str) -> Iterator[tuple[str | None, Source, list[Segment]]]:
+        if wiring.seats:
+            with open_recording(file, rate, wiring, allow_cut_off) as feed, parted(feed) as (signals, stage):
+                for name, own in signals.items():
+                    segments = [part for part in find(own) if stage.owns(name, part.start, part.end)]
+                    yield name, Source(own, reading), segments
+            return
         # Writing reads the recording again, which a pipe does not allow.
         is_kept = writer and (file == "-" or not Path(file).is_file())
         source = Source(read_audio(file, **reading) if is_kept else file, reading)
-        segments = find_speech(
-            source.audio,
-            sample_rate=rate,
-            channel=channel,
-            reference_channel=reference_channel,
-            allow_cut_off=allow_cut_off,
-            detector=detector,
-            model=loaded,
-            foreground=foreground,
+        yield (
+            None,
+            source,
+            find(source.audio, channel=channel, reference_channel=reference_channel, allow_cut_off=allow_cut_off),
         )
-        written = [str(path) for path in writer.write(names[file], source, segments)] if writer else []
+
+    def answer(file: str) -> None:
+        found: list[tuple[Segment, str | None]] = []
+        written: list[str] = []
+        for (name, source, segments), suffix in zip(speech_in(file), _suffixes(wiring), strict=True):
+            found += [(segment, name) for segment in segments]
+            written += map(str, writer.write(names[file] + suffix, source, segments) if writer else ())
+        found.sort()
         if as_json:
-            found = {"audio": file, "segments": [asdict(segment) for segment in segments]}
-            print_json(found | ({"written": written} if writer else {}))
+            parts = [asdict(part) | ({"seat": name} if name else {}) for part, name in found]
+            print_json({"audio": file, "segments": parts} | ({"written": written} if writer else {}))
         else:
-            times = [timed(part, f"({part.end - part.start:.2f} s)") for part in segments]
+            times = [timed(part, f"({part.end - part.start:.2f} s)  {name or ''}".rstrip()) for part, name in found]
             lines = [file, *(times or ["    no speech"]), *(f"    wrote {path}" for path in written)]
             print(*map(printable, lines), sep="\n", flush=True)
 
@@ -79,6 +94,12 @@ def endpoints(
 def model_for(detector: str, model: str, *, foreground: bool = False) -> Model | str:
     """Loaded if the detector needs it. A wrong name of either is refused once, and not for each file."""
     return detector_model(detector, model, foreground=foreground) or model
+
+
+def _suffixes(wiring: Wiring) -> list[str]:
+    """What each seat adds to the names of the files that are written."""
+    safe = [Path(re.sub(r"[^\w-]", "_", name)) for name, _ in wiring.seats]
+    return [f"-{name}" for name in distinct_names(safe)] or [""]
 
 
 def _check_outputs(folder: Path | None, formats: Sequence[str], cuts: bool, plot: bool) -> None:

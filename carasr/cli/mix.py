@@ -8,8 +8,9 @@ from typer import Argument, Option
 
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora
-from carasr.errors import CarasrError, blamed
+from carasr.errors import CarasrError, blamed, check_choice, require
 from carasr.evaluation.files import Inputs, check_folder, distinct_names
+from carasr.evaluation.microphones import LAYOUTS, CabinMixer
 from carasr.evaluation.noise import DEFAULT_RADIO_LEVEL, Noise, check_snr
 from carasr.formats.audio import AUDIO_SUFFIXES, write_audio
 from carasr.formats.corpus import MANIFEST_NAMES, write_manifest
@@ -24,6 +25,9 @@ Radio = Annotated[list[Path] | None, Option(metavar="FILE", help="A rival talker
 RadioLevel = Annotated[
     float | None, Option(metavar="DB", help=f"The radio relative to the speech. Default: {DEFAULT_RADIO_LEVEL}.")
 ]
+Microphones = Annotated[
+    str | None, Option(metavar="LAYOUT", help=f"Simulate a cabin with these microphones: {', '.join(LAYOUTS)}.")
+]
 
 
 def mix(
@@ -34,6 +38,7 @@ def mix(
     snr: Annotated[float | None, Option(metavar="DB", help="Active speech over noise, within 300-3400 Hz.")] = None,
     radio: Radio = None,
     radio_level: RadioLevel = None,
+    microphones: Microphones = None,
     pad: Pad = 0,
     seed: Seed = 0,
     tier: options.Tier = None,
@@ -45,9 +50,13 @@ def mix(
     if snr is not None:
         check_snr(snr)
     check_folder(output)
+    if microphones is not None:
+        check_choice("layout", microphones, LAYOUTS)
+        require("pyroomacoustics", extra="cabin")
     mixer = read_noise(noise, more_noise, radio, radio_level, pad, seed)
     if mixer is None:
         raise CarasrError("give --noise with --snr, or --radio, or both")
+    cabin = None if microphones is None else CabinMixer(LAYOUTS[microphones], mixer)
     utterances = read_corpora([manifest], tier=tier)
     recordings = [utterance.audio for utterance in utterances]
     inputs = Inputs([*corpus_files(manifest), *mixer.files, *mixer.radio, *recordings])
@@ -56,7 +65,7 @@ def mix(
     mixed = []
     for index, (utterance, target) in enumerate(zip(utterances, targets, strict=True)):
         try:
-            audio = mixer.mix(utterance.read(allow_cut_off=allow_cut_off), index, snr)
+            audio = (cabin or mixer).mix(utterance.read(allow_cut_off=allow_cut_off), index, snr)
         except CarasrError as error:
             left_out([blamed(error, utterance.audio)])
             continue
@@ -66,6 +75,8 @@ def mix(
             columns |= {"noise": mixer.file_for(index).stem, "snr": f"{snr:g}"}
         if radio:
             columns |= {"radio": mixer.radio_for(index).stem, "radio_level": f"{mixer.radio_level:g}"}
+        if cabin:
+            columns["seat"] = cabin.seat_for(index)
         if "duration" in columns:
             columns["duration"] = f"{audio.duration:g}"
         mixed.append(replace(mixer.relabel(utterance), audio=target, columns=columns, span=None))
@@ -74,6 +85,8 @@ def mix(
     write_manifest(listing, mixed)
     levels = ("" if snr is None else f", at {snr:g} dB") + radio_note(mixer)
     print(printable(f"{listing}: {len(mixed)} of {len(utterances)} recordings{levels}"))
+    if microphones and len(seats := LAYOUTS[microphones].seats) > 1:
+        print("Its seats are", *(f"--seat {seat}={number}" for number, seat in enumerate(seats, 1)))
 
 
 def read_noise(

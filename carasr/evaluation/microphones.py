@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.errors import require
-from carasr.training.cabin.mixing import excerpt
+from carasr.evaluation.noise import Noise
+from carasr.formats.audio import Audio
+from carasr.training.cabin.mixing import HEADROOM, active_power, excerpt, fade
 from carasr.training.cabin.noise import Rng, at_unit_power, wander
-from carasr.units import Floats, Hertz, Seconds
+from carasr.units import Decibels, Floats, Hertz, Seconds, to_amplitude, to_samples
 
 SPEED_OF_SOUND = 343.0
 #: Places are in metres: back from the windscreen, from the driver's door, and up from the floor.
@@ -25,6 +27,7 @@ REVERBERATION: tuple[Seconds, Seconds] = (0.05, 0.09)
 _POSTURE, _SWAY = 0.06, np.linspace(-0.05, 0.05, 9)
 _SWAY_PERIOD: Seconds = 1.5
 _REFLECTIONS = 12
+_CARS = 5
 # Excerpts of a noise that are this far apart are unrelated within a frame, and still swell and fade together.
 _NOISE_SHIFT: Seconds = 0.137
 
@@ -109,3 +112,39 @@ def _absorption(size: Sequence[float], reverberation: Seconds) -> float:
     length, width, height = size
     surface = 2 * (length * width + length * height + width * height)
     return float(1 - np.exp(-0.161 * length * width * height / (surface * reverberation)))
+
+
+class CabinMixer:
+    """What `Noise` does for one microphone. The recordings take the seats in turn, and then the next of a few cars."""
+
+    def __init__(self, layout: Layout, noise: Noise) -> None:
+        self._layout, self._noise = layout, noise
+        self._cabins: dict[tuple[Hertz, int], Cabin] = {}
+
+    def seat_for(self, index: int) -> str:
+        return self._layout.seats[index % len(self._layout.seats)]
+
+    def mix(self, audio: Audio, index: int, snr: Decibels | None) -> Audio:
+        """The levels hold at the microphone that hears the talker best. The radio plays from the driver's door."""
+        noise, rate = self._noise, audio.rate
+        noise.mix(audio, index, None)  # which refuses audio whose level cannot be measured
+        cabin, rng = self._cabin(rate, index), np.random.default_rng([noise.seed, index])
+        dry = np.pad(fade(audio.samples, rate), to_samples(noise.pad, rate))
+        heard = cabin.hear(dry, self.seat_for(index), rng)
+        powers = [active_power(one, rate) for one in heard.T]
+        nearest, level = int(np.argmax(powers)), np.sqrt(max(powers))
+        if noise.radio:
+            fed = excerpt(noise.samples_of(noise.radio_for(index), rate), len(dry), rng)
+            played = cabin.hear(fed, "loudspeaker", rng)
+            played /= np.sqrt(active_power(played[:, nearest], rate) + 1e-20)
+            heard += played * level * to_amplitude(noise.radio_level)
+        if snr is not None:
+            road = cabin.diffuse(noise.samples_of(noise.file_for(index), rate), len(dry), rng)
+            heard += road * level / to_amplitude(snr)
+        return Audio(heard / max(1, np.abs(heard).max() / HEADROOM), rate)
+
+    def _cabin(self, rate: Hertz, index: int) -> Cabin:
+        car = index // len(self._layout.seats) % _CARS
+        if (rate, car) not in self._cabins:
+            self._cabins[rate, car] = Cabin(self._layout, rate, self._noise.seed * _CARS + car)
+        return self._cabins[rate, car]

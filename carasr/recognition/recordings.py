@@ -1,5 +1,7 @@
 """A caller's audio, in whatever form it comes, as blocks of samples."""
 
+import math
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Real
@@ -88,3 +90,14 @@ def opened(
     with open_recording(audio, rate, Wiring(channel, reference_channel), allow_cut_off) as feed:
         stage = ChannelStage(feed.rate, feed.wiring, feed.source)
         yield (block[:, 0] for block in stage.blocks(feed.blocks)), feed.rate
+
+
+@contextmanager
+def parted(feed: Feed) -> Iterator[tuple[dict[str | None, Audio], ChannelStage]]:
+    """Each seat's whole signal, kept on disk, and the stage that can say whose speech was whose."""
+    stage = ChannelStage(feed.rate, feed.wiring, feed.source, memory=math.inf)
+    with tempfile.TemporaryFile() as file:
+        file.writelines(block.tobytes() for block in stage.blocks(feed.blocks))
+        file.flush()
+        samples = np.asarray(np.memmap(file, np.float32, "r")).reshape(-1, len(stage.seats))
+        yield {seat: Audio(own, feed.rate) for seat, own in zip(stage.seats, samples.T, strict=True)}, stage
