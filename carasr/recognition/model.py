@@ -15,6 +15,7 @@ from carasr.decision.migration import from_format_2
 from carasr.endpointing.endpointer import Endpointer
 from carasr.endpointing.stream import find_segments
 from carasr.errors import CarasrError
+from carasr.features.causal import CausalFrontEnd
 from carasr.features.cepstral import CepstralFrontEnd
 from carasr.features.front_end import FrontEnd
 from carasr.features.learned import LearnedFrontEnd
@@ -32,7 +33,7 @@ from carasr.units import Floats, Seconds, Segment
 DEFAULT_MODEL = "en"
 SHIPPED = ("en", "zh", "classic")
 _PACKAGE = Path(__file__).resolve().parent.parent
-_FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load}
+_FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load, "causal": CausalFrontEnd.load}
 
 
 @dataclass(frozen=True)
