@@ -28,6 +28,8 @@ from carasr.errors import CarasrError
 from carasr.formats.atomic import atomic_write
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
+# Raised whenever `_stored` changes.
+_LAYOUT = 2
 #: The kernels that this process compiled, but could write to no folder.
 unsaved: list[str] = []
 
@@ -46,13 +48,12 @@ class KernelCache(NullCache):
                 digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
                 if digest == self._digest(code):
                     with suppress(ImportError, AttributeError):  # a type that it names has moved
-                        return CompileResult._rebuild(context, *pickle.loads(code))
+                        return _rebuilt(context, code)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not compiled.library.has_dynamic_globals:  # addresses hold only in this process
-            *parts, environments = compiled._reduce()
-            code = dumps((*parts, tuple(map(_StoredEnvironment, environments))))
+            code = _stored(compiled)
             for path in self._paths(signature, compiled.codegen):
                 with suppress(CarasrError):
                     return atomic_write(path, self._digest(code) + code)
@@ -60,7 +61,7 @@ class KernelCache(NullCache):
 
     def _paths(self, signature: Any, codegen: Any) -> Iterator[Path]:
         """All are read, and the first that allows it is written."""
-        machine = (signature, codegen.magic_tuple(), sys.implementation.cache_tag, numba.__version__)
+        machine = (_LAYOUT, signature, codegen.magic_tuple(), sys.implementation.cache_tag, numba.__version__)
         key = hashlib.sha256(repr(machine).encode()).hexdigest()[:16]
         name = f"{self._function.__module__}.{self._function.__name__}-{key}.nbc"
         if chosen := os.environ.get("NUMBA_CACHE_DIR"):
@@ -74,6 +75,23 @@ class KernelCache(NullCache):
     @cached_property
     def _source(self) -> bytes:
         return b"".join(_compiled_in(self._function, set()))
+
+
+def _stored(compiled: Any) -> bytes:
+    """As numba pickles it, but with the bitcode set aside: only the compiling of a kernel that calls this needs it."""
+    (name, kind, (machine_code, bitcode)), *parts, environments = compiled._reduce()
+    module = compiled.library._get_module_for_linking()
+    symbols = {symbol.name for symbol in (*module.functions, *module.global_variables) if not symbol.is_declaration}
+    library = name, kind, (machine_code, llvmlite.binding.parse_assembly("").as_bitcode())
+    return dumps((bitcode, symbols, library, *parts, tuple(map(_StoredEnvironment, environments))))
+
+
+def _rebuilt(context: Any, stored: bytes) -> Any:
+    bitcode, symbols, *parts = pickle.loads(stored)
+    context.codegen()._engine._defined_symbols |= symbols
+    compiled = CompileResult._rebuild(context, *parts)
+    compiled.library._get_module_for_linking = cache(lambda: llvmlite.binding.parse_bitcode(bitcode))
+    return compiled
 
 
 class _StoredEnvironment:

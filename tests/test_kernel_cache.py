@@ -81,3 +81,8 @@ def test_a_change_in_a_kernel_of_another_file_is_noticed(start, tmp_path):
 def test_new_file_times_do_not_spoil_the_cache(start, tmp_path):
     (tmp_path / "cached_outer.py").touch()
     assert start() == (21, False)
+
+
+def test_a_kernel_is_compiled_around_one_from_the_cache(start, tmp_path):
+    (tmp_path / "cached_outer.py").write_text(OUTER.replace("+ 1", "+ 2"))
+    assert [start(), start()] == [(22, True), (22, False)]
