@@ -13,7 +13,7 @@ from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.training.front_end.speech import Speech, SpeechWithWords
-from data_prep.corpora import Sources, listed
+from data_prep.corpora import Sources, is_held_out, listed
 from data_prep.english_lexicon import english_lexicon
 from data_prep.recipe import Labelled, Recipe
 from data_prep.teacher.transcripts import taught_clips
@@ -50,7 +50,9 @@ class English(Recipe):
 
     def transcribed(self) -> list[Utterance]:
         folder = self.options.untranscribed
-        return taught_clips(folder, self.data / "taught", self.workers, self.options.every) if folder else []
+        clips = taught_clips(folder, self.data / "taught", self.workers, self.options.every) if folder else []
+        # Their speakers are only guessed, so none may pass for a stranger.
+        return [clip for clip in clips if not is_held_out(clip)]
 
     @cached_property
     def script(self) -> Script:

@@ -64,7 +64,7 @@ class Kokoro:
         spelled = _mandarin(text) if self.language == "zh" else _english(text, british=voice.startswith("b"))
         tokens = _tokenizer().tokenize(spelled)
         style = sum(share * self._styles(name)[len(tokens) - 1] for name, share in blend(voice).items())
-        inputs = {"input_ids": np.array([[0, *tokens, 0]]), "style": style, "speed": np.float32([1 / slowness])}
+        inputs = {"input_ids": np.array([[0, *tokens, 0]]), "style": style, "speed": np.array([1 / slowness], "f4")}
         return soxr.resample(_session().run(None, inputs)[0].ravel(), _MODEL_RATE, RATE)
 
     def _styles(self, name: str) -> Floats:

@@ -71,7 +71,8 @@ class Aligner:
         }
 
     def _batch(self, utterances: Sequence[Utterance]) -> Arrays:
-        scorer, arrays = make_scorer(self.acoustic.mixtures), {}
+        scorer = make_scorer(self.acoustic.mixtures)
+        arrays: Arrays = {}
         for index, utterance in enumerate(utterances):
             if (recording := self._aligned(scorer, utterance)) and is_well_aligned(recording):
                 arrays |= {f"samples{index}": recording.samples, f"contexts{index}": recording.contexts}

@@ -66,6 +66,8 @@ class Recipe(ABC):
 
     def parser(self) -> argparse.ArgumentParser:
         parser = recipe_parser(f"Builds the model {self.language} from nothing.", self.language)
+        # Not over the shipped model, whose car files would no longer fit.
+        parser.set_defaults(output=Path("build", self.language))
         add = parser.add_argument
         add("--music", type=Path, required=True, help="a folder of instrumental music")
         add("--voices", type=Path, required=True, help="the folder of Kokoro's voices")

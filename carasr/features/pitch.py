@@ -121,7 +121,8 @@ class PitchCueStream:
 
     def __init__(self) -> None:
         self._salience, self._scores = SalienceStream(), np.zeros(len(PITCHES))
-        self._register, self._seen, self._before = np.zeros(2), 0, np.zeros(1)
+        self._register, self._seen = np.zeros(2), 0
+        self._before: Floats = np.zeros(1)
 
     def push(self, samples: Floats, count: int, *, last: bool) -> Floats:
         """For the next `count` frames, the cues that lie `PITCH_LEAD` frames later."""

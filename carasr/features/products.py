@@ -207,7 +207,7 @@ def _multiply(
         # Unsigned indices need no check for counting from the end, so the innermost loops vectorise.
         left, width = np.uint64(panel * _TILE_WIDTH), np.uint64(min(_TILE_WIDTH, outputs - panel * _TILE_WIDTH))
         for first in range(0, len(flat), _TILE_ROWS):
-            _tile(whole, rows[first:], columns, panels[panel], sums)  # type: ignore[call-arg]
+            _tile(whole, rows[first:], columns, panels[panel], sums)
             for r in range(min(_TILE_ROWS, len(flat) - first)):
                 low, stride = grids[owners[first + r], 0], grids[owners[first + r], 1]
                 for c in range(width):

@@ -1,10 +1,11 @@
 """Who speaks in clips that do not say. Each Common Voice speaker keeps to one microphone, which tells as much."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
 from scipy.cluster import hierarchy
+from scipy.spatial.distance import cdist
 
 from carasr.features.framing import resample
 from carasr.features.learned import RATE
@@ -21,6 +22,7 @@ STRANGER = "voice"
 _FRAME, _BANDS, _DIMENSIONS = 1024, 64, 60
 # The mean cosine distance up to which clips are one speaker's. It is wide, since only splitting a speaker does harm.
 _SAME_SPEAKER = 0.5
+_MAYBE_HELD_OUT = 0.5
 
 
 def voiceprint(utterance: Utterance) -> Floats:
@@ -43,13 +45,21 @@ def voiceprints(utterances: Sequence[Utterance], folder: Path, workers: Workers)
     )
 
 
-def named(prints: Floats, speakers: Sequence[str | None]) -> list[str]:
-    """A speaker for every clip: its own, the commonest in its cluster, or a stranger named after the cluster."""
-    known = np.flatnonzero([speaker is not None for speaker in speakers])
+def named(prints: Floats, speakers: Sequence[str | None], held_out: Collection[str | None] = ()) -> list[str]:
+    """A speaker for every clip: its own, the commonest in its cluster, or a stranger named after the cluster.
+
+    A clip that is near any clip of a `held_out` speaker is that speaker's, so that doubt keeps it out of training.
+    """
+    known = [index for index, speaker in enumerate(speakers) if speaker is not None]
     names, owners = np.unique([str(speakers[index]) for index in known], return_inverse=True)
     rows = prints[known].astype(float)
     sums = pooled(np.pad(rows, ((0, 0), (1, 0)), constant_values=1), owners, len(names))
     projected = discriminant(Scatter(sums, rows.T @ rows), _DIMENSIONS)(prints)
     clusters = hierarchy.fcluster(hierarchy.linkage(projected, "average", "cosine"), _SAME_SPEAKER, "distance")
     owner = {one: str(names[np.bincount(owners[clusters[known] == one]).argmax()]) for one in set(clusters[known])}
-    return [own or owner.get(cluster, f"{STRANGER}{cluster}") for own, cluster in zip(speakers, clusters, strict=True)]
+    guesses = [owner.get(cluster, f"{STRANGER}{cluster}") for cluster in clusters]
+    if kept := [index for index in known if speakers[index] in held_out]:
+        distances = cdist(projected, projected[kept], "cosine")
+        for index in np.flatnonzero(distances.min(axis=1) < _MAYBE_HELD_OUT):
+            guesses[index] = str(speakers[kept[distances[index].argmin()]])
+    return [own or guess for own, guess in zip(speakers, guesses, strict=True)]

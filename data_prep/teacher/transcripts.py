@@ -16,6 +16,7 @@ from carasr.formats.utterance import Utterance
 from carasr.parallel import Workers, in_batches
 from carasr.units import Arrays, Floats
 from data_prep.cache import cached_arrays
+from data_prep.corpora import is_held_out
 from data_prep.teacher.speakers import STRANGER, named, voiceprints
 from data_prep.teacher.whisper import HOP, whisper
 
@@ -47,7 +48,8 @@ def unlisted_clips(folder: Path, work: Path, workers: Workers) -> list[Utterance
     """With their speakers, who take turns, so that the first clips have the most voices. Strangers come first."""
     listed = {clip.audio.name: clip for clip in read_corpus(folder / "validated.tsv").utterances}
     clips = [listed.get(path.name, Utterance(path)) for path in sorted((folder / "clips").iterdir())]
-    speakers = named(voiceprints(clips, work / "voiceprints", workers), [clip.speaker for clip in clips])
+    held_out = {clip.speaker for clip in listed.values() if is_held_out(clip)}
+    speakers = named(voiceprints(clips, work / "voiceprints", workers), [clip.speaker for clip in clips], held_out)
     turns, ranked = Counter[str](), []
     for clip, speaker in zip(clips, speakers, strict=True):
         if clip.text is None:
