@@ -29,18 +29,18 @@ class Tuning(NamedTuple):
     #: In frames of noise, and of speech.
     noise_memory: float = 90.0
     speech_memory: float = 90.0
-    faithful: float = 0.1
+    faithful: float = 0.05
     #: The doubt is the first, plus the second over frames x SNR^2.
-    least_doubt: float = 0.01
-    doubt: float = 0.3
+    least_doubt: float = 0.005
+    doubt: float = 0.15
     #: From this SNR there is nothing to gain, and the doubt grows again.
     ample: float = 1000.0
     #: The share of each neighbouring bin in a bin's statistics.
-    spread: float = 0.8
+    spread: float = 0.5
     #: A bin teaches X from so many times the noise.
     above_noise: float = 1.5
     #: What a microphone hears beyond so many times the leader's sound is a gust or a knock, and joins N for that frame.
-    gust: float = 6.0
+    gust: float = 12.0
     #: As a ratio of powers.
     most_gain: float = 10.0
 
@@ -55,11 +55,15 @@ class Statistics(NamedTuple):
     frames: Floats
 
 
+def new_statistics(microphones: int, bins: int) -> Statistics:
+    return Statistics(np.zeros((2, bins, microphones, microphones), complex), np.zeros((2, bins)))
+
+
 class Beamformer:
     def __init__(self, short_time: ShortTime, microphones: int, bins: int) -> None:
         """Above the lowest `bins`, the leading microphone is taken as it is."""
         self._floor, self._health, self._bins = NoiseFloor(microphones, bins), Health(short_time, microphones), bins
-        self._statistics = Statistics(np.zeros((2, bins, microphones, microphones), complex), np.zeros((2, bins)))
+        self._statistics = new_statistics(microphones, bins)
 
     def combine(self, spectra: Spectra, is_clipped: Bools) -> Spectra:
         """(frames, bins) from (frames, microphones, bins)."""
@@ -67,7 +71,7 @@ class Beamformer:
         floors = self._floor.follow(heard)
         verdicts = self._health.judge(spectra, heard, floors, is_clipped)
         spectra, combined = np.ascontiguousarray(spectra), spectra[np.arange(len(spectra)), verdicts.leader].copy()
-        steer(self._statistics, TUNING, verdicts, spectra, heard / floors, combined)
+        steer(self._statistics, TUNING, verdicts, spectra, np.ascontiguousarray(heard / floors), combined)
         return combined * verdicts.gain[:, None]
 
 

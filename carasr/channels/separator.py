@@ -25,7 +25,7 @@ from carasr.units import Floats, Ints
 class Tuning(NamedTuple):
     #: The guess: a voice's power at another seat, and how many frames that is worth.
     leak: float = 0.3
-    guess_frames: float = 0.7
+    guess_frames: float = 0.4
     #: In frames of a seat's own speech.
     memory: float = 60.0
     #: The share of each neighbouring bin in a bin's statistics.
@@ -34,11 +34,14 @@ class Tuning(NamedTuple):
     above_noise: float = 1.5
     #: The share of a bin's log odds that lingers into the next frame.
     carry: float = 0.3
-    #: The log odds that a lead of 1 is worth.
-    lead_odds: float = 0.2
+    #: The log odds that a lead of 1 is worth, and the lead beyond which they grow no more.
+    lead_odds: float = 0.6
+    greatest_lead: float = 8.0
     #: A seat begins to learn at the first lead, and learns in full from the second.
-    poor_lead: float = -1.0
-    clear_lead: float = 1.0
+    poor_lead: float = -0.3
+    clear_lead: float = 0.7
+    #: A bin that would teach less is not worth the work.
+    least_lesson: float = 1e-3
 
 
 TUNING = Tuning()
@@ -54,13 +57,17 @@ class Paths(NamedTuple):
     seat_of: Ints
 
 
+def new_paths(seat_of: Sequence[int], bins: int) -> Paths:
+    shape = (bins, max(seat_of) + 1)
+    sums = np.zeros((*shape, len(seat_of), len(seat_of)), complex)
+    return Paths(sums, np.zeros(shape), np.zeros(shape), np.array(seat_of))
+
+
 class Separator:
     def __init__(self, short_time: ShortTime, seat_of: Sequence[int], bins: int) -> None:
         """Only the lowest `bins` are separated."""
-        seats, microphones = max(seat_of) + 1, len(seat_of)
-        self._floor, self._cues, self._bins = NoiseFloor(microphones, bins), SeatCues(short_time, seat_of), bins
-        sums = np.zeros((bins, seats, microphones, microphones), complex)
-        self._paths = Paths(sums, np.zeros((bins, seats)), np.zeros((bins, seats)), np.array(seat_of))
+        self._floor, self._cues = NoiseFloor(len(seat_of), bins), SeatCues(short_time, seat_of)
+        self._paths, self._bins = new_paths(seat_of, bins), bins
 
     def separate(self, spectra: Spectra) -> tuple[Spectra, Floats]:
         """The same (frames, microphones, bins), each with only its own seat's voice; and the seats' leads."""
@@ -120,21 +127,20 @@ def _fit(
                     shapes[k, s, i, i] += guess * gains[i] * (1 if paths.seat_of[i] == s else tuning.leak)
                     factor[i, i] = shapes[k, s, i, i]
                 determinant = factorise(factor)
-                fits[k, s] = -presence[k] * (
-                    np.log(determinant) + microphones * np.log(whiten(factor, direction) / heard)
-                )
+                distance = whiten(factor, direction) / heard
+                fits[k, s] = -presence[k] * (np.log(determinant) + microphones * np.log(distance))
 
 
 @kernel
 def _share(tuning: Tuning, fits: Floats, leads: Floats, lingering: Floats, shares: Floats) -> None:
-    """Each seat's share of each bin, by its fit there, just before, and by its lead."""
+    """Each seat's share of each bin, by its fit there now and just before, and by its lead."""
     bins, seats = fits.shape
     for k in range(bins):
         best = -np.inf
         for s in range(seats):
             odds = fits[k, s] + tuning.carry * lingering[k, s]
             lingering[k, s] = odds if abs(odds) > TINY else 0
-            shares[k, s] = odds + tuning.lead_odds * min(max(leads[s], -8.0), 8.0)
+            shares[k, s] = odds + tuning.lead_odds * min(max(leads[s], -tuning.greatest_lead), tuning.greatest_lead)
             best = max(best, shares[k, s])
         total = 0.0
         for s in range(seats):
@@ -182,7 +188,7 @@ def _learn(paths: Paths, tuning: Tuning, leads: Floats, shares: Floats, presence
         clarity = min(max((leads[seat] - tuning.poor_lead) / (tuning.clear_lead - tuning.poor_lead), 0.0), 1.0) ** 2
         for source in range(bins):
             lesson = clarity * shares[source, seat] * presence[source] ** 2
-            if lesson < 1e-3:
+            if lesson < tuning.least_lesson:
                 continue
             heard = TINY
             for i in range(microphones):
