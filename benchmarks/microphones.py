@@ -163,7 +163,11 @@ def cost_rows(corpus: Corpus, bench: Bench) -> Iterator[list[object]]:
         taken += len(block) - len(stage.push(block))
         held = max(held, taken)
     stream = bench.recognizer.stream(RATE, reference_channel=[3, 4], seats=seats)
-    for name, push in {"the channels' stage": open_stage().push, "with both seats' recognition": stream.push}.items():
+    pushes: dict[str, Callable[[Floats], object]] = {
+        "the channels' stage": open_stage().push,
+        "with both seats' recognition": stream.push,
+    }
+    for name, push in pushes.items():
         cpu = timed(partial(list, map(push, blocks)))
         yield [name, f"{100 * cpu * RATE / len(samples):.1f}", f"{1000 * held / RATE:.0f}"]
 
