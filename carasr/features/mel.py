@@ -22,10 +22,12 @@ def mel_filters(rate: Hertz, fft_size: int, bands: int, *, lowest: float = 64.0)
 
 def magnitudes(frames: Floats, fft_size: int) -> Floats:
     """Windowed (frames, size) to (frames, fft_size / 2 + 1)."""
-    # Numpy transforms several rows at once only if it need not pad them itself.
-    padded = np.empty((len(frames), fft_size), frames.dtype)
-    padded[:, : frames.shape[1]], padded[:, frames.shape[1] :] = frames[:, :fft_size], 0
-    return np.abs(np.fft.rfft(padded, norm="ortho"))
+    # Numpy transforms four rows at once, but only if it need not pad them itself. On ARM it rounds the rows that are
+    # left over in another way, which would make a frame depend on its place in the block.
+    count = len(frames)
+    padded = np.zeros((count + -count % 4, fft_size), frames.dtype)
+    padded[:count, : frames.shape[1]] = frames[:, :fft_size]
+    return np.abs(np.fft.rfft(padded, norm="ortho")[:count])
 
 
 def log_mel(power: Floats, filters: Floats) -> Floats:
