@@ -1,12 +1,14 @@
 """carasr calibrate"""
 
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, warn, working
 from carasr.cli.guided import record_prompts
@@ -15,8 +17,8 @@ from carasr.evaluation.pictures import check_plotting
 from carasr.evaluation.table_plot import plot_table
 from carasr.formats.atomic import atomic_write, refuse_overwrite
 from carasr.formats.audio import Reading
-from carasr.live.microphone import choose_device, microphones, open_microphone
-from carasr.live.source import Source, piped
+from carasr.live.microphone import choose_device, microphones, open_device
+from carasr.live.source import Source, first_seat, open_pipe
 from carasr.live.warm_up import warm_up
 from carasr.recognition.car import load_car
 from carasr.recognition.model import DEFAULT_MODEL, load_model
@@ -25,8 +27,13 @@ from carasr.training import calibration
 from carasr.training.calibration.learner import Estimator, Learner, TableForm
 from carasr.training.calibration.prompts import choose_prompts
 from carasr.training.calibration.takes import Screener
+from carasr.units import Hertz
 
 Sources = Annotated[list[Path] | None, Argument(metavar="[AUDIO_OR_MANIFEST]...", help="Speech recorded in the car.")]
+Seats = Annotated[
+    list[str] | None,
+    Option("--seat", metavar="NAME=CHANNEL[,CHANNEL]", help="Repeat for each seat. The first one is calibrated."),
+]
 
 
 def calibrate(
@@ -39,7 +46,7 @@ def calibrate(
     lists: options.ListFiles = None,
     model: options.ModelName = DEFAULT_MODEL,
     lexicon: options.LexiconFile = None,
-    driver: Annotated[bool, Option(help="Learn the driver's voice, and not only the table.")] = True,
+    driver: Annotated[bool, Option(help="Learn one driver's voice, or else the car, for everyone.")] = True,
     estimator: Annotated[Estimator, Option(help="For the table. aligned needs transcripts.")] = "all-pairs",
     table: Annotated[TableForm, Option(help="full corrects the variances too; compact is half of means.")] = "means",
     plot: Annotated[Path | None, Option(metavar="FILE.png", help="Draw the table.")] = None,
@@ -47,6 +54,7 @@ def calibrate(
     stdin: Annotated[bool, Option("--stdin", help="With --guided, read WAV or raw PCM from standard input.")] = False,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
+    seat: Seats = None,
     allow_cut_off: options.AllowCutOff = False,
     rate: options.RawRate = None,
     jobs: options.Jobs = None,
@@ -61,13 +69,17 @@ def calibrate(
     named, earlier = options.named_lists(lists), load_car(extend, loaded) if extend else None
     inputs = [*(sources or ()), *filter(None, (commands, grammar, lexicon)), *named.values()]
     _check_outputs(output, plot, [*inputs, *(utterance.audio for utterance in utterances)], extend)
-    reading = Reading(channel=channel, raw_rate=rate, reference_channel=reference_channel, allow_cut_off=allow_cut_off)
+    seats = parse_seats(seat)
+    wiring = Wiring(channel, reference_channel, seats)
+    reading = Reading(
+        channel=channel, reference_channel=reference_channel, seats=seats, raw_rate=rate, allow_cut_off=allow_cut_off
+    )
     vocabulary = choose_vocabulary(commands, grammar, loaded, named) if commands or grammar or named else None
     if guided:
         vocabulary = vocabulary or choose_vocabulary(None, None, loaded)
         prompts = choose_prompts(vocabulary, loaded)
         warm_up(loaded, vocabulary)
-        with _opened(device, reading, stdin=stdin) as source:
+        with _opened(device, rate, wiring, stdin=stdin) as source:
             takes = record_prompts(prompts, source, Screener(loaded, earlier))
         result = calibration.learn(takes, Learner(loaded, estimator, table, earlier), vocabulary, driver=driver)
     else:
@@ -100,10 +112,12 @@ def _check_outputs(output: Path, plot: Path | None, inputs: list[Path], extend: 
             raise CarasrError("the plot and the car file need different names", plot)
 
 
-def _opened(device: str | None, reading: Reading, *, stdin: bool) -> AbstractContextManager[Source]:
-    rate, channel, reference = reading.get("raw_rate"), reading.get("channel"), reading.get("reference_channel")
+@contextmanager
+def _opened(device: str | None, rate: Hertz | None, wiring: Wiring, *, stdin: bool) -> Iterator[Source]:
     if not stdin:
-        return open_microphone(choose_device(microphones(), device), rate, channel, warn, reference)
-    if sys.stdin is None or sys.stdin.isatty():
+        with open_device(choose_device(microphones(), device), rate, wiring, warn) as source:
+            yield first_seat(source, wiring)
+    elif sys.stdin is None or sys.stdin.isatty():
         raise CarasrError("nothing is piped in: try arecord -f S16_LE -r 16000 | carasr calibrate --guided --stdin")
-    return nullcontext(piped(sys.stdin.buffer, rate, channel, reference))
+    else:
+        yield first_seat(open_pipe(sys.stdin.buffer, rate, wiring), wiring)

@@ -1,5 +1,6 @@
 """The learned front end: log-mel spectra, freed of the recording level, through the network."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -32,7 +33,7 @@ WINDOW = np.hanning(402)[1:-1].astype(np.float32)
 MEAN_FRAMES = 150
 INPUT_SCALE = 0.3
 INPUT_LIMIT = 4.0
-_SILENT_LEVEL = np.log(SILENT_ENERGY) + 1
+SILENT_LEVEL = np.log(SILENT_ENERGY) + 1
 
 
 def default_filters() -> Floats:
@@ -50,7 +51,7 @@ def remove_level(spectra: Floats, mean: Floats, seen: int) -> tuple[Floats, int]
     inputs = np.zeros((count, bands, 2), np.float32)
     for t in range(count):
         # With the arrays' own max and mean, loading this kernel would import scipy.linalg, and slow the launch.
-        if max(spectra[t]) < _SILENT_LEVEL:
+        if max(spectra[t]) < SILENT_LEVEL:
             inputs[t] = -1.0
             continue
         seen = min(seen + 1, MEAN_FRAMES)
@@ -125,6 +126,16 @@ class LearnedFrontEnd(FrontEnd):
         width = len(self.acoustic_head.weights)
         return replace(self, acoustic_head=Affine(np.eye(width, dtype=np.float32), np.zeros(width, np.float32)))
 
+    def changed(self, changes: Sequence[Affine]) -> "LearnedFrontEnd":
+        """With these added to the first matrices of its first layers. Any that do not fit are a `ValueError`."""
+        layers = []
+        for layer, change in zip(self.lower[: len(changes)], changes, strict=True):
+            if (change.weights.shape, change.bias.shape) != (layer.first.weights.shape, layer.first.bias.shape):
+                raise ValueError("the changes do not fit the network's layers")
+            first = Affine(layer.first.weights + change.weights, layer.first.bias + change.bias)
+            layers.append(replace(layer, first=first))
+        return replace(self, lower=(*layers, *self.lower[len(layers) :]))
+
     def stream(self) -> "_LearnedStream":
         return _LearnedStream(self)
 
@@ -188,13 +199,18 @@ class _LearnedStream:
         self._salience = front_end.tones and SalienceStream()
 
     def push(self, samples: Floats, *, last: bool = False) -> Frames:
-        spectra = self._inputs.spectra(samples, last=last)
+        frames = self.push_spectra(self._inputs.spectra(samples, last=last), last=last)
+        if not self._salience:
+            return frames
+        salience = self._salience.push(samples, len(frames.acoustic), last=last)
+        return frames._replace(acoustic=np.hstack([salience, frames.acoustic]))
+
+    def push_spectra(self, spectra: Floats, *, last: bool = False) -> Frames:
+        """As `push`, but the rows have no pitch."""
         hidden = self._lower.push(self._inputs.normalise(spectra), last=last)[:, 0]
         rows = hidden
         speech = nearest = self._endpoint_head(hidden)
         if self._foreground:
             rows, nearness = self._foreground.push(spectra, hidden)
             nearest = foreground_odds(speech, nearness)
-        if self._salience:
-            rows = np.hstack([self._salience.push(samples, len(rows), last=last), rows])
         return Frames(rows, speech, nearest)

@@ -7,6 +7,11 @@ states' centres, scaled to a mean square of 1, the biases of two states have the
 
 and the estimate is K (K + 1 / n)^-1 r. The first two terms are a channel's shift and MLLR's linear transform, the third
 shares residuals among states that sound alike, and the last is MAP. So a state that was never heard moves too.
+
+The biases b are one driver's. With each frame c in its likeliest Gaussian, least squares tell how many times b an
+utterance lies from the means, and it gets the biases only as far as that is so:
+
+    fit = sum (c - mu)' S^-1 b / sum b' S^-1 b
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +20,7 @@ import numpy as np
 
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND
+from carasr.hmm.likelihood import log_peaks
 from carasr.units import Arrays, Floats, Ints
 
 # In units of a frame's own variance, so they serve every model. Halving or doubling one changes little.
@@ -22,6 +28,10 @@ _SHIFT, _LINEAR, _NEAR, _OWN = 0.1, 0.3, 0.1, 0.03
 _REACH = 0.5
 # Going only this share of the way costs the driver next to nothing, and spares a passenger.
 _SHARE = 0.8
+# An utterance gets none of the biases up to the first fit, and all from the second. The driver's own fit is 1 or more.
+# A stranger's is about a half, since the car's noise and microphone are in the biases too.
+_FITS = (0.6, 0.9)
+_MOST_FITTED_FRAMES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +82,30 @@ def estimate_biases(mixtures: Mixtures, residuals: Residuals) -> Floats:
     weights = np.linalg.solve(covariances[heard] + np.diag(1 / counts), residuals.sums[heard] / counts[:, None])
     covariances[BACKGROUND] = 0
     return (_SHARE * covariances @ weights).astype(np.float32)
+
+
+class VoiceFit:
+    """How far an utterance is in the voice that the `biases` were learned from."""
+
+    def __init__(self, mixtures: Mixtures, biases: Floats) -> None:
+        self._means, self._biases, precisions = mixtures.means, biases[mixtures.owners], 1 / mixtures.variances
+        self._weighted = self._biases * precisions
+        # Frames are assigned halfway, so as to favour neither answer.
+        halfway = self._means + self._biases / 2
+        self._terms = np.hstack([halfway * precisions, -precisions / 2]).T.astype(np.float32)
+        self._constants = (log_peaks(mixtures) - (halfway**2 * precisions).sum(axis=1) / 2).astype(np.float32)
+
+    def fit(self, frames: Floats) -> float:
+        frames = frames[:: 1 + len(frames) // _MOST_FITTED_FRAMES].astype(np.float32)
+        nearest = (np.hstack([frames, frames**2]) @ self._terms + self._constants).argmax(axis=1)
+        weighted = self._weighted[nearest]
+        return float(
+            np.sum((frames - self._means[nearest]) * weighted) / (np.sum(self._biases[nearest] * weighted) + 1e-9)
+        )
+
+    def share(self, frames: Floats) -> float:
+        """Of the biases, from 0 to 1."""
+        return float(np.interp(self.fit(frames), _FITS, (0, 1)))
 
 
 def with_biases(mixtures: Mixtures, biases: Floats | None) -> Mixtures:

@@ -12,8 +12,8 @@ from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.graph import BACKGROUND, Graph, GraphBuilder
 from carasr.hmm.likelihood import METHODS, Method, Scorer, log_likelihoods, make_scorer
 from carasr.hmm.quantise import quantise
-from carasr.hmm.state_biases import with_biases
-from carasr.recognition.car import Car
+from carasr.hmm.state_biases import VoiceFit, with_biases
+from carasr.recognition.car import Car, in_car
 from carasr.recognition.model import Model
 from carasr.search.table import ScoreTable
 from carasr.search.viterbi import Search
@@ -22,6 +22,7 @@ from carasr.units import Floats
 _FEWEST_NOISE_FRAMES = 20
 # The phone loop is only a reference, so it is searched more narrowly than the vocabulary.
 _LOOP_BEAM = 0.25
+_SHARES_OF_BIASES = (0.0, 0.5, 1.0)
 
 
 @lru_cache(4)
@@ -35,7 +36,7 @@ class Acoustics:
     """A model's Gaussians under one method, and the phone loop. It holds no state, so threads may share it."""
 
     def __init__(self, model: Model, method: Method | None, car: Car | None, *, spotting: bool = False) -> None:
-        self.model = model
+        self.model = in_car(model, car)
         self.confidence = model.settings.spotting_confidence if spotting else model.settings.confidence
         self._loop_weight = model.settings.spotting_loop_weight if spotting else model.settings.loop_weight
         chosen = method or (car.method if car else None)
@@ -43,9 +44,14 @@ class Acoustics:
         check_choice("method", self.method, METHODS)
         if self.method == "mclm" and table is None:
             raise CarasrError("it has no bias table for mclm: calibrate, and use the car file", model.name)
-        mixtures = with_biases(model.acoustic.mixtures, car.state_biases if car else None)
+        mixtures, biases = model.acoustic.mixtures, car.state_biases if car else None
         compensated = partial(make_scorer, method=self.method, table=table, prior=model.settings.prior)
-        self.scorer, self._stored_backgrounds = compensated(mixtures), [compensated(mixtures.of_state(BACKGROUND))]
+        self._voice = None if biases is None else VoiceFit(mixtures, biases)
+        shares = [None] if biases is None else [share * biases for share in _SHARES_OF_BIASES]
+        self._scorers = [compensated(with_biases(mixtures, share)) for share in shares]
+        #: With all of the driver's biases, for speech whose voice is not known yet.
+        self.scorer = self._scorers[-1]
+        self._stored_backgrounds = [compensated(mixtures.of_state(BACKGROUND))]
         # A model that keeps its trained background measures its confidence against it, and a sharper one would
         # make every command seem faint.
         if car and car.background and model.settings.noise_memory:
@@ -70,7 +76,9 @@ class Acoustics:
 
     def scores(self, frames: Floats, noise: Floats, level: VoiceLevel = ALONE) -> "Scores":
         """Of speech of this `level`, which was heard in this `noise`."""
-        return Scores(self, self.backgrounds(noise), level).extend(frames)
+        share = self._voice.share(frames) if self._voice else 0
+        scorer = self._scorers[int(np.abs(np.subtract(_SHARES_OF_BIASES, share)).argmin())]
+        return Scores(self, self.backgrounds(noise), level, scorer).extend(frames)
 
 
 def best_background(backgrounds: Sequence[Scorer], frames: Floats) -> Floats:
@@ -80,11 +88,17 @@ def best_background(backgrounds: Sequence[Scorer], frames: Floats) -> Floats:
 class Scores:
     """One utterance's table of scores, and the phone loop's way through it, which tells what any speech scores."""
 
-    def __init__(self, acoustics: Acoustics, backgrounds: Sequence[Scorer], level: VoiceLevel = ALONE) -> None:
+    def __init__(
+        self,
+        acoustics: Acoustics,
+        backgrounds: Sequence[Scorer],
+        level: VoiceLevel = ALONE,
+        scorer: Scorer | None = None,
+    ) -> None:
         self._model, self._backgrounds = acoustics.model, backgrounds
         # Squared, since loud noise alone also leaves a little of a floor.
         self._talk_bias = np.float32(self._model.settings.talk_bias * over_talk(level) ** 2)
-        self.table = ScoreTable(acoustics.scorer, self._model.settings.scale)
+        self.table = ScoreTable(scorer or acoustics.scorer, self._model.settings.scale)
         self.loop, self.loop_so_far = self.search(acoustics.loop, acoustics.loop_beam), 0.0
         #: For each frame, the best score of the states that the loop tried.
         self.ceiling: Floats = np.zeros(0)

@@ -1,11 +1,13 @@
 """What calibration learns about one car, its microphone and its driver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from carasr.arrays import nest, section
 from carasr.errors import CarasrError
+from carasr.features.learned import LearnedFrontEnd
+from carasr.features.network import Affine
 from carasr.formats.atomic import atomic_write
 from carasr.formats.paths import AnyPath
 from carasr.formats.store import Stored, file_bytes, read_file
@@ -34,6 +36,8 @@ class Car:
     #: What a later calibration adds to, and the weight of this one beside it.
     residuals: Residuals | None = None
     speech: Seconds = 0
+    #: What is added to each of the network's first layers, for the car's noise and its microphone. From format 3 on.
+    layer_changes: tuple[Affine, ...] = ()
 
     def to_bytes(self) -> bytes:
         description = {
@@ -41,15 +45,27 @@ class Car:
             "fingerprint": self.fingerprint,
             "method": self.method,
             "speech": round(self.speech, 2),
+            "changed_layers": len(self.layer_changes),
         }
         arrays = {} if self.state_biases is None else {"state_biases": self.state_biases}
         for name in ("table", "background", "residuals"):
             if part := getattr(self, name):
                 arrays |= nest(name, part.arrays())
+        for index, change in enumerate(self.layer_changes):
+            arrays |= change.arrays(f"layer_changes.{index}")
         return file_bytes("car", description, arrays)
 
     def save(self, path: AnyPath) -> None:
         atomic_write(path, self.to_bytes())
+
+
+def in_car(model: Model, car: Car | None) -> Model:
+    """The model with the car's network."""
+    if not (car and car.layer_changes):
+        return model
+    if not isinstance(model.front_end, LearnedFrontEnd):
+        raise ValueError("the model has no network to change")
+    return replace(model, front_end=model.front_end.changed(car.layer_changes))
 
 
 def untried_method(model: Model, table: BiasTable) -> Method | None:
@@ -92,6 +108,7 @@ def _from_stored(stored: Stored, model: Model) -> Car:
         arrays.get("state_biases"),
         Residuals(**residuals) if residuals else None,
         float(description["speech"]),
+        tuple(Affine.load(arrays, f"layer_changes.{index}") for index in range(description.get("changed_layers", 0))),
     )
 
 
@@ -102,6 +119,9 @@ def _check(car: Car, model: Model) -> None:
         car.background.check(dimensions)
     if car.method not in (None, *METHODS) or not 0 <= car.speech < np.inf:
         raise ValueError("a setting is not valid")
+    if not all(np.isfinite(part).all() for change in car.layer_changes for part in (change.weights, change.bias)):
+        raise ValueError("the changes to the network are not valid")
+    in_car(model, car)
     by_state = (car.state_biases, car.residuals.sums if car.residuals else None)
     if any(rows is not None and (rows.shape != shape or not np.isfinite(rows).all()) for rows in by_state):
         raise ValueError("the driver's biases do not fit the states")

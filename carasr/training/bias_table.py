@@ -1,11 +1,11 @@
 """Estimating the bias table: b(lambda) is the mean of c - lambda mu over the pairs whose lambda falls in the bin."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from carasr.hmm.bias_table import BINS, BiasTable, bin_of
 from carasr.hmm.likelihood import Scorer, equalization, padded, score_gaussians
 from carasr.kernels import inlined, kernel
+from carasr.smoothing import gaussian_smoothed
 from carasr.units import Floats, Ints
 
 # Neighbouring bins share their pairs, and a bin with this many pairs is shrunk halfway to no correction.
@@ -58,7 +58,7 @@ def add_pairs(sums: Floats, scorer: Scorer, frames: Floats, states: Ints | None 
 
 def estimate_table(sums: Floats, width: int, *, variances: bool) -> BiasTable:
     """The variance factor v(lambda) is the mean of p (r - b)^2."""
-    smooth = gaussian_filter1d(sums[:BINS, :, :width], _SMOOTHING_BINS, axis=0, mode="constant")
+    smooth = gaussian_smoothed(sums[:BINS, :, :width], _SMOOTHING_BINS, axis=0)
     count, residual, precision, weighted, squares = smooth.transpose(1, 0, 2)
     biases = residual / (count + _PRIOR_PAIRS)
     scatter = squares - 2 * biases * weighted + biases**2 * precision

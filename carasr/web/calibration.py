@@ -70,6 +70,7 @@ def _calibrated(request: TakesRequest, service: Service) -> dict[str, Any]:
     return {
         "car": base64.b64encode(result.car.to_bytes()).decode(),
         "method": result.car.method,
+        "learned": bool(result.in_use),
         "trial": result.trial and asdict(result.trial),
         "report": [*result.report(), *(f"left out: {problem}" for problem in result.problems)],
     }

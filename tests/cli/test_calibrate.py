@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 
 from carasr import load_model
 from carasr.formats.audio import Audio, read_audio, wav_bytes, write_audio
@@ -38,6 +39,18 @@ def test_a_file_is_extended_in_place(cli):
     before = load_car("my.car", load_model())
     assert cli("calibrate drive.flac -o my.car --extend my.car --commands commands.txt").status == 0
     assert load_car("my.car", load_model()).speech == pytest.approx(2 * before.speech, rel=0.05)
+
+
+def test_the_first_seat_is_calibrated(cli):
+    voice = read_audio("corpus/slt-open-the-window.flac")
+    samples = np.tile(voice.samples, 3)
+    hiss = np.random.default_rng(0).normal(0, 0.003, len(samples))
+    soundfile.write("seats.wav", np.c_[0.02 * samples + hiss, samples], voice.rate)
+    assert cli("calibrate seats.wav -o my.car --seat passenger=2 --seat driver=1").status == 0
+    assert "has no channel 3" in cli("calibrate seats.wav -o my.car --seat rear=3").err
+    assert cli("calibrate seats.wav -o alone.car --channel 2").status == 0
+    seat, alone = (load_car(name, load_model()).state_biases.ravel() for name in ("my.car", "alone.car"))
+    assert np.corrcoef(seat, alone)[0, 1] > 0.8
 
 
 def test_the_guide_asks_again_after_a_bad_take_and_shows_before_and_after(cli, monkeypatch):

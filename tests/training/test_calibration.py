@@ -9,15 +9,17 @@ from scipy import signal
 from carasr import Recognizer, load_model
 from carasr.formats.audio import Audio, read_audio, write_audio
 from carasr.formats.corpus import Utterance, read_corpus
+from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.quantise import quantise
-from carasr.language.grammar import builtin_vocabulary
+from carasr.language.grammar import builtin_vocabulary, parse_grammar
 from carasr.language.vocabulary import command_list, read_command_list
-from carasr.recognition.acoustics import Acoustics
+from carasr.recognition.acoustics import Acoustics, best_background
 from carasr.recognition.car import Car
 from carasr.training.calibration import calibrate, learn
 from carasr.training.calibration.learner import Learner
 from carasr.training.calibration.prompts import choose_prompts
 from carasr.training.calibration.takes import Screener
+from carasr.training.calibration.trial import BeforeAndAfter
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 UTTERANCES = read_corpus(EXAMPLES / "corpus" / "manifest.csv").utterances
@@ -83,11 +85,44 @@ def test_what_does_harm_is_not_kept(en, takes):
     class Deaf(Learner):
         def car(self, takes, parts, *, whole=True):
             car = super().car(takes, parts, whole=whole)
-            return replace(car, state_biases=-en.acoustic.mixtures.means) if parts.method else car
+            table = BiasTable(np.random.default_rng(0).normal(0, 3, car.table.biases.shape).astype(np.float32))
+            return replace(car, table=table, method="mclm") if parts.method else car
 
     result = learn(takes, Deaf(en), None)
     assert (result.car.state_biases, result.car.method) == (None, None) and "in use: nothing" in result.report()[-1]
-    assert result.trial.before == result.trial.after and "made it worse" in result.report()[1]
+    assert result.trial.before == result.trial.after < result.trial.taught and "made it worse" in result.report()[1]
+    assert f"{result.trial.taught / result.trial.takes:.0%} with what they taught" in result.report()[0]
+
+
+def test_a_report_calls_nothing_worse_that_had_the_same_errors():
+    report = BeforeAndAfter.of(np.array([0.9, 0.9, -1]), np.array([0.6, 0.6, -1]), helped=False).report()
+    assert "33% before, 33% with" in report[0] and "less sure" in report[1]
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_rows_that_match_another_command_are_named_and_left_out(en, takes, listed):
+    swap = {"volume up": "volume down", "call home": "volume up"}
+    swapped = Screener(en)([replace(one, text=swap.get(one.text, one.text)) for one in UTTERANCES[:12]])
+    vocabulary = read_command_list(EXAMPLES / "commands.txt", en.lexicon) if listed else None
+    result = learn(swapped, Learner(en), vocabulary)
+    assert {Path(problem.source) for problem in result.problems} == {
+        one.audio for one in UTTERANCES[:12] if one.text in swap
+    }
+    assert sum("not sound like 'volume down', but like 'volume up'" in str(one) for one in result.problems) == 3
+    sound = learn([take for take in takes if take.text not in swap], Learner(en), vocabulary)
+    assert_allclose(result.car.state_biases, sound.car.state_biases)
+
+
+def test_a_drivers_biases_are_used_as_far_as_the_voice_fits_them(en, takes):
+    accent = np.random.default_rng(0).normal(0, 0.3, en.front_end.dimensions).astype(np.float32)
+    car = learn([replace(take, frames=take.frames + accent) for take in takes[:4]], Learner(en), None).car
+    stranger = Screener(en).take(UTTERANCES[-1].read(), None)
+
+    def means(frames):
+        return Acoustics(en, None, car).scores(frames, stranger.noise).table.scorer.means
+
+    assert_allclose(means(stranger.frames), en.acoustic.mixtures.means)
+    assert_allclose(means(takes[0].frames + accent), en.acoustic.mixtures.means + car.state_biases)
 
 
 def test_extending_equals_learning_from_everything(en, takes):
@@ -125,9 +160,12 @@ def test_a_cars_background_only_stands_in_for_one_learned_on_the_spot(name):
     model = load_model(name)
     take = Screener(model).take(UTTERANCES[0].read(), None)
     car = Car(model.table, quantise(take.frames, model.acoustic.noise_floor), name, model.fingerprint)
-    without, within = (Acoustics(model, None, one) for one in (None, car))
-    assert np.array_equal(within.background(take.frames, take.noise), without.background(take.frames, take.noise))
-    gains = within.background(take.frames, take.noise[:0]) - without.background(take.frames, take.noise[:0])
+
+    def background(car, noise):
+        return best_background(Acoustics(model, None, car).backgrounds(noise), take.frames)
+
+    assert np.array_equal(background(car, take.noise), background(None, take.noise))
+    gains = background(car, take.noise[:0]) - background(None, take.noise[:0])
     assert gains.any() == (name == "classic")
 
 
@@ -146,3 +184,9 @@ def test_prompts_cover_more_sounds_than_any_dozen_by_chance(en):
 def test_a_short_list_is_asked_for_in_turn(en):
     prompts = choose_prompts(command_list(["yes", "no", "Call José"], en.lexicon), en)
     assert sorted(prompts) == sorted(4 * ["yes", "no", "Call José"]) and len(set(prompts[:3])) == 3
+
+
+def test_where_every_sentence_has_a_wildcard_the_words_around_it_are_asked_for(en):
+    rules = "public <a> = navigate to <GARBAGE> {address} | tell José <GARBAGE> {text} right now;"
+    prompts = choose_prompts(parse_grammar(f"#JSGF V1.0; grammar g; {rules}", en.lexicon), en)
+    assert set(prompts) == {"navigate to", "tell José", "right now"} and len(prompts) == 12

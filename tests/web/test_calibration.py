@@ -29,7 +29,7 @@ def test_a_take_is_screened(client):
 
 def test_takes_give_a_car_file_and_its_trial(client, tmp_path):
     answer = client.post("/page/calibrate", json={"takes": TAKES}).json()
-    assert answer["trial"]["takes"] == 8 and "errors on your recordings" in answer["report"][0]
+    assert answer["learned"] and answer["trial"]["takes"] == 8 and "errors on your recordings" in answer["report"][0]
     (tmp_path / "my.car").write_bytes(base64.b64decode(answer["car"]))
     assert Recognizer(car=tmp_path / "my.car").method == answer["method"]
 

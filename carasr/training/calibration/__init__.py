@@ -17,10 +17,11 @@ from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.car import Car, untried_method
 from carasr.recognition.model import Model
 from carasr.recognition.settings import Settings
-from carasr.training.calibration.judge import Judge
-from carasr.training.calibration.learner import Estimator, Learner, Parts, TableForm
+from carasr.training.calibration import fleet
+from carasr.training.calibration.judge import Judge, could_be_commands
+from carasr.training.calibration.learner import BOTH, DRIVER, NOTHING, TABLE, Estimator, Learner, Parts, TableForm
 from carasr.training.calibration.takes import Screener, Take, align, seconds_of_speech, sorted_out
-from carasr.training.calibration.trial import FEWEST_TAKES, Trial, try_out
+from carasr.training.calibration.trial import FEWEST_FOR_ONE_FOLD, FEWEST_TAKES, BeforeAndAfter, try_out
 from carasr.units import Seconds
 
 #: More add nothing, and their features are held in memory. A larger corpus is thinned evenly.
@@ -31,7 +32,6 @@ _LEAST_SPEECH: Seconds = 1
 _DRIVER_TAKES = 3
 _DRIVER_SPEECH: Seconds = 5
 _TABLE_SPEECH: Seconds = 15
-_DRIVER, _TABLE, _BOTH, _NOTHING = Parts(True, "plain"), Parts(False, "mclm"), Parts(True, "mclm"), Parts(False, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,26 +40,42 @@ class Calibration:
     #: In these recordings, without those of a car that was extended.
     speech: Seconds
     #: None if too few recordings had transcripts.
-    trial: Trial | None
+    trial: BeforeAndAfter | None
     #: How many takes had no transcript, and how many of those were recognised with confidence.
     untranscribed: int = 0
     recognised: int = 0
     #: The recordings that were left out.
     problems: Sequence[CarasrError] = ()
+    #: Whether there was enough speech and noise to tune the network. None if that was not wanted, or cannot be done.
+    could_tune: bool | None = None
+
+    @property
+    def in_use(self) -> list[str]:
+        """The parts of the car that change what is heard."""
+        parts = {
+            "the network's tuning to the car": bool(self.car.layer_changes),
+            "the driver's voice": self.car.state_biases is not None,
+            "the bias table": self.car.method == "mclm",
+        }
+        return [name for name, is_used in parts.items() if is_used]
 
     def report(self) -> list[str]:
         """In plain words, a line for each finding."""
-        car, trial, lines = self.car, self.trial, []
+        lines = []
         if self.untranscribed:
             lines.append(f"without a transcript: {self.untranscribed} utterances, of which {self.recognised} were sure")
-        if trial is None:
-            lines.append(f"too little to tell what it gains: that takes {FEWEST_TAKES} recordings with transcripts")
+        if self.could_tune is False:
+            least = f"{fleet.LEAST_SPEECH} s of speech, and {fleet.LEAST_NOISE} s of the car's noise around it"
+            lines.append(f"too little to tune the network: that takes {least}")
+        if self.trial is None:
+            fewest = FEWEST_FOR_ONE_FOLD if self.could_tune else FEWEST_TAKES
+            lines.append(f"too little to tell what it gains: that takes {fewest} recordings with transcripts")
         else:
-            lines += trial.report()
-        kept = ["the driver's voice"] * (car.state_biases is not None) + ["the bias table"] * (car.method == "mclm")
-        if kept:
-            return [*lines, f"in use: {' and '.join(kept)}, with the {car.method} likelihood"]
-        return [*lines, "in use: nothing, so the model works as it does without a car file"]
+            lines += self.trial.report()
+        if not self.in_use:
+            return [*lines, "in use: nothing, so the model works as it does without a car file"]
+        likelihood = f", with the {self.car.method} likelihood" if self.car.method else ""
+        return [*lines, f"in use: {' and '.join(self.in_use)}{likelihood}"]
 
 
 def calibrate(
@@ -69,6 +85,7 @@ def calibrate(
     vocabulary: Vocabulary | None = None,
     extend: Car | None = None,
     driver: bool = True,
+    network: bool = True,
     estimator: Estimator = "all-pairs",
     form: TableForm = "means",
     workers: Workers | None = None,
@@ -81,7 +98,8 @@ def calibrate(
         model: The model that the car will be used with.
         vocabulary: For the trial, and for speech without a transcript. The built-in one serves that by default.
         extend: A car to add these recordings to.
-        driver: Whether to learn the biases by state, or only the table over lambda.
+        driver: Whether to learn the biases by state, or only the car.
+        network: Whether, without a driver, to tune the network of a model that allows it. Else the table is tried.
         estimator: The table's pairs: each frame with all Gaussians, or with the one that its transcript aligns it to.
         form: A "full" table corrects the variances too; a "compact" one has the means alone, for lambda in [0, 3).
         workers: Who runs the front end.
@@ -95,7 +113,9 @@ def calibrate(
     batches = in_batches(recordings[:: math.ceil(len(recordings) / MOST_RECORDINGS) or 1], _BATCH)
     outcomes = (workers or Workers()).map(Screener(model, extend, reading), batches, "calibrating")
     takes, problems = sorted_out(chain(lacking, *outcomes))
-    return learn(takes, Learner(model, estimator, form, extend), vocabulary, driver=driver, problems=problems)
+    return learn(
+        takes, Learner(model, estimator, form, extend), vocabulary, driver=driver, network=network, problems=problems
+    )
 
 
 def _has_text(recording: Utterance | Audio) -> bool:
@@ -108,10 +128,11 @@ def learn(
     vocabulary: Vocabulary | None,
     *,
     driver: bool = True,
+    network: bool = True,
     problems: Sequence[CarasrError] = (),
 ) -> Calibration:
     """As `calibrate`, from takes that have been screened, and the `problems` of those that failed."""
-    takes, misfits = sorted_out(_heard_again(takes, learner))
+    takes, misfits = sorted_out(_checked(takes, learner, vocabulary))
     speech, problems = seconds_of_speech(takes, learner.model), [*problems, *misfits]
     if speech < _LEAST_SPEECH:
         cause = f"the recordings hold {speech:.1f} s of speech, and calibration needs at least {_LEAST_SPEECH} s"
@@ -120,27 +141,39 @@ def learn(
     if driver and untranscribed:
         takes = _self_labelled(takes, learner, vocabulary)
     recognised = sum(take.text is None and take.states is not None for take in takes)
-    verdict = try_out(takes, learner, (_DRIVER, _BOTH, _TABLE) if driver else (_TABLE,), vocabulary)
-    if verdict is None:
-        car = _on_trust(takes, learner, driver=driver)
-    elif verdict.parts:
-        car = learner.car(takes, verdict.parts)
+    would_tune = network and not driver and fleet.can_be_tuned(learner.model)
+    tunes = would_tune and fleet.is_enough(takes, learner.model)
+    if tunes:
+        car, trial = fleet.tuned_car(takes, learner, vocabulary)
+    elif verdict := try_out(takes, learner, (DRIVER, BOTH, TABLE) if driver else (TABLE,), vocabulary):
+        car, trial = learner.car(takes, verdict.parts) if verdict.parts else None, verdict.trial
     else:
-        # A new car stores its statistics though it uses none: with more recordings they may come to help.
-        car = learner.earlier or learner.car(takes, _NOTHING)
-    return Calibration(car, speech, verdict.trial if verdict else None, untranscribed, recognised, problems)
+        car, trial = _on_trust(takes, learner, driver=driver), None
+    # A new car stores its statistics though it uses none: with more recordings they may come to help.
+    car = car or learner.earlier or learner.car(takes, NOTHING)
+    return Calibration(car, speech, trial, untranscribed, recognised, problems, tunes if would_tune else None)
 
 
-def _heard_again(takes: Sequence[Take], learner: Learner) -> Iterator[Take | CarasrError]:
-    """A transcript that did not fit may do so once the driver's voice is known, and such takes teach the most."""
-    acoustics = None
+def _checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | None) -> Iterator[Take | CarasrError]:
+    """Each take, or why its transcript cannot be right.
+
+    One that is in doubt is heard again with what the others teach of the voice. An accent may then explain it, and
+    such takes teach the most.
+    """
+    known = could_be_commands(takes)
+    judge = Judge.of(known, learner.model, vocabulary) if known else None
+    better = judge.better_commands(known, learner.earlier) if judge else {}
+    doubtful = {take for take in takes if take in better or (take.text is not None and take.states is None)}
+    if not doubtful:
+        yield from takes
+        return
+    car = learner.car([replace(take, states=None) if take in doubtful else take for take in takes], DRIVER, whole=False)
+    better, acoustics = judge.better_commands([*better], car) if judge else {}, Acoustics(learner.model, None, car)
     for take in takes:
-        if take.text is None or take.states is not None:
-            yield take
-            continue
-        acoustics = acoustics or Acoustics(learner.model, None, learner.car(takes, _DRIVER, whole=False))
         try:
-            yield align(take, take.text, acoustics)
+            if take.text and take in better:
+                raise CarasrError(f"it does not sound like {take.text[:60]!r}, but like {better[take][:60]!r}")
+            yield align(take, take.text, acoustics) if take.text and take in doubtful else take
         except CarasrError as error:
             yield blamed(error, take.source)
 
@@ -151,10 +184,10 @@ def _on_trust(takes: Sequence[Take], learner: Learner, *, driver: bool) -> Car:
         return learner.car(takes, Parts(driver, learner.earlier.method))
     aligned = [take for take in takes if take.states is not None]
     if driver and (len(aligned) >= _DRIVER_TAKES or seconds_of_speech(aligned, learner.model) >= _DRIVER_SPEECH):
-        return learner.car(takes, _DRIVER)
+        return learner.car(takes, DRIVER)
     if learner.earlier:
         return learner.car(takes, Parts(False, learner.earlier.method))
-    car = learner.car(takes, _NOTHING)
+    car = learner.car(takes, NOTHING)
     return replace(car, method=untried_method(learner.model, car.table)) if car.speech >= _TABLE_SPEECH else car
 
 

@@ -1,20 +1,31 @@
 """Recognising takes again, in one car after another, without the front end."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from carasr.decision.commands import Command
-from carasr.language.lexicon import headword
-from carasr.language.vocabulary import Vocabulary
+from carasr.errors import CarasrError
+from carasr.language.lexicon import Lexicon, headword
+from carasr.language.meaning import ANY_WORDS
+from carasr.language.vocabulary import MAX_COMMAND_LENGTH, Vocabulary, command_list
 from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.car import Car
 from carasr.recognition.decoder import Decoder
 from carasr.recognition.excerpt import Excerpt
 from carasr.recognition.model import Model
 from carasr.recognition.settings import Settings
-from carasr.training.calibration.takes import Take
+from carasr.training.calibration.takes import Take, log_odds
 from carasr.units import Floats
+
+# Another command must have these log-odds against a transcript. Those of a wrong transcript are mostly over 30, and
+# an accent or an odd car gives a right one so much about one time in thirty.
+_CLEARLY_BETTER = 10.0
+
+
+def could_be_commands(takes: Sequence[Take]) -> list[Take]:
+    return [take for take in takes if take.text and len(take.text) <= MAX_COMMAND_LENGTH]
 
 
 class Judge:
@@ -22,6 +33,14 @@ class Judge:
 
     def __init__(self, model: Model, vocabulary: Vocabulary) -> None:
         self._model, self._decoder = model, Decoder(Acoustics(model, None, None), vocabulary, Settings())
+
+    @classmethod
+    def of(cls, takes: Sequence[Take], model: Model, vocabulary: Vocabulary | None) -> "Judge":
+        """Among the vocabulary if it has all of these takes' transcripts, and else among those."""
+        texts, lexicon = [take.text or "" for take in takes], model.lexicon
+        if vocabulary is None or not all(_is_command(text, vocabulary, lexicon) for text in texts):
+            vocabulary = command_list([" ".join(lexicon.tokens(text)).lstrip("#") for text in texts], lexicon)
+        return cls(model, vocabulary)
 
     def guesses(self, takes: Sequence[Take], car: Car | None) -> list[Command | None]:
         """The likeliest command for each take, however unsure, or None if there is not exactly one."""
@@ -38,5 +57,25 @@ class Judge:
                 scores[index] = guess.confidence if is_right else -guess.confidence
         return scores
 
+    def better_commands(self, takes: Sequence[Take], car: Car | None) -> dict[Take, str]:
+        """The takes that are surely heard as a command which fits clearly better than their own text."""
+        acoustics, found = Acoustics(self._model, None, car), {}
+        for take, guess in zip(takes, self.guesses(takes, car), strict=True):
+            if not (guess and guess.text and take.text) or guess.confidence < Settings.threshold:
+                continue
+            if ANY_WORDS not in guess.text and self._wording(guess.text) != self._wording(take.text):
+                with suppress(CarasrError):
+                    if log_odds(take, guess.text, take.text, acoustics) > _CLEARLY_BETTER:
+                        found[take] = guess.text
+        return found
+
     def _wording(self, text: str) -> str:
         return "".join(map(headword, self._model.lexicon.tokens(text)))
+
+
+def _is_command(text: str, vocabulary: Vocabulary, lexicon: Lexicon) -> bool:
+    try:
+        vocabulary.interpret(lexicon.tokens(text))
+    except ValueError:
+        return False
+    return True

@@ -31,6 +31,9 @@ class Parts(NamedTuple):
     method: Method | None
 
 
+DRIVER, TABLE, BOTH, NOTHING = Parts(True, "plain"), Parts(False, "mclm"), Parts(True, "mclm"), Parts(False, None)
+
+
 @dataclass(frozen=True, eq=False)
 class Learner:
     model: Model
@@ -50,7 +53,8 @@ class Learner:
             speech += earlier.speech
             table = table.blended(earlier.table, earlier.speech / speech)
             background = _pooled(background, earlier.background, earlier.speech / speech)
-        return Car(table, background, model.name, model.fingerprint, parts.method, biases, residuals, speech)
+        changes = earlier.layer_changes if earlier else ()
+        return Car(table, background, model.name, model.fingerprint, parts.method, biases, residuals, speech, changes)
 
     def _residuals(self, takes: Sequence[Take]) -> Residuals | None:
         earlier = self.earlier.residuals if self.earlier else None

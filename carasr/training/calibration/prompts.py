@@ -1,14 +1,17 @@
 """What to ask the driver to say: a few commands that hold most of their vocabulary's sounds."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby
 
 import numpy as np
 
+from carasr.errors import CarasrError
 from carasr.hmm.graph import BACKGROUND
 from carasr.language.compile import compile_words
 from carasr.language.lexicon import Lexicon
+from carasr.language.meaning import ANY_WORDS
 from carasr.language.vocabulary import Vocabulary
-from carasr.language.word_graph import WordGraph
+from carasr.language.word_graph import WordClass, WordGraph
 from carasr.recognition.model import Model
 
 PROMPTS = 12
@@ -25,11 +28,23 @@ def _length(words: Sequence[str], lexicon: Lexicon) -> float:
     return max(phones / _MOST_PHONES, len(words) / _MOST_WORDS)
 
 
+def _readable(words: Sequence[str], vocabulary: Vocabulary) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Its words and its text. Nobody can read a wildcard out, so of a sentence with one, the parts around it."""
+    if WordClass.GARBAGE not in words:
+        yield from [(tuple(words), vocabulary.interpret(words).text)] if words else []
+        return
+    parts = (tuple(part) for is_wildcard, part in groupby(words, WordClass.GARBAGE.__eq__) if not is_wildcard)
+    texts = (text.strip() for text in vocabulary.interpret(words).text.split(ANY_WORDS))
+    yield from zip(parts, filter(None, texts), strict=False)
+
+
 def choose_prompts(vocabulary: Vocabulary, model: Model, count: int = PROMPTS) -> list[str]:
     """A greedy cover of the tied states, the commoner ones first. Prompts repeat only if there are no others."""
     rng, lexicon = np.random.default_rng(0), model.lexicon
-    sentences = dict.fromkeys(tuple(vocabulary.sample(rng)) for _ in range(_SAMPLES))
-    lengths = {words: _length(words, lexicon) for words in sentences if words}
+    sentences = dict(chain(*(_readable(vocabulary.sample(rng), vocabulary) for _ in range(_SAMPLES))))
+    if not sentences:
+        raise CarasrError("the grammar has no words to ask for: calibrate with another, or with the built-in commands")
+    lengths = {words: _length(words, lexicon) for words in sentences}
     longest = max(1, sorted(lengths.values())[:count][-1])
     short = [words for words, length in lengths.items() if length <= longest]
     holds = np.zeros((len(short), model.acoustic.mixtures.states), bool)
@@ -41,5 +56,5 @@ def choose_prompts(vocabulary: Vocabulary, model: Model, count: int = PROMPTS) -
         best = np.argmax(np.where(times == times.min(), holds @ worth, -1))
         worth[holds[best]] *= _REPEATED
         times[best] += 1
-        prompts.append(vocabulary.interpret(short[best]).text)
+        prompts.append(sentences[short[best]])
     return prompts

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from carasr.errors import CarasrError, blamed
+from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio, Reading
 from carasr.formats.corpus import Utterance
 from carasr.hmm.graph import BACKGROUND, Graph
@@ -18,6 +19,7 @@ from carasr.recognition.acoustics import Acoustics, Scores
 from carasr.recognition.car import Car
 from carasr.recognition.model import Model
 from carasr.recognition.online_pipeline import OnlinePipeline
+from carasr.training.calibration.sound import Sound
 from carasr.units import Bools, Floats, Ints, Seconds, Segment, speech_frames, to_samples
 
 _BLOCK: Seconds = 10
@@ -43,6 +45,8 @@ class Take:
     text: str | None = None
     states: Ints | None = None
     source: Path | None = None
+    #: Only for a model with a network.
+    sound: Sound | None = None
 
 
 def align(take: Take, text: str, acoustics: Acoustics) -> Take:
@@ -51,15 +55,25 @@ def align(take: Take, text: str, acoustics: Acoustics) -> Take:
     The fit is where the text's score lies between chance, which is its score on the frames played backward, and the
     phone loop's. So one threshold serves every model and language.
     """
-    model = acoustics.model
     forward, backward = (acoustics.scores(frames, take.noise) for frames in (take.frames, take.frames[::-1]))
-    graph = compile_words(WordGraph.chain(model.lexicon.spoken_tokens(text)), model.lexicon, model.acoustic.tree).graph
+    graph = _graph_of(text, acoustics.model)
     score, states = _best_path(forward, graph)
     chance, _ = _best_path(backward, graph)
     anything, _ = _best_path(forward, acoustics.loop, (acoustics.loop_beam, *_BEAMS))
     if score - chance < _LEAST_FIT * (anything - chance):
         raise CarasrError(f"it does not sound like {text[:60]!r}")
     return replace(take, is_speech=states != BACKGROUND, text=text, states=states)
+
+
+def log_odds(take: Take, text: str, other: str, acoustics: Acoustics) -> float:
+    """That the take says `text`, against its saying the `other`. A `CarasrError` if it is too short for one."""
+    scores = acoustics.scores(take.frames, take.noise)
+    first, second = (_best_path(scores, _graph_of(one, acoustics.model))[0] for one in (text, other))
+    return acoustics.model.settings.posterior_scale * (first - second)
+
+
+def _graph_of(text: str, model: Model) -> Graph:
+    return compile_words(WordGraph.chain(model.lexicon.spoken_tokens(text)), model.lexicon, model.acoustic.tree).graph
 
 
 def _best_path(scores: Scores, graph: Graph, beams: Sequence[float] = _BEAMS) -> tuple[float, Ints]:
@@ -108,7 +122,7 @@ class Screener:
         utterances, outcomes = list(_utterances(segments)), list[Take | CarasrError]()
         for utterance in utterances:
             try:
-                outcomes.append(self._cut(audio, pipeline, utterance))
+                outcomes.append(self._cut(audio, pipeline, utterance, {*segments} - {*utterance}))
             except CarasrError as error:
                 outcomes.append(CarasrError(f"at {utterance[0].start:.1f} s, {error}") if utterances[1:] else error)
         return outcomes
@@ -123,7 +137,8 @@ class Screener:
         return recording.read(**self.reading), recording.text
 
     def _hear(self, audio: Audio) -> tuple[OnlinePipeline, list[Segment]]:
-        pipeline, size, segments = OnlinePipeline(self.model, audio.rate), to_samples(_BLOCK, audio.rate), []
+        pipeline = OnlinePipeline(self._acoustics.model, audio.rate)
+        size, segments = to_samples(_BLOCK, audio.rate), []
         for start in range(0, len(audio.samples), size):
             events = pipeline.push(audio.samples[start : start + size], last=start + size >= len(audio.samples))
             segments += [event for event in events if isinstance(event, Segment)]
@@ -131,7 +146,9 @@ class Screener:
             raise CarasrError("no speech was heard in it")
         return pipeline, segments
 
-    def _cut(self, audio: Audio, pipeline: OnlinePipeline, segments: Sequence[Segment]) -> Take:
+    def _cut(
+        self, audio: Audio, pipeline: OnlinePipeline, segments: Sequence[Segment], others: Iterable[Segment] = ()
+    ) -> Take:
         spans = (slice(to_samples(part.start, audio.rate), to_samples(part.end, audio.rate)) for part in segments)
         levels = np.abs(np.concatenate([audio.samples[span] for span in spans]))
         if np.sum(levels > 0.99 * levels.max(initial=0)) > _CLIPPED * len(levels):
@@ -139,7 +156,10 @@ class Screener:
         excerpt = pipeline.excerpt(segments, ended=True)
         within = (Segment(part.start - excerpt.start, part.end - excerpt.start) for part in segments)
         is_speech = speech_frames(within, len(excerpt.frames), self.model.front_end.frame_rate)
-        return Take(excerpt.frames, excerpt.noise, is_speech)
+        take, front_end = Take(excerpt.frames, excerpt.noise, is_speech), self.model.front_end
+        if not isinstance(front_end, LearnedFrontEnd):
+            return take
+        return replace(take, sound=Sound.of(audio, excerpt.start, len(take.frames), others, front_end))
 
 
 def _utterances(segments: Sequence[Segment]) -> Iterator[Sequence[Segment]]:

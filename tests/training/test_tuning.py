@@ -1,0 +1,121 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal
+
+from carasr import Recognizer, load_model
+from carasr.features.network import Affine, Layer, LayerStream, Shape
+from carasr.formats.audio import Audio
+from carasr.formats.corpus import read_corpus
+from carasr.recognition.car import load_car
+from carasr.training.calibration import fleet, learn, tuning
+from carasr.training.calibration.gradients import LearningLayer
+from carasr.training.calibration.learner import Learner
+from carasr.training.calibration.rehearsal import Rehearsal, cabins
+from carasr.training.calibration.speech_bank import shipped_bank
+from carasr.training.calibration.takes import Screener, sorted_out
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+UTTERANCES = read_corpus(EXAMPLES / "corpus" / "manifest.csv").utterances
+SHAPES = [
+    (Shape((-1, 0, 1, 2), 8, step=2, bands=4), 10),
+    (Shape((0,), 8), 3),
+    (Shape((-4, 0, 3), 8, residual=True), 1),
+]
+
+
+def in_an_odd_car(utterance, seed):
+    """A whine that is louder than the speech, through a narrow microphone."""
+    rng, audio = np.random.default_rng(seed), utterance.read()
+    turns = 2 * np.pi * np.cumsum(np.linspace(*rng.uniform(230, 290, 2), len(audio.samples))) / audio.rate
+    whine = 1.2 * audio.samples.std() * sum(np.sin(order * turns) for order in (2, 3, 4, 6))
+    heard = signal.sosfilt(signal.butter(3, [550, 3000], "band", fs=audio.rate, output="sos"), audio.samples + whine)
+    return Audio((0.5 * heard / abs(heard).max()).astype(np.float32), audio.rate)
+
+
+@pytest.fixture(scope="module")
+def takes():
+    screener = Screener(load_model())
+    screened = (screener.screen(in_an_odd_car(one, seed), one.text) for seed, one in enumerate(UTTERANCES))
+    return sorted_out(take for outcomes in screened for take in outcomes)[0]
+
+
+def random_layer(shape, bands, rng):
+    def affine(*size):
+        return Affine(rng.normal(size=size).astype(np.float32), rng.normal(size=size[1]).astype(np.float32))
+
+    inputs = (shape.bands or bands) * len(shape.offsets) * 4
+    return Layer(shape, affine(inputs, 8), affine(8, 4) if shape.residual else None)
+
+
+@pytest.mark.parametrize(("shape", "bands"), SHAPES)
+def test_a_learning_layer_is_the_networks_and_its_gradients_are_the_slopes(shape, bands):
+    rng = np.random.default_rng(0)
+    layer, frames = random_layer(shape, bands, rng), rng.normal(size=(2, 12, bands, 4))
+    learning = LearningLayer(layer, rate=1)
+    outputs = learning.forward(frames)
+    in_8_bits = LayerStream([layer]).push(frames[0].astype(np.float32), last=True)
+    assert_allclose(outputs[0], in_8_bits, atol=0.03 * abs(outputs).max())
+    weighting = rng.normal(size=outputs.shape)
+    by_frames, by_weights = learning.backward(weighting), learning.first.gradient[:-1]
+
+    def slope(layer, frames):
+        return np.sum((LearningLayer(layer).forward(frames) - outputs) * weighting)
+
+    nudge = 1e-4 * rng.normal(size=frames.shape)
+    assert slope(layer, frames + nudge) == pytest.approx(np.sum(by_frames * nudge), rel=0.02)
+    nudge = 1e-4 * rng.normal(size=by_weights.shape)
+    nudged = replace(layer, first=Affine(layer.first.weights + nudge, layer.first.bias))
+    assert slope(nudged, frames) == pytest.approx(np.sum(by_weights * nudge), rel=0.02)
+
+
+def test_the_bank_is_for_en_alone():
+    assert [fleet.can_be_tuned(load_model(name)) for name in ("en", "zh", "classic")] == [True, False, False]
+
+
+def test_a_takes_sound_gives_its_frames_again(takes):
+    again = takes[0].sound.features(load_model().front_end)
+    assert np.abs(again - takes[0].frames).mean() < 0.1 * np.abs(takes[0].frames).mean()
+
+
+def test_the_microphone_is_found_under_the_noise(takes):
+    gains = Rehearsal(cabins(takes), takes, shipped_bank(), load_model().front_end.band_weights).microphone
+    assert np.median(gains[12:24]) > 100 * max(gains[:3].max(), gains[-3:].max())
+
+
+def test_a_tuned_car_makes_fewer_errors_and_can_take_a_driver(takes, monkeypatch, tmp_path):
+    monkeypatch.setattr(tuning, "STEPS", 30)
+    monkeypatch.setattr(fleet, "LEAST_NOISE", 3)
+    en = load_model()
+    result = learn(takes, Learner(en), None, driver=False)
+    assert result.report()[-1] == "in use: the network's tuning to the car"
+    result.car.save(tmp_path / "fleet.car")
+    car = load_car(tmp_path / "fleet.car", en)
+
+    def errors(car):
+        recognizer = Recognizer(EXAMPLES / "commands.txt", car=car)
+        heard = (recognizer.recognize(in_an_odd_car(one, seed)) for seed, one in enumerate(UTTERANCES, 100))
+        return sum([c.text for c in found] != [one.text] for found, one in zip(heard, UTTERANCES, strict=True))
+
+    assert errors(car) < 0.8 * errors(None)
+    own = [Screener(en, car).screen(in_an_odd_car(one, 7), one.text)[0] for one in UTTERANCES[-4:]]
+    driver = learn(own, Learner(en, earlier=car), None)
+    assert driver.in_use == ["the network's tuning to the car", "the driver's voice"]
+
+
+def test_tuning_that_does_harm_is_dropped(monkeypatch):
+    en = load_model()
+    monkeypatch.setattr(
+        fleet, "tune", lambda front_end, *_: [Affine(-(first := front_end.lower[0].first).weights, first.bias)]
+    )
+    monkeypatch.setattr(fleet, "LEAST_NOISE", 1)
+    result = learn(Screener(en)(UTTERANCES), Learner(en), None, driver=False)
+    assert not result.in_use and "made it worse" in result.report()[1]
+
+
+def test_too_little_noise_is_said(takes):
+    result = learn(takes[:4], Learner(load_model()), None, driver=False)
+    assert not result.car.layer_changes and "too little to tune the network" in result.report()[0]
