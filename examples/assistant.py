@@ -7,36 +7,37 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-import carasr
+from carasr import Cancelled, Command, NoCommand, Recognizer, Stream, TimedOut, Woken
 
 CONTACTS = Path(__file__).with_name("contacts.txt")
 
 
-def act(command: carasr.Command) -> None:
-    match command.intent, command.values:
-        case "climate", {"temperature": degrees}:
-            print(f"Heating to {degrees} degrees.")
-        case "call", {"contact": whom} | {"number": whom}:
-            print(f"Calling {whom}.")
-        case intent, values:
-            print(f"Passing on {intent}: {values}")
+def converse(stream: Stream, blocks: Iterator[np.ndarray]) -> None:
+    events = (event for block in blocks for event in stream.events(block, last=not len(block)))
 
+    def ask(question: str, replies: list[str]) -> str | None:
+        """The reply needs no wake phrase. After it, the stream goes back to its own commands."""
+        print(question)
+        stream.ask(replies, timeout=5)
+        reply = next((event for event in events if isinstance(event, Command | TimedOut)), None)
+        return reply.text if isinstance(reply, Command) else None
 
-def converse(stream: carasr.Stream, blocks: Iterator[np.ndarray]) -> None:
-    asked_about = None
-    for block in blocks:
-        for event in stream.events(block, last=not len(block)):
-            if asked_about and isinstance(event, carasr.Command | carasr.NoCommand):
-                if isinstance(event, carasr.Command) and event.text == "yes":
-                    act(asked_about)
-                asked_about = None
-                stream.listen_for()  # back to the built-in commands, with the contacts
-            elif isinstance(event, carasr.Command):
-                act(event)
-            elif isinstance(event, carasr.NoCommand) and event.guess and event.doubtful_slot:
-                asked_about = event.guess
-                print(f"Did you mean {asked_about.values[event.doubtful_slot]}?")
-                stream.listen_for(["yes", "no"])
+    for event in events:
+        match event:
+            case Woken():
+                print("(chime)")
+            case Command(intent="call", values={"contact": whom} | {"number": whom}):
+                print(f"Calling {whom}." if ask(f"Call {whom}?", ["yes", "no"]) == "yes" else "Not calling.")
+            case NoCommand(doubtful_slot="contact", candidates=[_, *_]):
+                names = sorted(str(candidate.value) for candidate in event.candidates)
+                whom = ask(f"Whom: {' or '.join(names)}?", [*names, "nobody"])
+                print(f"Calling {whom}." if whom in names else "Not calling.")
+            case Command(intent="climate", values={"temperature": degrees}):
+                print(f"Heating to {degrees} degrees.")
+            case Command(text=text):
+                print(f"Doing: {text}.")
+            case Cancelled(command):
+                print(f"Undoing: {command.text}.")
 
 
 def microphone(rate: int) -> Iterator[np.ndarray]:
@@ -48,9 +49,10 @@ def microphone(rate: int) -> Iterator[np.ndarray]:
 
 
 if __name__ == "__main__":
-    recognizer = carasr.Recognizer(lists={"contact": CONTACTS}, threshold=0.6)
     if len(sys.argv) > 1:
         samples, rate = soundfile.read(sys.argv[1])
-        converse(recognizer.stream(rate), iter([*np.array_split(samples, 1 + len(samples) // 320), samples[:0]]))
+        blocks = iter([*np.array_split(samples, 1 + 50 * len(samples) // rate), samples[:0]])
     else:
-        converse(recognizer.stream(16_000), microphone(16_000))
+        rate, blocks = 16_000, microphone(16_000)
+    recognizer = Recognizer(lists={"contact": CONTACTS}, wake="hey computer", threshold=0.6)
+    converse(recognizer.stream(rate, cancellations=True), blocks)
