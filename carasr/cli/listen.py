@@ -2,27 +2,24 @@
 
 import select
 import sys
-from collections.abc import Iterable
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from typing import Annotated
 
 from typer import Option
 
+from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
-from carasr.cli.console import describe, describe_refusal, print_json, printable, timed, warn
-from carasr.decision.commands import Command
-from carasr.dialogue.events import Event, NoCommand, Unwoken, Woken
-from carasr.endpointing.segmenter import SpeechStarted
+from carasr.cli.console import print_json, printable
+from carasr.cli.screen import Screen
 from carasr.errors import CarasrError
 from carasr.features.framing import NO_SAMPLES
-from carasr.live.meter import Meter
-from carasr.live.microphone import choose_device, microphones, open_microphone
-from carasr.live.source import Source, piped, until_interrupted
-from carasr.live.warm_up import warmed_up
+from carasr.live.keyboard import TalkKey, open_keyboard
+from carasr.live.microphone import choose_device, microphones, open_device
+from carasr.live.source import Source, open_pipe, until_interrupted
+from carasr.live.warm_up import warm_up_channels, warmed_up
 from carasr.recognition.recognizer import Recognizer
 from carasr.recognition.settings import Settings
 from carasr.recognition.stream import Stream
-from carasr.units import Floats, Segment
 
 
 @options.with_settings()
@@ -32,9 +29,19 @@ def listen(
     rate: Annotated[int | None, Option(metavar="HZ", help="The sample rate of raw PCM, or for the microphone.")] = None,
     device: Annotated[str | None, Option(metavar="NUMBER_OR_NAME", help="The microphone to use.")] = None,
     list_devices: Annotated[bool, Option("--list-devices", help="List the microphones, and stop.")] = False,
+    partials: Annotated[bool, Option("--partials", help="Show the words as they are said.")] = False,
+    push_to_talk: Annotated[bool, Option("--push-to-talk", help="Take a command only after the space bar.")] = False,
+    quick: Annotated[bool, Option("--quick", help="Give a command as soon as it is complete.")] = False,
+    hold: Annotated[
+        float, Option(min=0, metavar="SECONDS", help="Keep each command back this long, in case it is cancelled.")
+    ] = 0,
+    cancellations: Annotated[
+        bool, Option("--cancellations", help="With --json, also print a line when a command is taken back.")
+    ] = False,
     settings: Settings,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
+    seat: options.Seats = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recognise commands as they are spoken, from a microphone or a pipe, until Ctrl-C."""
@@ -44,18 +51,35 @@ def listen(
         raise CarasrError("give either --stdin or --device, not both")
     if stdin and (sys.stdin is None or sys.stdin.isatty()):
         raise CarasrError("nothing is piped in: try arecord -f S16_LE -r 16000 | carasr listen --stdin")
+    seats = parse_seats(seat) or None
+    wiring = Wiring(channel, reference_channel, seats)
     microphone = None if stdin else choose_device(microphones(), device)
-    recognizer = Recognizer(settings=warmed_up(settings))
-    screen = _Screen(as_json=as_json)
-    with (
-        open_microphone(microphone, rate, channel, screen.warn, reference_channel)
-        if microphone
-        else nullcontext(piped(sys.stdin.buffer, rate, channel, reference_channel))
-    ) as source:
+    with ExitStack() as cleanup:
+        typed = cleanup.enter_context(open_keyboard()) if push_to_talk else None
+        recognizer = Recognizer(settings=warmed_up(settings))
+        screen = cleanup.enter_context(Screen(wiring, as_json=as_json, has_key=push_to_talk))
+        if microphone:
+            warm_up_channels(microphone.channels)
+            source = cleanup.enter_context(open_device(microphone, rate, wiring, screen.warn))
+        else:
+            source = open_pipe(sys.stdin.buffer, rate, wiring)
+        stream = recognizer.stream(
+            source.rate,
+            channel=channel,
+            reference_channel=reference_channel,
+            seats=seats,
+            partials=partials,
+            cancellations=cancellations or not as_json,
+            quick=quick,
+            hold=hold,
+            push_to_talk=push_to_talk,
+        )
+        screen.warn(f"listening to {source.name} at {source.rate} Hz; Ctrl-C stops")
+        key = TalkKey(stream, typed, list(seats or ()), screen.warn) if typed else None
         try:
-            return _follow(source, recognizer.stream(source.rate), screen)
+            return _follow(source, stream, screen, key)
         except BrokenPipeError:
-            warn("stopped, because the program that read the commands has closed its pipe")
+            screen.warn("stopped, because the program that read the commands has closed its pipe")
             raise
 
 
@@ -68,49 +92,14 @@ def _list_devices(*, as_json: bool) -> None:
             print(printable(f"{device.number:3}  {device.name}  ({about})"))
 
 
-class _Screen:
-    """Commands go to standard output. The meter stays below them, on standard error."""
-
-    def __init__(self, *, as_json: bool) -> None:
-        self._as_json = as_json
-        self._meter, self._speaking = Meter(sys.stderr), False
-
-    def warn(self, message: str) -> None:
-        self._meter.erase()
-        warn(message)
-
-    def show(self, block: Floats, events: Iterable[Event]) -> None:
-        for event in events:
-            match event:
-                case SpeechStarted() | Segment():
-                    self._speaking = isinstance(event, SpeechStarted)
-                case Command() if self._as_json:
-                    self._meter.erase()
-                    print_json(event.as_dict())
-                case Command():
-                    self._print(event, describe(event), *map(describe, event.alternatives))
-                case NoCommand():
-                    self._print(event, describe_refusal(event))
-                case Woken():
-                    self._print(event, "(awake: say a command)")
-                case Unwoken(command):
-                    self._print(command, f"(no wake phrase before: {printable(command.text)})")
-        self._meter.show(block, speaking=self._speaking)
-
-    def close(self) -> None:
-        self._meter.erase()
-
-    def _print(self, heard: Command | NoCommand | Woken, *lines: str) -> None:
-        self._meter.erase()
-        print(timed(heard, *lines), file=sys.stderr if self._as_json else sys.stdout, flush=True)
-
-
-def _follow(source: Source, stream: Stream, screen: _Screen) -> None:
-    screen.warn(f"listening to {source.name} at {source.rate} Hz; Ctrl-C stops")
-    with closing(screen), closing(until_interrupted(source.blocks)) as blocks:
+def _follow(source: Source, stream: Stream, screen: Screen, key: TalkKey | None) -> None:
+    with closing(until_interrupted(source.blocks)) as blocks:
         try:
             for block in blocks:
-                screen.show(block, stream.events(block))
+                events = stream.events(block)
+                screen.show(block, events)
+                if key:
+                    key.follow(events, len(block) / source.rate)
                 _check_reader()
         except CarasrError as error:
             # What was said before the source failed still counts.

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from carasr.channels.stage import ChannelStage
+from carasr.channels.wiring import Wiring
 from carasr.language.vocabulary import Vocabulary
 from carasr.recognition.model import Model, load_model
 from carasr.recognition.recognizer import Recognizer
@@ -20,3 +22,9 @@ def warm_up(model: Model, vocabulary: Vocabulary) -> None:
     rng, rate = np.random.default_rng(0), model.front_end.rate
     recognizer = Recognizer([vocabulary.interpret(vocabulary.sample(rng)).text], model=model, single=True)
     recognizer.recognize(rng.normal(0, 0.01, 3 * rate), sample_rate=rate)
+
+
+def warm_up_channels(count: int) -> None:
+    """The kernels that cancel, combine and part channels, if there are to be several."""
+    if count > 1:
+        ChannelStage(16_000, Wiring(None, 4, {"front": [1, 2], "rear": 3})).push(np.zeros((2000, 4)))

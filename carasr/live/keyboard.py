@@ -1,0 +1,94 @@
+"""A terminal's key as the button on the wheel."""
+
+import os
+import select
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from carasr.decision.commands import Command
+from carasr.dialogue.events import Event, NoCommand
+from carasr.dialogue.turn import AWAKE
+from carasr.endpointing.segmenter import SpeechStarted
+from carasr.errors import CarasrError
+from carasr.recognition.stream import Stream
+from carasr.units import Seconds, Segment
+
+#: Gives what was typed since it was last called, and never waits.
+Typed = Callable[[], str]
+
+_KEYS = " \r\n"
+# A terminal does not say when a key comes up, but a key that is still down repeats sooner than this.
+_RELEASED: Seconds = 0.15
+
+
+@contextmanager
+def open_keyboard() -> Iterator[Typed]:
+    """The terminal itself, since standard input may carry the audio."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        yield lambda: msvcrt.getwch() if msvcrt.kbhit() else ""
+        return
+    import termios
+    import tty
+
+    try:
+        terminal = os.open("/dev/tty", os.O_RDONLY)
+    except OSError as error:
+        raise CarasrError("--push-to-talk needs a terminal: in a program, call the stream's wake()") from error
+    before = termios.tcgetattr(terminal)
+
+    def typed() -> str:
+        return os.read(terminal, 1024).decode(errors="ignore") if select.select([terminal], [], [], 0)[0] else ""
+
+    try:
+        tty.setcbreak(terminal)
+        yield typed
+    finally:
+        with suppress(termios.error):  # the terminal may have been closed
+            termios.tcsetattr(terminal, termios.TCSAFLUSH, before)
+        os.close(terminal)
+
+
+@dataclass
+class _Turn:
+    left: Seconds = AWAKE
+    #: Whether its key has come again, by a second press or by being held.
+    repeated: bool = False
+
+
+class TalkKey:
+    """The space bar or Enter opens a turn, and a seat's number opens one for that seat alone.
+
+    After one press it lasts for an utterance, as after a wake phrase. A second press ends it, and so does letting go.
+    """
+
+    def __init__(self, stream: Stream, typed: Typed, seats: Sequence[str], tell: Callable[[str], None]) -> None:
+        self._stream, self._typed, self._tell = stream, typed, tell
+        self._keys: dict[str, str | None] = dict.fromkeys(_KEYS) | {str(n): seat for n, seat in enumerate(seats, 1)}
+        self._turns: dict[str | None, _Turn] = {}
+        self._speakers = 0
+        numbers = "".join(f", or {number} for {seat}" for number, seat in enumerate(seats, 1))
+        tell(f"to talk, press or hold the space bar{numbers}")
+
+    def follow(self, events: Sequence[Event], elapsed: Seconds) -> None:
+        """Call it after each block, with the block's events and length."""
+        self._speakers += sum(isinstance(event, SpeechStarted) - isinstance(event, Segment) for event in events)
+        answered = {event.seat for event in events if isinstance(event, Command | NoCommand)}
+        for seat, turn in self._turns.items():
+            if not turn.repeated and answered and seat in (None, *answered):
+                turn.left = 0
+            else:
+                turn.left = AWAKE if self._speakers and not turn.repeated else turn.left - elapsed
+        for seat in (self._keys[key] for key in self._typed() if key in self._keys):
+            if seat in self._turns:
+                self._turns[seat] = _Turn(_RELEASED, repeated=True)
+            else:
+                self._turns[seat] = _Turn()
+                self._stream.wake(seat)
+                self._tell("awake: say a command")
+        for seat in [seat for seat, turn in self._turns.items() if turn.left <= 0]:
+            del self._turns[seat]
+            self._stream.end_turn(seat)
