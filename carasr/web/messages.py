@@ -1,20 +1,18 @@
-"""The JSON that the API takes and gives. Other programs rely on it: keys may be added, never changed."""
+"""The JSON that the API takes. Other programs rely on it: keys may be added, never changed."""
 
 import base64
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from carasr.decision.commands import Command
-from carasr.dialogue.events import Event, NoCommand, Unwoken, Woken
-from carasr.endpointing.segmenter import SpeechStarted
+from carasr.channels.wiring import MOST_CHANNELS
 from carasr.errors import CarasrError
 from carasr.hmm.likelihood import Method
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH
-from carasr.units import Hertz
+from carasr.units import Hertz, Seconds
 
 MOST_RECORDINGS = 500
-MOST_POLITE_PHRASES = 200
+MOST_PHRASES = 200
 
 
 def _from_base64(text: object) -> bytes:
@@ -23,44 +21,111 @@ def _from_base64(text: object) -> bytes:
     return base64.b64decode("".join(text.split()), validate=True)
 
 
+def _as_several(value: object) -> object:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+Item = TypeVar("Item")
+#: An array, or its only item.
+Several = Annotated[tuple[Item, ...], BeforeValidator(_as_several)]
 File = Annotated[bytes, BeforeValidator(_from_base64)]
+Phrase = Annotated[str, Field(max_length=MAX_COMMAND_LENGTH)]
+Phrases = Annotated[tuple[str, ...], Field(max_length=MOST_PHRASES)]
+Channel = Annotated[int, Field(ge=1, le=MOST_CHANNELS)]
+Threshold = Annotated[float, Field(ge=0, le=1)]
 
 
 class _Message(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    def part(self, kind: type["Request"]) -> "Request":
+        """The fields that it shares with a `kind` of message."""
+        return kind.model_construct(**self.model_dump(include=set(kind.model_fields)))
 
-class Options(_Message):
-    """The fields of `Settings` that a request may replace. Files come as their contents: no request names a path."""
+
+class Wording(_Message):
+    """A vocabulary. Files come as their contents: no request names a path."""
 
     commands: tuple[str, ...] | None = None
     grammar: str | None = None
     lists: dict[str, tuple[str, ...]] | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.commands, self.grammar))
+
+
+class Options(Wording):
+    """The fields of `Settings` that a request may replace."""
+
     method: Method | None = None
     car: File | None = None
-    threshold: float | None = Field(default=None, ge=0, le=1)
+    threshold: Threshold | None = None
     top: int | None = Field(default=None, ge=1, le=100)
     single: bool | None = None
     spot: bool | None = None
     one_pass: bool | None = None
     pause: float | None = None
-    polite: tuple[str, ...] | None = Field(default=None, max_length=MOST_POLITE_PHRASES)
-    wake: str | None = Field(default=None, max_length=MAX_COMMAND_LENGTH)
+    polite: Phrases | None = None
+    corrections: Phrases | None = None
+    withdrawals: Phrases | None = None
+    wake: Several[Phrase] | None = Field(default=None, max_length=MOST_PHRASES)
 
     def __hash__(self) -> int:
         return hash((self.commands, self.grammar, self.method, self.car))
 
 
-class RecognizeRequest(Options):
+class Microphone(_Message):
+    """Which channel is the microphone, and which are the loudspeakers' feed."""
+
+    channel: Channel | None = None
+    reference_channel: Several[Channel] | None = None
+
+
+class Cabin(Microphone):
+    seats: dict[str, Several[Channel]] | None = None
+
+
+class RecognizeRequest(Options, Cabin):
     audio: File
 
 
-class StreamRequest(Options):
+class Manner(_Message):
+    """The arguments of `Recognizer.stream` that say when it answers, and with what."""
+
+    partials: bool = False
+    cancellations: bool = False
+    quick: bool = False
+    hold: Seconds = 0
+    push_to_talk: bool = False
+
+
+class StreamRequest(Options, Cabin, Manner):
     rate: Hertz
+    channels: Channel = 1
 
 
-class CalibrateRequest(_Message):
+class Order(Wording):
+    """A call of the stream's method `do`. The other fields are its arguments."""
+
+    do: Literal["wake", "end_turn", "ask", "listen_for", "reset"]
+    seat: str | None = None
+    timeout: Seconds | None = None
+    threshold: Threshold | None = None
+
+
+class CalibrateRequest(Microphone):
     recordings: list[File] = Field(min_length=1, max_length=MOST_RECORDINGS)
+
+
+class Typed(_Message):
+    """The page's box, which holds a list or a grammar."""
+
+    text: str
+
+
+def arguments(message: _Message, kind: type[_Message]) -> dict[str, Any]:
+    """Its fields of that `kind`, by their names in the library."""
+    return message.model_dump(include=set(kind.model_fields), exclude_none=True)
 
 
 Request = TypeVar("Request", bound=_Message)
@@ -72,18 +137,3 @@ def parse(kind: type[Request], text: str | bytes) -> Request:
     except ValidationError as error:
         fault = error.errors()[0]
         raise CarasrError(fault["msg"], ".".join(map(str, fault["loc"])) or None) from None
-
-
-def event_message(event: Event) -> dict[str, Any]:
-    match event:
-        case SpeechStarted():
-            return {"event": "speech_started", "start": event.start}
-        case Command():
-            return {"event": "command", **event.as_dict()}
-        case NoCommand():
-            return {"event": "no_command", **event.as_dict()}
-        case Woken():
-            return {"event": "woken", "start": event.start, "end": event.end}
-        case Unwoken(command):
-            return {"event": "no_command", "start": command.start, "end": command.end}
-    return {"event": "speech_ended", "start": event.start, "end": event.end}

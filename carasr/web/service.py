@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Unpack
 
 import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.evaluation.noise import Background, over_backgrounds
 from carasr.features.framing import resample
-from carasr.formats.audio import Audio, decode_audio, read_audio, wav_bytes
+from carasr.formats.audio import Audio, Reading, decode_audio, read_audio, wav_bytes
 from carasr.language.grammar import parse_grammar
 from carasr.language.vocabulary import Vocabulary
 from carasr.recognition.car import Car, load_car
@@ -21,7 +22,7 @@ from carasr.training.cabin.noise import driving_noise
 from carasr.training.calibration import calibrate
 from carasr.units import Decibels, Floats, Hertz, Seconds
 from carasr.web.examples import example_file
-from carasr.web.messages import Options
+from carasr.web.messages import Cabin, CalibrateRequest, Microphone, Options, Wording, arguments
 
 LONGEST_AUDIO: Seconds = 300
 _PAGE_RATE: Hertz = 16_000
@@ -38,25 +39,34 @@ class Service:
         self._has_grammar = settings.commands is None
         self.model, self.vocabulary = self.settings.loaded_model(), self.settings.vocabulary()
         self._cached = lru_cache(_KEPT_RECOGNIZERS)(self._build)
+        self._compiled = lru_cache(_KEPT_RECOGNIZERS)(self._compile)
         #: The method of a request that brings no settings.
         self.method = self.recognizer(Options()).method
 
     def recognizer(self, request: Options) -> Recognizer:
-        return self._cached(Options.model_construct(**request.model_dump(include=set(Options.model_fields))))
+        return self._cached(request.part(Options))
+
+    def vocabulary_of(self, request: Wording) -> Vocabulary:
+        return self._compiled(request.part(Wording))
 
     def recognize(self, file: bytes, request: Options) -> Result:
-        return self.recognizer(request).recognize(decode_audio(file, "audio", longest=LONGEST_AUDIO))
+        recognizer, cabin = self.recognizer(request), arguments(request, Cabin)
+        # Without seats the channels are combined as they are read, which takes less memory.
+        has_seats = bool(cabin.get("seats"))
+        audio = decode_audio(file, "audio", longest=LONGEST_AUDIO, every_channel=has_seats, **cabin)
+        return recognizer.recognize(audio, **(cabin if has_seats else {}))
 
-    def calibrate(self, files: Sequence[bytes]) -> Car:
-        return calibrate(decode_together(files, "recordings"), self.model, vocabulary=self.vocabulary).car
+    def calibrate(self, request: CalibrateRequest) -> Car:
+        recordings = decode_together(request.recordings, "recordings", **arguments(request, Microphone))
+        return calibrate(recordings, self.model, vocabulary=self.vocabulary).car
 
     def _build(self, request: Options) -> Recognizer:
-        given = request.model_dump(exclude_none=True, exclude={"commands", "grammar", "lists"})
+        given = request.model_dump(exclude_none=True, exclude=set(Wording.model_fields))
         if request.car is not None:
             given["car"] = self._read_car(request.car)
         return Recognizer(self.vocabulary_of(request), settings=self.settings, **given)
 
-    def vocabulary_of(self, request: Options) -> Vocabulary:
+    def _compile(self, request: Wording) -> Vocabulary:
         if request.commands is not None and request.grammar is not None:
             raise CarasrError("give either commands or a grammar, not both")
         if request.grammar is not None:
@@ -76,10 +86,10 @@ class Service:
                 raise CarasrError(error.cause, "car") from error
 
 
-def decode_together(files: Sequence[bytes], name: str) -> list[Audio]:
+def decode_together(files: Sequence[bytes], name: str, **reading: Unpack[Reading]) -> list[Audio]:
     recordings: list[Audio] = []
     for index, file in enumerate(files):
-        recordings.append(decode_audio(file, f"{name}.{index}", longest=LONGEST_AUDIO))
+        recordings.append(decode_audio(file, f"{name}.{index}", longest=LONGEST_AUDIO, **reading))
         if sum(recording.duration for recording in recordings) > LONGEST_AUDIO:
             raise CarasrError(f"together they are longer than the limit of {LONGEST_AUDIO} seconds", name)
     return recordings

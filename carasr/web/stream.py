@@ -1,13 +1,13 @@
-"""The WebSocket: settings, then samples, go in, and events come out."""
+"""The WebSocket: settings, then samples and orders, go in, and events come out."""
 
 from contextlib import suppress
 
-import numpy as np
 from starlette.concurrency import run_in_threadpool
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from carasr.errors import CarasrError
-from carasr.web.messages import StreamRequest, event_message, parse
+from carasr.web.messages import Order, StreamRequest, parse
+from carasr.web.remote import RemoteStream
 from carasr.web.service import Service
 
 LARGEST_MESSAGE = 2 << 20
@@ -37,17 +37,21 @@ async def _converse(socket: WebSocket, service: Service) -> None:
     first = await _receive(socket)
     if isinstance(first, bytes):
         raise CarasrError('the first message must be text, such as {"rate": 16000}')
-    request = parse(StreamRequest, first)
-    stream = (await run_in_threadpool(service.recognizer, request)).stream(request.rate)
+    stream = await run_in_threadpool(RemoteStream, service, parse(StreamRequest, first))
     await socket.send_json({"event": "ready"})
-    pending, last = b"", False
+    last = False
     while not last:
         message = await _receive(socket)
         if isinstance(message, bytes):
-            pending += message
-        elif not (last := message == "end"):
-            raise CarasrError('after the settings, send samples as binary messages, and at last the text "end"')
-        samples = np.frombuffer(pending, "<i2", len(pending) // 2)
-        pending = pending[samples.nbytes :]
-        for event in await run_in_threadpool(stream.events, samples, last=last):
-            await socket.send_json(event_message(event))
+            events = await run_in_threadpool(stream.hear, message)
+        elif last := message == "end":
+            events = await run_in_threadpool(stream.hear, b"", last=True)
+        elif message.lstrip().startswith("{"):
+            events = await run_in_threadpool(stream.obey, parse(Order, message))
+        else:
+            raise CarasrError(
+                'after the settings, send samples as binary messages, orders such as {"do": "wake"}, '
+                'and at last the text "end"'
+            )
+        for event in events:
+            await socket.send_json(event)

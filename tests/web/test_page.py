@@ -64,7 +64,17 @@ def settle(page):
 
 
 def commands(page):
-    return page.locator("#utterances button:not(.rejected) bdi")
+    return page.locator("#utterances .command bdi")
+
+
+def type_commands(page, text):
+    page.check("#use-own")
+    page.fill("#commands", text)
+
+
+def expect_together(page, *selectors):
+    for selector in selectors:
+        expect(page.locator(selector)).to_be_in_viewport(ratio=0.99)
 
 
 def best(page, method):
@@ -81,9 +91,10 @@ def test_the_example_shows_endpoints_and_the_best_commands(page, drive_commands)
     expect(page.locator("#player")).to_have_js_property("paused", False)
     scope, first = (page.locator(part).first.bounding_box() for part in ("#spectrogram", "#segments div"))
     assert (first["x"] - scope["x"]) / scope["width"] * 18.5 == pytest.approx(1.2, abs=0.15)
-    press(page, "call home")
+    expect(page.locator("#utterances .meaning").nth(1)).to_have_text("intent: climate · temperature: 21")
+    page.mouse.click(scope["x"] + scope["width"] * 13.8 / 18.5, scope["y"] + 50)
     for method in METHODS:
-        expect(best(page, method)).to_have_text("call home")
+        expect(best(page, method)).to_contain_text("call home")
         expect(page.locator(f"#{method} li")).to_have_count(10)
     expect(page.locator("#words bdi")).to_have_text(["call", "home"])
     expect(page.locator("#player")).to_have_js_property("paused", True)
@@ -93,12 +104,56 @@ def test_the_example_shows_endpoints_and_the_best_commands(page, drive_commands)
 
 
 def test_speaking_is_heard_live_and_then_compared(page):
+    page.evaluate("""new MutationObserver(() => (window.partials ??= []).push(partial.textContent))
+        .observe(document.getElementById("partial"), {childList: true})""")
     press(page, "Speak")
-    expect(page.locator("#status")).to_contain_text("“open the window”, ")
+    expect(page.locator("#utterances .meaning").first).to_contain_text('intent: windows · action: "open"')
+    assert any(words.startswith("open") for words in page.evaluate("partials"))
     expect(page.locator("#example")).to_be_disabled()
     press(page, "Stop")
     settle(page)
-    expect(best(page, "plain")).to_have_text("open the window")
+    expect(best(page, "plain")).to_contain_text("open the window")
+
+
+def test_commands_that_are_edited_while_listening_count(page):
+    type_commands(page, "zebra crossing")
+    press(page, "Speak")
+    expect(page.locator("#status")).to_contain_text("Listening")
+    expect(page.locator("#wake")).to_be_disabled()
+    page.fill("#commands", "Open the window!\nSet the temperature to 21 degrees!\nCall home!\nNext track!")
+    expect(commands(page).first).to_contain_text("!")
+
+
+def test_a_command_needs_the_button_to_be_held(page):
+    page.locator("#hold").press("Space")
+    expect(page.locator("#utterances .unwoken").first).to_contain_text("open the window")
+    page.keyboard.down("Space")
+    expect(page.locator("#hold")).to_have_attribute("aria-pressed", "true")
+    expect(page.locator("#partial")).to_contain_text("degrees")
+    page.keyboard.up("Space")
+    expect(commands(page)).to_have_text(["set the temperature to twenty one degrees"])
+
+
+def test_the_wake_phrase_is_named_and_a_cancelled_command_is_struck_through(page, drive):
+    page.fill("#wake", "hello car | hey computer")
+    page.set_input_files("#file", drive.with_name("conversation.flac"))
+    expect(page.locator("#utterances .woken bdi").first).to_have_text("hey computer")
+    cancelled = page.locator("#utterances .cancelled bdi")
+    expect(cancelled).to_have_text("open the sunroof")
+    expect(cancelled).to_have_css("text-decoration-line", "line-through")
+    page.fill("#wake", "...")
+    expect(page.locator("#wake-error")).to_contain_text("nothing to pronounce")
+
+
+def test_a_reload_keeps_what_was_typed_and_chosen(page):
+    type_commands(page, "fold the mirrors")
+    page.fill("#wake", "hello car")
+    page.locator("#noise").press("End")
+    page.reload()
+    expect(page.locator("#commands")).to_be_visible()
+    expect(page.locator("#commands")).to_have_value("fold the mirrors")
+    expect(page.locator("#wake")).to_have_value("hello car")
+    expect(page.locator("#noise-level")).to_have_text("-5 dB SNR")
 
 
 def test_a_refused_microphone_is_explained(page):
@@ -109,7 +164,7 @@ def test_a_refused_microphone_is_explained(page):
 
 
 def test_a_dropped_file_and_typed_commands_stay_text(page):
-    page.fill("#commands", "<open> the </window>\n<b>volume</b> up")
+    type_commands(page, "<open> the </window>\n<b>volume</b> up")
     transfer = page.evaluate_handle(
         """async () => {
             const transfer = new DataTransfer();
@@ -128,17 +183,19 @@ def test_bad_files_and_lists_are_explained_and_can_be_mended(page, drive):
     expect(page.locator("#error")).to_contain_text("<i>notes.txt: is not audio")
     page.set_input_files("#file", drive)
     settle(page)
-    page.fill("#commands", "#JSGF V1.0;\ngrammar g;\npublic <a> = (call;")
+    page.set_viewport_size({"width": 360, "height": 640})
+    type_commands(page, "// calls\n#JSGF V1.0;\npublic <a> = (call;")
     expect(page.locator("#error")).to_contain_text("line 3")
-    page.fill("#commands", "#JSGF V1.0;\ngrammar g;\npublic <a> = call (home | work) {whom};")
-    page.get_by_role("button", name="call home").last.click()
-    expect(page.locator("#plain li").first).to_contain_text('whom: "home"')
-    expect(page.locator("#error")).to_be_empty()
+    expect(page.locator("#lines .faulty")).to_have_text("3")
+    expect_together(page, "#commands", "#commands-error")
+    page.fill("#commands", "public <a> = call (home | work) {whom};")
+    expect(page.locator("#utterances .meaning")).to_have_text('intent: a · whom: "home"')
+    expect(page.locator(".error:visible")).to_have_count(0)
 
 
 def test_it_works_by_keyboard_on_a_phone(page, drive_commands):
     page.set_viewport_size({"width": 360, "height": 740})
-    for key in ("Tab", "Tab", "Enter"):
+    for key in ("Tab", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     expect(commands(page)).to_have_text(drive_commands)
     quiet = picture(page)
@@ -152,47 +209,57 @@ def test_it_works_by_keyboard_on_a_phone(page, drive_commands):
     expect(page.locator("#radio-level")).to_have_text("5 dB under")
     expect(page.locator("main")).to_have_attribute("aria-busy", "false")
     assert picture(page) != quiet
-    page.keyboard.press("Home")
-    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
-    for key in ("Tab", "Tab", "Space"):
+    # The buttons are made anew while one of them has the focus.
+    for key in ("Home", "Tab", "Tab"):
         page.keyboard.press(key)
-    expect(best(page, "mclm")).to_have_text(drive_commands[1])
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+    page.keyboard.press("Space")
+    expect(best(page, "mclm")).to_contain_text(drive_commands[1])
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-def test_calibration_gives_a_car_file(page, drive, tmp_path):
+def test_a_car_is_kept_through_a_reload_and_a_calibration_that_learns_nothing(page, drive, tmp_path):
+    def downloaded(name):
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download the car file").click()
+        download.value.save_as(tmp_path / name)
+        return tmp_path / name
+
+    page.set_viewport_size({"width": 360, "height": 640})
     press(page, "Record the background")
-    expect(page.locator("#status")).to_have_text("Now record a few commands.")
+    expect(page.locator("#record-background-report")).to_contain_text("Now record a few commands.")
     press(page, "Record a few commands")
-    expect(page.locator("#speech-note")).to_have_text(re.compile(r"^([6-9]|\d\d+) s recorded"))
+    expect(page.locator("#record-commands-report")).to_have_text(re.compile(r" (1[5-9]|[2-9]\d) s$"))
     press(page, "Stop")
     press(page, "Calibrate")
-    settle(page)
-    expect(page.locator("#outcome")).to_contain_text("Without a transcript")
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download the car file").click()
-    download.value.save_as(tmp_path / "my.car")
-    assert Recognizer(car=tmp_path / "my.car", threshold=0).recognize(drive)[0].text == "open the window"
+    expect(page.locator("#calibrate-report")).to_contain_text("Calibrated.")
+    expect_together(page, "#calibrate-report")
+    car = downloaded("first.car")
+    assert Recognizer(car=car, threshold=0).recognize(drive)[0].text == "open the window"
 
-
-def test_the_guide_asks_again_until_its_prompt_is_said(page):
+    page.reload()
     prompt = "set the temperature to twenty one degrees"
-    page.locator("#commands").fill(prompt)
+    type_commands(page, prompt)
     press(page, "Teach it your voice")
     expect(page.locator("#prompt")).to_have_text(prompt)
-    expect(page.locator("#guide-note")).to_contain_text("Once more, please: it does not sound like")
+    expect(page.locator("#guide-note")).to_contain_text("Once more, please: it ")
+    expect_together(page, "#guided", "#guide")
     expect(page.locator("#marks .good")).to_have_count(1)
-    press(page, "Finish now")
-    expect(page.locator("#outcome")).to_contain_text("Too little to tell")
-    expect(page.get_by_role("link", name="Download the car file")).to_be_visible()
+    page.locator("#finish").press("Enter")
+    expect(page.locator("#guided-report")).to_contain_text("Nothing was learned, so the earlier car is kept")
+    expect(page.locator("#guided")).to_be_focused()
+    expect_together(page, "#guided", "#guided-report")
+    expect(page.locator("#use-car")).to_be_checked()
+    assert downloaded("second.car").read_bytes() == car.read_bytes()
 
 
-def test_a_served_list_is_offered_and_a_stopped_server_is_explained(page, serving, drive):
-    with serving("--commands", drive.with_name("commands.txt")) as address:
+def test_a_served_list_and_wake_phrase_are_offered_and_a_stopped_server_is_explained(page, serving, drive):
+    with serving("--commands", drive.with_name("commands.txt"), "--wake", "open the window") as address:
         visit(page, address)
         expect(page.get_by_role("radio", name="commands.txt")).to_be_checked()
         press(page, "Speak")
-        expect(commands(page)).to_have_text(["open the window"])
+        expect(page.locator("#wake")).to_have_value("open the window")
+        expect(page.locator("#utterances .woken")).to_contain_text("open the window")
     expect(page.locator("#error")).to_contain_text("The server does not answer")
     expect(page.locator("#example")).to_be_enabled()
 

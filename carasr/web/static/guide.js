@@ -1,6 +1,6 @@
 // The guided calibration: shows one prompt after another, and cuts each take out of one long recording.
 
-import { byId, element, percent } from "./dom.js";
+import { byId, element, keepingFocus } from "./dom.js";
 import { isRecording, record } from "./recording.js";
 import * as server from "./server.js";
 import { duration, toWav } from "./sound.js";
@@ -11,8 +11,6 @@ const TRIES = 3;
 const PAUSE = 0.9;
 const LEAD_IN = 1;
 
-const capitalised = (line) => `${line[0].toUpperCase()}${line.slice(1)}.`;
-
 function showPrompt(prompts, marks, note) {
   byId("guide-count").textContent = `${marks.length + 1} of ${prompts.length}. Say:`;
   byId("prompt").textContent = prompts[marks.length];
@@ -20,13 +18,15 @@ function showPrompt(prompts, marks, note) {
   byId("marks").replaceChildren(
     ...prompts.map((_, index) => element("span", { className: marks[index] ?? (index === marks.length ? "now" : "") })),
   );
+  byId("guide").scrollIntoView({ block: "nearest" });
 }
 
 /**
  * Resolves to the good takes, as {audio, text}, when the prompts run out or `button` is pressed again; that second call
- * resolves to null. `prepare` gets each take's file, and returns what the server is to hear.
+ * resolves to null. `prepare` gets each take's file, and returns what the server is to hear. `onReady` is called as the
+ * first prompt appears.
  */
-export async function recordPrompts(button, vocabulary, prepare) {
+export async function recordPrompts(button, vocabulary, prepare, onReady) {
   if (isRecording()) return record(button);
   const takes = [];
   const marks = [];
@@ -64,10 +64,9 @@ export async function recordPrompts(button, vocabulary, prepare) {
     socket = await server.openStream({ ...vocabulary, rate }, hear, fail);
     byId("skip").onclick = () => checking || ask("skipped");
     byId("finish").onclick = stop;
-    byId("status").textContent = "Say each command as you would when driving.";
+    onReady();
     byId("guide").hidden = false;
     ask();
-    byId("guide").scrollIntoView({ block: "nearest" });
     return (block, sound) => {
       socket.send(block);
       now = duration(sound);
@@ -80,21 +79,7 @@ export async function recordPrompts(button, vocabulary, prepare) {
     await checking;
     return takes;
   } finally {
-    if (socket) Object.assign(socket, { onmessage: null, onclose: null }).close();
-    byId("guide").hidden = true;
+    server.closeStream(socket);
+    keepingFocus(() => (byId("guide").hidden = true), () => button);
   }
-}
-
-/** The server's findings, with a bar for the errors before and one for those after. */
-export function showOutcome({ trial, report }) {
-  const bars = (trial ? ["before", "after"] : []).map((when) => {
-    const share = trial[when] / trial.takes;
-    const count = element("b", {}, `${trial[when]} of ${trial.takes}`);
-    const bar = element("p", { className: "bar" }, element("span", {}, `Errors ${when}`), count);
-    bar.style.setProperty("--share", percent(share));
-    return bar;
-  });
-  const lines = report.map((line) => element("p", { className: "note" }, capitalised(line)));
-  byId("outcome").replaceChildren(...bars, ...lines);
-  byId("outcome").scrollIntoView({ block: "nearest" });
 }

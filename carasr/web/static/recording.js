@@ -5,10 +5,10 @@ import * as spectrogram from "./spectrogram.js";
 
 let stopRecording = null;
 
-function setRecording(button, recording) {
-  button.setAttribute("aria-pressed", recording);
+function setRecording(spared, recording) {
+  spared[0].setAttribute("aria-pressed", recording);
   for (const other of document.querySelectorAll(".recorder, .quiet-while-recording")) {
-    other.disabled = recording && other !== button;
+    other.disabled = recording && !spared.some((part) => part.contains(other));
   }
 }
 
@@ -17,8 +17,9 @@ export const isRecording = () => stopRecording !== null;
 /**
  * Resolves to the sound after `seconds`, or when `button` is pressed again, and then that second call resolves to null.
  * `begin(rate, fail)` is awaited before the first block, and returns the function that is given each block.
+ * Meanwhile the controls that could have no effect are disabled: all but those in the elements that are `spared`.
  */
-export async function record(button, seconds, begin) {
+export async function record(button, seconds, begin, spared = []) {
   if (isRecording()) {
     stopRecording();
     return null;
@@ -26,7 +27,7 @@ export async function record(button, seconds, begin) {
   let fail, microphone;
   const label = button.textContent;
   const stopped = new Promise((resolve, reject) => ([stopRecording, fail] = [resolve, reject]));
-  setRecording(button, true);
+  setRecording([button, ...spared], true);
   button.textContent = "Stop";
   try {
     microphone = await openMicrophone();
@@ -49,6 +50,6 @@ export async function record(button, seconds, begin) {
     microphone?.close();
     stopRecording = null;
     button.textContent = label;
-    setRecording(button, false);
+    setRecording([button], false);
   }
 }

@@ -1,30 +1,19 @@
-// What was heard: a button for each utterance, and its ten best commands under each method.
+// What was heard in a recording: a button for each utterance, and its ten best commands under each method.
 
-import { byId, element, percent } from "./dom.js";
-import { showSegments } from "./spectrogram.js";
+import { byId, element, keepingFocus, percent } from "./dom.js";
+import * as spectrogram from "./spectrogram.js";
+import { meaning, sureness, utteranceButton } from "./utterances.js";
 
 export const METHODS = ["plain", "projection", "mclm"];
 
+/** Negative for spans that lie apart. */
 const overlap = (one, other) => Math.min(one.end, other.end) - Math.max(one.start, other.start);
+const mismatch = (one, other) => Math.abs(one.start - other.start) + Math.abs(one.end - other.end);
 const closest = (spans, span) =>
-  spans.filter((other) => overlap(other, span) > 0).sort((a, b) => overlap(b, span) - overlap(a, span))[0];
-
-export const sureness = (confidence) => `${(100 * confidence).toFixed(0)}%`;
-
-/** `text` is missing for speech that was no command. */
-export function utteranceButton(number, text) {
-  const className = text ? "" : "rejected";
-  return element("button", { className }, element("small", {}, `${number}`), element("bdi", {}, text ?? "no command"));
-}
+  spans.filter((other) => overlap(other, span) > 0).sort((a, b) => mismatch(a, span) - mismatch(b, span))[0];
 
 function showMessage(method, message) {
   byId(method).querySelector("ol").replaceChildren(element("li", { className: "note" }, message));
-}
-
-/** What a program gets: the intent and the values. Numbers are bare, and strings are quoted. */
-function meaning({ intent, values }) {
-  const pairs = Object.entries(values).map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
-  return [...(intent ? [`intent: ${intent}`] : []), ...pairs].map((line) => element("small", {}, line));
 }
 
 function showWords(command, threshold) {
@@ -35,13 +24,13 @@ function showWords(command, threshold) {
   byId("words").replaceChildren(...words);
 }
 
-function showBest(method, answer, utterance, threshold) {
+function showBest(method, answer, utterance) {
   if (answer instanceof Error) return showMessage(method, answer.message);
-  const best = closest(answer.commands, utterance);
-  if (!best) return showMessage(method, "No command fits.");
+  const { kind, command: best } = closest(answer, utterance) ?? {};
+  if (!best) return showMessage(method, kind === "woken" ? "The wake phrase." : "No command fits.");
   const rows = [best, ...(best.alternatives ?? [])].map(({ text, confidence }, rank) => {
-    const filled = rank ? [] : meaning(best);
-    const className = !rank && confidence >= threshold ? "accepted" : "";
+    const filled = rank ? [] : meaning(best).map((line) => element("small", {}, line));
+    const className = !rank && kind === "command" ? "accepted" : "";
     const row = element("li", { className }, element("span", {}, text, ...filled), element("span", {}, sureness(confidence)));
     row.style.setProperty("--share", percent(confidence));
     return row;
@@ -49,45 +38,48 @@ function showBest(method, answer, utterance, threshold) {
   byId(method).querySelector("ol").replaceChildren(...rows);
 }
 
+/** The keyboard's focus keeps its place among them. */
+export function showButtons(buttons) {
+  const before = [...byId("utterances").children];
+  const heir = (focused) => buttons[before.indexOf(focused)] ?? buttons.at(-1) ?? byId("speak");
+  keepingFocus(() => byId("utterances").replaceChildren(...buttons), heir);
+}
+
 export function clear(message) {
-  byId("utterances").replaceChildren();
+  showButtons([]);
+  spectrogram.showSegments([]);
+  spectrogram.onClick(null);
   byId("chosen").textContent = "";
   showWords(null);
   for (const method of METHODS) showMessage(method, message);
 }
 
-/**
- * `answers` has each method's answer or Error, and the one of `leader` decides what the utterances are.
- * Returns how many were commands, and how many were other speech.
- */
+/** `answers` has each method's utterances or Error, and those of `leader` get the buttons. */
 export function show(answers, leader, { threshold, keep, onChoose }) {
-  const { segments, commands } = answers[leader];
-  const leftOver = segments.filter((segment) => !closest(commands, segment));
-  const utterances = [...commands, ...leftOver].sort((a, b) => a.start - b.start);
-  const isCommand = ({ confidence }) => confidence >= threshold;
-  const buttons = utterances.map((heard, index) => utteranceButton(index + 1, isCommand(heard) ? heard.text : null));
+  const utterances = answers[leader];
+  const buttons = utterances.map(utteranceButton);
 
-  function choose(index) {
-    const chosen = utterances[index];
-    buttons.forEach((button, other) => button.setAttribute("aria-pressed", other === index));
-    showSegments(utterances.map((heard, other) => ({ ...heard, label: `${other + 1}`, chosen: other === index })));
+  function choose(chosen) {
+    buttons.forEach((button, index) => button.setAttribute("aria-pressed", utterances[index] === chosen));
+    spectrogram.showSegments(utterances.map((one, index) => ({ ...one, label: `${index + 1}`, chosen: one === chosen })));
     byId("chosen").textContent = `from ${chosen.start.toFixed(2)} to ${chosen.end.toFixed(2)} s`;
-    showWords(chosen, threshold);
-    for (const method of METHODS) showBest(method, answers[method], chosen, threshold);
+    showWords(chosen.command, threshold);
+    for (const method of METHODS) showBest(method, answers[method], chosen);
   }
 
-  clear("No speech.");
-  showSegments([]);
+  function pick(utterance) {
+    choose(utterance);
+    onChoose(utterance);
+  }
+
   for (const method of METHODS) byId(method).classList.toggle("default", method === leader);
-  buttons.forEach((button, index) =>
-    button.addEventListener("click", () => {
-      choose(index);
-      onChoose(utterances[index]);
-    }),
-  );
-  byId("utterances").append(...buttons);
-  const first = (keep && closest(utterances, keep)) ?? utterances.find(isCommand) ?? utterances[0];
-  if (first) choose(utterances.indexOf(first));
-  const count = utterances.filter(isCommand).length;
-  return { commands: count, others: utterances.length - count };
+  if (!utterances.length) return clear("No speech.");
+  buttons.forEach((button, index) => button.addEventListener("click", () => pick(utterances[index])));
+  // The nearest, since a box may be narrower than a finger.
+  spectrogram.onClick((time) => {
+    const point = { start: time, end: time };
+    pick(utterances.reduce((best, one) => (overlap(one, point) >= overlap(best, point) ? one : best)));
+  });
+  showButtons(buttons);
+  choose((keep && closest(utterances, keep)) ?? utterances.find(({ kind }) => kind === "command") ?? utterances[0]);
 }

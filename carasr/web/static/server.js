@@ -1,6 +1,6 @@
 // The page's requests. Each throws an Error whose message is fit to show.
 
-const GONE = "The server does not answer. Is carasr serve still running?";
+export const GONE = "The server does not answer. Is carasr serve still running?";
 
 async function request(path, body) {
   const response = await fetch(path, body && { method: "POST", body }).catch(() => {
@@ -30,7 +30,13 @@ export async function mix(file, snr, radio = null) {
   return (await request(`/page/mix?${query}`, file)).blob();
 }
 
-export const recognize = async (settings) => (await request("/api/recognize", JSON.stringify(settings))).json();
+/** What was typed, as {commands} or {grammar}. */
+export const vocabulary = async (text) => (await request("/page/vocabulary", JSON.stringify({ text }))).json();
+
+export const check = (settings) => request("/page/check", JSON.stringify(settings));
+
+/** The events of a stream, for a whole recording. */
+export const hear = async (settings) => (await request("/page/hear", JSON.stringify(settings))).json();
 
 export const prompts = async (vocabulary) => (await request("/page/prompts", JSON.stringify(vocabulary))).json();
 
@@ -57,3 +63,6 @@ export function openStream(settings, onEvent, onFailure) {
     };
   });
 }
+
+/** With no further event, and no complaint. */
+export const closeStream = (socket) => socket && Object.assign(socket, { onmessage: null, onclose: null }).close();

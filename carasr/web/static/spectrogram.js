@@ -124,6 +124,12 @@ export function showSegments(segments) {
   byId("segments").replaceChildren(...boxes);
 }
 
+/** `onTime` is given the time under each click, or is null. */
+export function onClick(onTime) {
+  canvas.parentElement.classList.toggle("choosing", Boolean(onTime));
+  canvas.onclick = onTime && (({ offsetX }) => onTime(view.start + (view.seconds * offsetX) / canvas.clientWidth));
+}
+
 export function showPlayhead(time) {
   byId("playhead").hidden = time === null;
   byId("playhead").style.left = across(time);

@@ -1,0 +1,144 @@
+// The recording on show: its noise, its player, and what each method hears in it.
+
+import * as commands from "./commands.js";
+import { attach, byId, keepingFocus } from "./dom.js";
+import { isRecording } from "./recording.js";
+import * as results from "./results.js";
+import * as server from "./server.js";
+import { remember, setup } from "./setup.js";
+import { fromWav } from "./sound.js";
+import * as spectrogram from "./spectrogram.js";
+import { note } from "./utterances.js";
+
+const SNRS = [null, 30, 25, 20, 15, 10, 5, 0, -5];
+const RADIO_LEVELS = [null, -25, -20, -15, -10, -5];
+const PLAY_MARGIN = 0.2;
+
+const player = byId("player");
+// The file on show, the utterance chosen in it, and where playing that utterance stops.
+let shown = null;
+let chosen = null;
+let playUntil = Infinity;
+// Answers to any request but the latest are dropped.
+let latest = 0;
+// The calibration in use, as {car, method}.
+let calibrated = null;
+
+export const say = (message) => (byId("status").textContent = message);
+export const snr = () => SNRS[byId("noise").value];
+export const car = () => (calibrated ? { car: calibrated.car } : {});
+const radio = () => RADIO_LEVELS[byId("radio").value];
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+const setBusy = (busy) => document.querySelector("main").setAttribute("aria-busy", busy);
+
+/** It never scrolls: the control that led to it may be elsewhere, and has its own message. */
+export function showError(message) {
+  byId("error").textContent = message;
+  if (message && !isRecording()) say("That did not work.");
+}
+
+export function clear(message) {
+  latest++;
+  shown = chosen = null;
+  player.pause();
+  keepingFocus(() => (player.hidden = true), () => byId("speak"));
+  setBusy(false);
+  showError("");
+  spectrogram.clear();
+  results.clear(message);
+}
+
+// A browser may refuse to start sound by itself, and the player's own button is there for that.
+export const play = () => player.hidden || player.play().catch(() => {});
+
+function playUtterance(utterance) {
+  chosen = utterance;
+  player.currentTime = Math.max(0, utterance.start - PLAY_MARGIN);
+  playUntil = utterance.end + PLAY_MARGIN;
+  play();
+}
+
+function followPlayer() {
+  if (player.currentTime >= playUntil) player.pause();
+  spectrogram.showPlayhead(player.paused ? null : player.currentTime);
+  if (player.paused) playUntil = Infinity;
+  else requestAnimationFrame(followPlayer);
+}
+
+function summary(utterances, name) {
+  if (!utterances.length) return `No speech in ${name}.`;
+  const count = (wanted) => utterances.filter(({ kind }) => kind === wanted).length;
+  const others = [
+    count("cancelled") && `${count("cancelled")} cancelled`,
+    count("unwoken") && `${count("unwoken")} without the wake phrase`,
+    count("no_command") && counted(count("no_command"), "other sound"),
+  ].filter(Boolean);
+  return `Heard ${counted(count("command"), "command")} in ${name}${others.length ? `, and ${others.join(", ")}` : ""}.`;
+}
+
+async function hear(request, method) {
+  const utterances = [];
+  for (const event of await server.hear({ ...request, method })) note(utterances, event);
+  return utterances;
+}
+
+/** Recognise the file on show again, with the noise, radio, commands and car as they are now. */
+export async function analyse() {
+  if (!shown || isRecording()) return;
+  const turn = ++latest;
+  setBusy(true);
+  showError("");
+  say("Working…");
+  try {
+    const wav = await server.mix(shown, snr(), radio());
+    const [sound, audio] = await Promise.all([fromWav(wav), server.base64(wav)]);
+    if (turn !== latest) return;
+    spectrogram.drawWhole(sound);
+    attach(player, "src", wav);
+    player.hidden = false;
+    const request = { ...(await commands.settings()), ...car(), audio, top: 10 };
+    const ask = async (method) => [method, await hear(request, method).catch((error) => error)];
+    const answers = Object.fromEntries(await Promise.all(results.METHODS.map(ask)));
+    if (turn !== latest) return;
+    const leader = calibrated?.method ?? setup.method;
+    if (answers[leader] instanceof Error) throw answers[leader];
+    results.show(answers, leader, { threshold: setup.threshold, keep: chosen, onChoose: playUtterance });
+    say(summary(answers[leader], shown.name));
+  } catch (error) {
+    if (turn !== latest) return;
+    results.clear("Nothing to compare.");
+    showError(error.message);
+  } finally {
+    if (turn === latest) setBusy(false);
+  }
+}
+
+export async function open(file) {
+  if (isRecording()) throw new Error("Press Stop before you open a file.");
+  if (file.size > setup.largest) throw new Error(`${file.name}: is larger than the limit of ${setup.largest >> 20} MB`);
+  clear("Working…");
+  shown = file;
+  await analyse();
+}
+
+export const isEmpty = () => shown === null;
+
+export function useCar(calibration) {
+  calibrated = calibration;
+  return analyse();
+}
+
+function showLevels() {
+  byId("noise").ariaValueText = byId("noise-level").textContent = snr() === null ? "off" : `${snr()} dB SNR`;
+  byId("radio").ariaValueText = byId("radio-level").textContent = radio() === null ? "off" : `${-radio()} dB under`;
+}
+
+for (const slider of ["noise", "radio"]) {
+  remember(slider);
+  byId(slider).addEventListener("input", showLevels);
+  byId(slider).addEventListener("change", analyse);
+}
+player.addEventListener("play", followPlayer);
+commands.watch(analyse);
+showLevels();
+results.clear("Nothing yet.");
