@@ -1,219 +1,223 @@
-"""Live use on one core: the delay, the cost of 20 ms blocks, a long drive, and steps in the noise."""
+"""How soon a stream answers, what `quick` costs, and how much of a core it takes. PocketSphinx stands beside it."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
+from importlib.metadata import version
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.harness import Corpus, publish, table
-from carasr import Command, Recognizer, Stream, find_speech
-from carasr.formats.audio import read_audio
-from carasr.training.cabin.channel import echo, filtered
-from carasr.training.cabin.mixing import active_power, excerpt, fade
-from carasr.training.cabin.noise import Rng, at_unit_power, speech_band_power, wander
-from carasr.units import Decibels, Floats, Seconds, to_amplitude
+from benchmarks.live_rival import LivePocketSphinx
+from benchmarks.road import RADIO_LEVEL, RATE, Road, Said
+from benchmarks.tasks import ORDERS, TEN_COMMANDS, Task
+from carasr import Cancelled, Command, Partial, Recognizer, Woken, load_model
+from carasr.dialogue.events import Event
+from carasr.evaluation.commands import AnswerKey, score_commands
+from carasr.units import Floats, Seconds
 
-RATE = 16_000
 BLOCK = RATE // 50
-MINUTE = 60 * RATE
-HOURS = 2
-COMMANDS_A_MINUTE = 6
-RADIO_LEVEL = -15
-WAKE_PHRASE = "hey navigator"
+NUMBERS = Task("digit strings", "digits", "dial.jsgf")
+WAKE_PHRASES = Task("wake phrases", "phrases", "commands.txt")
+PACED: Seconds = 20
+RADIOS = ("", f", talk {-RADIO_LEVEL} dB under the driver", ", talk 5 dB above, cancelled")
+
+Listener = Callable[[np.ndarray], Iterable[Event]]
 
 
-class Said(NamedTuple):
-    text: str
-    end: Seconds
+class Arrival(NamedTuple):
+    time: Seconds
+    event: Event
 
 
-class Road:
-    """Minutes of driving. The car changes every five, and the noise drifts with the speed, by 3 dB or so."""
+class Turn(NamedTuple):
+    """What arrived between the start of one utterance and the next."""
 
-    def __init__(self, corpus: Corpus) -> None:
-        self.cars = [at_unit_power(read_audio(path).samples, RATE) for path in corpus.test_cars.files]
-        self._words, self._talk = (
-            [(one.text or "", self._at_ten_decibels(one.read().samples)) for one in corpus.utterances(name)]
-            for name in ("test/commands", "test/endpoints")
-        )
-        self._station = np.concatenate([read_audio(path).samples for path in corpus.stations("talk")])
+    said: Said
+    arrivals: list[Arrival]
 
-    @staticmethod
-    def _at_ten_decibels(samples: Floats) -> Floats:
-        return fade(samples, RATE) * np.float32(to_amplitude(10) / np.sqrt(active_power(samples, RATE)))
+    def of(self, kind: type) -> list[Arrival]:
+        return [one for one in self.arrivals if isinstance(one.event, kind)]
 
-    def minute(
-        self, number: int, *, commands: bool = True, talk: bool = False, radio: Decibels | None = None
-    ) -> tuple[Floats, list[Said]]:
-        """Every hour has the same words in the same cars, over other stretches of their noise."""
-        words, rng = np.random.default_rng(number % 60), np.random.default_rng([1, number])
-        audio = excerpt(self.cars[number % 60 // 5 % len(self.cars)], MINUTE, rng) * to_amplitude(3) ** wander(
-            MINUTE, RATE, 15, rng
-        )
-        said = []
-        for slot in range(COMMANDS_A_MINUTE if commands else 0):
-            text, samples = self._words[words.integers(len(self._words))]
-            at, power = (
-                slot * MINUTE // COMMANDS_A_MINUTE + words.integers(RATE, 8 * RATE),
-                speech_band_power(samples, RATE),
-            )
-            audio[at : at + len(samples)] += samples
-            # The word ends with its last 20 ms that is within 25 dB of its loudest.
-            said.append(Said(text, 60 * number + at / RATE + (np.flatnonzero(power > power.max() / 316)[-1] + 1) / 50))
-        if talk:
-            self._add_talk(audio, rng)
-        if radio is not None:
-            audio += self.programme(number) * to_amplitude(radio)
-        return (0.003 * audio).astype(np.float32), said
+    @property
+    def standing(self) -> list[Arrival]:
+        cancelled = [one.event.command for one in self.of(Cancelled)]
+        return [one for one in self.of(Command) if one.event not in cancelled]
 
-    def programme(self, number: int) -> Floats:
-        """A minute of the talk station, which plays round and round, as loud as the commands."""
-        return self._at_ten_decibels(self._station.take(number * MINUTE + np.arange(MINUTE), mode="wrap"))
-
-    def wired(self, number: int) -> tuple[Floats, list[Said]]:
-        """The radio through a cabin's echo, 5 dB above the driver, and in a second channel as it is fed."""
-        (audio, said), fed = self.minute(number), 0.003 * self.programme(number)
-        played = self._at_ten_decibels(filtered(fed, np.pad(echo(RATE, np.random.default_rng(0)), (RATE // 25, 0))))
-        return np.stack([audio + 0.003 * to_amplitude(5) * played, fed], axis=1), said
-
-    def _add_talk(self, audio: Floats, rng: Rng) -> None:
-        at = 0
-        while at + len(sentence := self._talk[rng.integers(len(self._talk))][1]) < len(audio):
-            audio[at : at + len(sentence)] += sentence
-            at += len(sentence) + int(rng.integers(RATE // 2, 3 * RATE))
+    @property
+    def is_right(self) -> bool:
+        expected = AnswerKey().expected(self.said.utterance)
+        return not score_commands(expected, [one.event for one in self.standing]).is_wrong
 
 
-def matched(said: Sequence[Said], heard: Sequence[Command]) -> Iterator[tuple[Said, Command]]:
-    return ((one, command) for one in said for command in heard if command.start < one.end < command.end + 1)
+@dataclass(frozen=True)
+class Scene:
+    """One stream in each test car."""
+
+    drives: list[tuple[Floats, list[Said]]]
+    reference_channel: int | None = None
+
+    def changed(self, change: Callable[[Floats], Floats], reference_channel: int | None = None) -> "Scene":
+        return Scene([(change(audio), said) for audio, said in self.drives], reference_channel)
+
+    def heard_by(self, open_listener: Callable[[], Listener]) -> tuple[list[Turn], float]:
+        """And the share of one core. A block is worked on when it is complete, and the one before it is done."""
+        turns, cpu, blocks = [], 0.0, 0
+        for audio, said in self.drives:
+            listen, clock, arrivals = open_listener(), 0.0, []
+            for number, block in enumerate(in_blocks(audio), 1):
+                before = time.process_time()
+                events = list(listen(block))
+                spent = time.process_time() - before
+                clock, cpu, blocks = max(clock, number * BLOCK / RATE) + spent, cpu + spent, blocks + 1
+                arrivals += [Arrival(clock, event) for event in events]
+            for one, until in zip(said, [*(later.start for later in said[1:]), np.inf], strict=True):
+                turns.append(Turn(one, [arrival for arrival in arrivals if one.start <= arrival.time < until]))
+        return turns, cpu * RATE / BLOCK / blocks
+
+    def listener(self, recognizer: Recognizer, *, quick: bool = False) -> Listener:
+        wishes = {"partials": True, "cancellations": True, "quick": quick}
+        return recognizer.stream(RATE, reference_channel=self.reference_channel, **wishes).events
 
 
-def in_small_blocks(
-    minute: Callable[[int], tuple[Floats, list[Said]]], recognizer: Recognizer, reference_channel: int | None = None
-) -> list[object]:
-    open_stream = partial(recognizer.stream, RATE, reference_channel=reference_channel)
-    stream, delays, right, cpu, minutes = open_stream(), [], 0, 0.0, 15
-    for number in range(minutes):
-        audio, said = minute(number)
-        blocks, start = np.split((audio * 32767).astype(np.int16), MINUTE // BLOCK), time.process_time()
-        arrivals = {
-            command.start: (60 * number + index / 50, command)
-            for index, block in enumerate(blocks, 1)
-            for command in stream.push(block)
-        }
-        cpu += time.process_time() - start
-        for one, command in matched(said, [command for _, command in arrivals.values()]):
-            delays.append(arrivals[command.start][0] - one.end)
-            right += one.text == command.text
+def pcm(audio: Floats) -> np.ndarray:
+    return (audio[: len(audio) // BLOCK * BLOCK] * 32767).astype(np.int16)
+
+
+def in_blocks(audio: Floats) -> list[np.ndarray]:
+    return np.split(pcm(audio), len(audio) // BLOCK)
+
+
+def scenes(corpus: Corpus, road: Road, task: Task, count: int) -> Iterator[Scene]:
+    """With each of the `RADIOS`."""
+    everything, cars = task.utterances(corpus), len(road.cars)
+    chosen = [everything[index] for index in np.random.default_rng(0).permutation(len(everything))[:count]]
+    scene = Scene([road.in_a_row(chosen[car::cars], car) for car in range(cars)])
+    yield scene
+    yield scene.changed(road.with_radio)
+    yield scene.changed(road.with_wired_radio, 2)
+
+
+def milliseconds(delays: Sequence[Seconds]) -> list[str]:
+    return [f"{delay:.0f}" for delay in 1000 * np.percentile(delays, [50, 95])] if delays else ["", ""]
+
+
+def command_figures(turns: Sequence[Turn], share: float) -> list[object]:
+    right = [turn for turn in turns if turn.is_right]
     return [
-        f"{right} of {minutes * COMMANDS_A_MINUTE}",
-        *(f"{delay:.0f}" for delay in 1000 * np.percentile(delays, [50, 95])),
-        f"{cpu / (60 * minutes):.1%}",
-        f"{paced_share(open_stream(), blocks[: len(blocks) // 2]):.1%}",
+        *milliseconds([turn.standing[-1].time - turn.said.end for turn in right]),
+        f"{len(right)} of {len(turns)}",
+        sum(bool(turn.standing) and not turn.is_right for turn in turns),
+        sum(len(turn.of(Cancelled)) for turn in turns),
+        f"{share:.1%}",
     ]
 
 
-def paced_share(stream: Stream, blocks: Sequence[np.ndarray]) -> float:
+def first_partials(turns: Sequence[Turn]) -> list[object]:
+    """Of the right commands. One with no partial at all counts when it arrives itself."""
+    delays = []
+    for turn in (turn for turn in turns if turn.is_right):
+        final = turn.standing[0]
+        shown = [one for one in turn.of(Partial) if one.event.text and one.time > final.event.start]
+        delays.append(min(one.time for one in (*shown, final)) - final.event.words[0].end)
+    return milliseconds(delays)
+
+
+def differences(scene: Scene, recognizer: Recognizer, *streams: Sequence[Turn]) -> list[int]:
+    """For each stream, how many utterances have other commands when the same audio is a file."""
+
+    def texts(commands: Iterable[Command], said: Said) -> list[str]:
+        return [command.text for command in commands if command.start < said.end and said.start < command.end]
+
+    in_files = []
+    for audio, said in scene.drives:
+        whole = recognizer.recognize(pcm(audio), sample_rate=RATE, reference_channel=scene.reference_channel)
+        in_files += [texts(whole, one) for one in said]
+    return [
+        sum(
+            texts((one.event for one in turn.standing), turn.said) != own
+            for turn, own in zip(turns, in_files, strict=True)
+        )
+        for turns in streams
+    ]
+
+
+def paced_share(listen: Listener, audio: Floats) -> float:
     """Between blocks the process sleeps and its caches go cold, as they do in a car."""
-    start = time.process_time()
+    blocks, start = in_blocks(audio[: round(PACED * RATE)]), time.process_time()
     for block in blocks:
         time.sleep(BLOCK / RATE)
-        stream.push(block)
-    return (time.process_time() - start) * RATE / BLOCK / len(blocks)
+        listen(block)
+    return (time.process_time() - start) / PACED
 
 
-def resident_megabytes() -> float:
-    return int(Path("/proc/self/statm").read_text(encoding="ascii").split()[1]) * 4096 / 1e6
+class Tables(NamedTuple):
+    commands: list[list[object]]
+    partials: list[list[object]]
+    woken: list[list[object]]
 
 
-def long_drive(road: Road, recognizer: Recognizer) -> Iterator[list[object]]:
-    stream = recognizer.stream(RATE)
-    for hour in range(HOURS):
-        said, heard = [], []
-        for number in range(60 * hour, 60 * hour + 60):
-            audio, more = road.minute(number)
-            said += more
-            heard += [command for block in audio.reshape(12, -1) for command in stream.push(block)]
-        pairs = list(matched(said, heard))
-        right, offset = (
-            sum(one.text == command.text for one, command in pairs),
-            np.median([c.end - one.end for one, c in pairs]),
-        )
-        yield [
-            hour + 1,
-            f"{100 * right / len(said):.1f}",
-            len(pairs) - right,
-            len(heard) - len(pairs),
-            f"{1000 * offset:+.0f}",
-            f"{resident_megabytes():.0f}",
-        ]
+def measure_commands(corpus: Corpus, task: Task, name: str, scene: Scene, tables: Tables) -> None:
+    recognizer = Recognizer(settings=task.settings(corpus))
+    recognizer.recognize(scene.drives[0][0][: 10 * RATE], sample_rate=RATE, reference_channel=scene.reference_channel)
+    turns, share = scene.heard_by(lambda: scene.listener(recognizer))
+    tables.commands.append([name, "default", *command_figures(turns, share)])
+    paced = paced_share(scene.listener(recognizer, quick=True), scene.drives[0][0])
+    quick, share = scene.heard_by(lambda: scene.listener(recognizer, quick=True))
+    tables.commands.append(["", "`quick`", *command_figures(quick, share)])
+    unlike = differences(scene, recognizer, turns, quick)
+    tables.partials.append([name, *first_partials(turns), *unlike, f"{paced:.1%}"])
 
 
-def false_commands(road: Road, recognizer: Recognizer, *, talk: bool, radio: Decibels | None) -> int:
-    stream, minute = recognizer.stream(RATE), partial(road.minute, commands=False, talk=talk, radio=radio)
-    return sum(len(stream.push(minute(number)[0])) for number in range(60))
-
-
-def recovery(road: Road, model: str) -> list[object]:
-    """How long a segment lasts that starts within 1 s of a step up or down, in one car or into another."""
-    rng, waits = np.random.default_rng(0), []
-    for before, after in ((before, after) for before in road.cars for after in road.cars for _ in range(3)):
-        for step in (15, -15):
-            audio = np.concatenate([excerpt(before, 6 * RATE, rng), excerpt(after, 6 * RATE, rng) * to_amplitude(step)])
-            ends = [
-                segment.end
-                for segment in find_speech(0.001 * audio, sample_rate=RATE, model=model)
-                if segment.start < 7
-            ]
-            waits.append(max([6, *ends]) - 6)
-    return [
-        f"recovery of `{model}` from {len(waits)} steps of 15 dB",
-        f"median {np.median(waits):.1f} s; at worst {max(waits):.1f} s",
+def measure_waking(corpus: Corpus, name: str, scene: Scene, tables: Tables) -> None:
+    phrases = sorted({one.text or "" for one in WAKE_PHRASES.utterances(corpus)})
+    recognizer = Recognizer(settings=replace(WAKE_PHRASES.settings(corpus), wake=phrases))
+    turns, _ = scene.heard_by(lambda: scene.listener(recognizer))
+    delays = [
+        one.time - turn.said.end
+        for turn in turns
+        for one in turn.of(Woken)[:1]
+        if one.event.phrase == turn.said.utterance.text
     ]
+    tables.woken.append([name, *milliseconds(delays), f"{len(delays)} of {len(turns)}"])
 
 
 def main() -> None:
     corpus = Corpus(__doc__)
-    road, recognizer = Road(corpus), Recognizer(corpus.vocabulary("commands.txt"))
-    listeners = {
-        "`commands.txt`": recognizer,
-        "built in": Recognizer(),
-        f'built in, after "{WAKE_PHRASE}"': Recognizer(wake=WAKE_PHRASE),
-    }
-    drives = {
-        "radio off": in_small_blocks(road.minute, recognizer),
-        f"talk {-RADIO_LEVEL} dB under the driver": in_small_blocks(
-            partial(road.minute, radio=RADIO_LEVEL), recognizer
-        ),
-        "talk 5 dB above, cancelled": in_small_blocks(road.wired, recognizer, reference_channel=2),
-    }
-    sounds = {"passengers talk": (True, None), "talk radio": (False, RADIO_LEVEL)}
-    header = ["hour", "% right", "wrong", "false", "median error of the end, ms", "memory, MB"]
+    road, tables = Road(corpus), Tables([], [], [])
+    for task, count, radios in ((TEN_COMMANDS, 90, 3), (ORDERS, 45, 2), (NUMBERS, 30, 1)):
+        for radio, scene in zip(RADIOS[:radios], scenes(corpus, road, task, count), strict=False):
+            measure_commands(corpus, task, task.name + radio, scene, tables)
+            if not radio:
+                peer = partial(LivePocketSphinx, corpus.vocabulary(task.vocabulary), load_model())
+                tables.commands.append(["", "PocketSphinx", *command_figures(*scene.heard_by(peer))])
+    for radio, scene in zip(RADIOS[:2], scenes(corpus, road, WAKE_PHRASES, 45), strict=False):
+        measure_waking(corpus, WAKE_PHRASES.name + radio, scene, tables)
+    delay = ["median, ms", "95% within, ms"]
     publish(
         "live",
         "Live use",
-        "Test words from `commands.txt`, about 10 dB above the test cars, with default settings and blocks of 20 ms. "
-        "The delay is in audio, from a word's last 20 ms within 25 dB of its peak. The share of one core is taken "
-        "with the blocks back to back, and at the pace of a microphone.",
+        "Test speech, about 10 dB above the test cars, with 3 s between utterances, in blocks of 20 ms. Partials and "
+        "cancellations are on. A delay is the audio's time plus the process's CPU time, from the speech's last 20 ms "
+        "within 25 dB of its peak; a sound card adds its own. The noise was added, so there is no cabin echo on the "
+        "speech and no Lombard effect.",
+        "## Commands",
+        "The delay is that of the right commands. An utterance is wrong if another command stands after it. "
+        f"PocketSphinx {version('pocketsphinx')} decodes as the audio comes, behind its own endpointer, and rejects "
+        "nothing; its settings are in `live_rival.py`.",
+        table(["", "", *delay, "right", "wrong", "given, then cancelled", "of a core"], tables.commands),
+        "## Partials, files and the cost at a microphone's pace",
+        "The first partial is timed from the end of the first word, as the final command has it. The share of a core "
+        f"is that of {PACED} s with `quick`, with the process asleep between blocks.",
         table(
-            ["", "right", "median delay, ms", "95% within, ms", "of a core", "paced"],
-            ([name, *figures] for name, figures in drives.items()),
+            ["", f"first partial: {delay[0]}", delay[1], "utterances unlike the file's", "with `quick`", "of a core"],
+            tables.partials,
         ),
-        "Passengers are TIMIT sentences, as loud as the commands, for about two thirds of an hour. The station is a "
-        "few minutes long, and plays again and again over other noise.",
-        table(
-            ["false commands in an hour", *sounds],
-            (
-                [name, *(false_commands(road, own, talk=talk, radio=radio) for talk, radio in sounds.values())]
-                for name, own in listeners.items()
-            ),
-        ),
-        f"One stream of {HOURS} hours: {60 * COMMANDS_A_MINUTE} commands an hour, and a new car every five minutes. "
-        "Memory includes the benchmark's own recordings.",
-        table(header, long_drive(road, recognizer)),
-        table(["", "time that noise is taken for speech"], (recovery(road, model) for model in ("en", "classic"))),
+        "## Waking",
+        "All three test phrases are wake phrases at once, before the ten commands.",
+        table(["", *delay, "`Woken` with the right phrase"], tables.woken),
     )
 
 
