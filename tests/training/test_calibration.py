@@ -99,16 +99,24 @@ def test_a_report_calls_nothing_worse_that_had_the_same_errors():
     assert "33% before, 33% with" in report[0] and "less sure" in report[1]
 
 
-@pytest.mark.parametrize("listed", [True, False])
-def test_rows_that_match_another_command_are_named_and_left_out(en, takes, listed):
-    swap = {"volume up": "volume down", "call home": "volume up"}
+@pytest.mark.parametrize(
+    ("swap", "listed"),
+    [
+        ({"volume up": "volume down", "call home": "volume up"}, True),
+        ({"volume up": "volume town"}, True),
+        ({"volume up": "call home", "call home": "volume up"}, False),
+    ],
+)
+def test_rows_that_match_another_command_are_named_and_left_out(en, takes, swap, listed):
     swapped = Screener(en)([replace(one, text=swap.get(one.text, one.text)) for one in UTTERANCES[:12]])
     vocabulary = read_command_list(EXAMPLES / "commands.txt", en.lexicon) if listed else None
     result = learn(swapped, Learner(en), vocabulary)
     assert {Path(problem.source) for problem in result.problems} == {
         one.audio for one in UTTERANCES[:12] if one.text in swap
     }
-    assert sum("not sound like 'volume down', but like 'volume up'" in str(one) for one in result.problems) == 3
+    assert (
+        sum(f"not sound like {swap['volume up']!r}, but like 'volume up'" in str(one) for one in result.problems) == 3
+    )
     sound = learn([take for take in takes if take.text not in swap], Learner(en), vocabulary)
     assert_allclose(result.car.state_biases, sound.car.state_biases)
 

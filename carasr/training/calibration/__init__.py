@@ -161,14 +161,20 @@ def _checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | N
     such takes teach the most.
     """
     known = could_be_commands(takes)
-    judge = Judge.of(known, learner.model, vocabulary) if known else None
-    better = judge.better_commands(known, learner.earlier) if judge else {}
+    judges = [Judge.of(known, learner.model, vocabulary)] if known else []
+    if vocabulary and judges and judges[0].vocabulary is not vocabulary:
+        judges.append(Judge(learner.model, vocabulary))
+
+    def better_commands(some: Sequence[Take], car: Car | None) -> dict[Take, str]:
+        return {take: text for judge in judges for take, text in judge.better_commands(some, car).items()}
+
+    better = better_commands(known, learner.earlier)
     doubtful = {take for take in takes if take in better or (take.text is not None and take.states is None)}
     if not doubtful:
         yield from takes
         return
     car = learner.car([replace(take, states=None) if take in doubtful else take for take in takes], DRIVER, whole=False)
-    better, acoustics = judge.better_commands([*better], car) if judge else {}, Acoustics(learner.model, None, car)
+    better, acoustics = better_commands([*better], car), Acoustics(learner.model, None, car)
     for take in takes:
         try:
             if take.text and take in better:

@@ -32,6 +32,7 @@ class Judge:
     """Compiles the vocabulary once."""
 
     def __init__(self, model: Model, vocabulary: Vocabulary) -> None:
+        self.vocabulary = vocabulary
         self._model, self._decoder = model, Decoder(Acoustics(model, None, None), vocabulary, Settings())
 
     @classmethod
