@@ -1,4 +1,4 @@
-"""What calibration gains a driver in their own car: errors against seconds of speech, with and without transcripts."""
+"""What calibration gains a driver in their own car, what it costs a passenger, and what it gains a fleet."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.fleet import fleet_section
 from benchmarks.harness import PAD, Corpus, new_figure, publish, shown, table
 from carasr import CarasrError, Settings, load_model
 from carasr.evaluation.noise import Noise
@@ -143,6 +144,7 @@ def main() -> None:
         "sentences are not on the list, and must give none. Without transcripts, the list also holds what was said.",
         shown(figure, "calibration", "Errors against seconds of calibration speech"),
         *tables,
+        *fleet_section(corpus),
     )
 
 

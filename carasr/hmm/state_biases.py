@@ -28,8 +28,8 @@ _SHIFT, _LINEAR, _NEAR, _OWN = 0.1, 0.3, 0.1, 0.03
 _REACH = 0.5
 # Going only this share of the way costs the driver next to nothing, and spares a passenger.
 _SHARE = 0.8
-# An utterance gets none of the biases up to the first fit, and all from the second. The driver's own fit is 1 or more.
-# A stranger's is about a half, since the car's noise and microphone are in the biases too.
+# An utterance gets none of the biases up to the first fit, and all from the second. The driver's own fit is about 1.
+# A stranger's is 0.5 to 0.8, since the car's noise and microphone are in the biases too.
 _FITS = (0.6, 0.9)
 _MOST_FITTED_FRAMES = 200
 

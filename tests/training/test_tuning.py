@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -6,10 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from carasr import Recognizer, load_model
+from carasr import CarasrError, Recognizer, load_model
 from carasr.features.network import Affine, Layer, LayerStream, Shape
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import read_corpus
+from carasr.formats.store import read_file, write_file
 from carasr.recognition.car import load_car
 from carasr.training.calibration import fleet, learn, tuning
 from carasr.training.calibration.gradients import LearningLayer
@@ -20,6 +22,7 @@ from carasr.training.calibration.takes import Screener, sorted_out
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 UTTERANCES = read_corpus(EXAMPLES / "corpus" / "manifest.csv").utterances
+FORMAT_3 = Path(__file__).parents[1] / "fixtures" / "format-3"
 SHAPES = [
     (Shape((-1, 0, 1, 2), 8, step=2, bands=4), 10),
     (Shape((0,), 8), 3),
@@ -41,6 +44,13 @@ def takes():
     screener = Screener(load_model())
     screened = (screener.screen(in_an_odd_car(one, seed), one.text) for seed, one in enumerate(UTTERANCES))
     return sorted_out(take for outcomes in screened for take in outcomes)[0]
+
+
+@cache
+def errors(car):
+    recognizer = Recognizer(EXAMPLES / "commands.txt", car=car)
+    heard = (recognizer.recognize(in_an_odd_car(one, seed)) for seed, one in enumerate(UTTERANCES, 100))
+    return sum([command.text for command in found] != [one.text] for found, one in zip(heard, UTTERANCES, strict=True))
 
 
 def random_layer(shape, bands, rng):
@@ -94,12 +104,6 @@ def test_a_tuned_car_makes_fewer_errors_and_can_take_a_driver(takes, monkeypatch
     assert result.report()[-1] == "in use: the network's tuning to the car"
     result.car.save(tmp_path / "fleet.car")
     car = load_car(tmp_path / "fleet.car", en)
-
-    def errors(car):
-        recognizer = Recognizer(EXAMPLES / "commands.txt", car=car)
-        heard = (recognizer.recognize(in_an_odd_car(one, seed)) for seed, one in enumerate(UTTERANCES, 100))
-        return sum([c.text for c in found] != [one.text] for found, one in zip(heard, UTTERANCES, strict=True))
-
     assert errors(car) < 0.8 * errors(None)
     own = [Screener(en, car).screen(in_an_odd_car(one, 7), one.text)[0] for one in UTTERANCES[-4:]]
     driver = learn(own, Learner(en, earlier=car), None)
@@ -119,3 +123,27 @@ def test_tuning_that_does_harm_is_dropped(monkeypatch):
 def test_too_little_noise_is_said(takes):
     result = learn(takes[:4], Learner(load_model()), None, driver=False)
     assert not result.car.layer_changes and "too little to tune the network" in result.report()[0]
+
+
+def test_a_format_3_car_opens_whole_and_still_helps():
+    """It was tuned `in_an_odd_car`, and then extended with the last speaker."""
+    car = load_car(FORMAT_3 / "fleet.car", load_model())
+    assert len(car.layer_changes) == 3 and car.state_biases.any() and car.residuals
+    assert errors(car) < 0.8 * errors(None)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda description, arrays: description.update(changed_layers=4),
+        lambda description, arrays: description.update(changed_layers="all"),
+        lambda description, arrays: arrays.update({"layer_changes.1.bias": np.zeros(1)}),
+        lambda description, arrays: arrays.update({"layer_changes.0.bias": np.full(32, np.nan)}),
+    ],
+)
+def test_damaged_changes_are_refused_by_name(tmp_path, damage):
+    description, arrays = read_file(FORMAT_3 / "fleet.car", "car")
+    damage(description, arrays)
+    write_file(tmp_path / "bent.car", "car", description, arrays)
+    with pytest.raises(CarasrError, match=r"bent\.car: the car file is damaged"):
+        load_car(tmp_path / "bent.car", load_model())
