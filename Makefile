@@ -9,11 +9,11 @@ NEWEST_PYTHON ?= python3.14
 CORE := tests/formats tests/channels tests/test_kernel_cache.py tests/language/test_grammar.py \
 	tests/language/test_lexicons.py tests/language/test_lists.py tests/recognition/test_awkward_audio.py \
 	tests/cli/test_help.py tests/cli/test_recognize.py tests/cli/test_wired_radio.py
-KERNELS := tests/search/test_viterbi.py tests/channels/test_canceller.py \
+KERNELS := tests/search $(addprefix tests/channels/test_,canceller.py kernels.py) \
 	$(addprefix tests/endpointing/test_,background.py labelling.py) \
 	$(addprefix tests/features/test_,foreground.py framing.py pitch.py products.py) \
 	$(addprefix tests/hmm/test_,baum_welch.py likelihood.py quantise.py)
-RUNTIME ?= .runtime
+RUNTIME := .runtime
 # What a plain install needs, but for PyAV and SciPy.
 SMALL = $(shell $(PYTHON) -c "import re, shlex, tomllib; \
 	needs = tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies']; \
@@ -27,7 +27,7 @@ demo: $(VENV)/.plain
 
 # The small install, for a board: see docs/board.md.
 runtime:
-	$(PYTHON) -m venv --clear $(RUNTIME)
+	$(PYTHON) -m venv $(if $(wildcard $(RUNTIME)/pyvenv.cfg),--clear) $(RUNTIME)
 	$(RUNTIME)/bin/pip install --quiet $(SMALL)
 	$(RUNTIME)/bin/pip install --quiet --no-deps .
 	$(RUNTIME)/bin/pip uninstall --quiet --yes setuptools
