@@ -5,11 +5,8 @@ from pathlib import Path
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.recognition.model import load_model
 from carasr.training.cabin.simulator import Cabin
-from carasr.training.decision import with_confidence
+from carasr.training.decision import lowest_snr_of, with_confidence
 from data_prep.corpora import is_held_out, read_noises, recipe_parser
-
-#: The quietest that a voice is heard, in dB above the car: cepstra are of no use lower down.
-LOWEST_SNR = {"learned": 0, "cepstral": 8}
 
 
 def strangers(corpora: list[Path], development: Path | None) -> list[Utterance]:
@@ -27,9 +24,8 @@ def main() -> None:
     options = parser.parse_args()
     model = load_model(options.output)
     cabin = Cabin(model.front_end.rate, recordings=[*read_noises(options).values()], stock=100)
-    lowest_snr = LOWEST_SNR[model.front_end.stored()[0]["kind"]]
     utterances = strangers(options.corpora, options.development)
-    with_confidence(model, utterances, cabin, lowest_snr=lowest_snr, spotting=False).save(options.output)
+    with_confidence(model, utterances, cabin, lowest_snr=lowest_snr_of(model), spotting=False).save(options.output)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import typer
 from numba.core import event
@@ -14,9 +14,11 @@ from numba.core import event
 from carasr.decision.commands import Alternative, Command
 from carasr.dialogue.events import NoCommand
 from carasr.errors import CarasrError, blamed
-from carasr.formats.corpus import Utterance, read_corpus
-from carasr.parallel import Workers
 from carasr.units import Seconds
+
+if TYPE_CHECKING:  # Recognition needs neither, and starts sooner without them.
+    from carasr.formats.corpus import Utterance
+    from carasr.parallel import Workers
 
 _FLAGS = {'use model="zh"': "use --model zh", 'as lists={"contact": FILE}': "as --list contact=FILE"}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -101,7 +103,9 @@ def for_each_file(files: Iterable[str], answer: Callable[[str], None], *, as_jso
         raise typer.Exit(1)
 
 
-def read_corpora(sources: Sequence[Path], *, tier: str | None = None) -> list[Utterance]:
+def read_corpora(sources: Sequence[Path], *, tier: str | None = None) -> list["Utterance"]:
+    from carasr.formats.corpus import read_corpus
+
     corpora = [read_corpus(source, tier=tier) for source in sources]
     left_out(problem for corpus in corpora for problem in corpus.problems)
     return [utterance for corpus in corpora for utterance in corpus.utterances]
@@ -113,10 +117,12 @@ def left_out(problems: Iterable[CarasrError]) -> None:
 
 
 @contextmanager
-def working(jobs: int | None, dask: str | None) -> Iterator[Workers]:
+def working(jobs: int | None, dask: str | None) -> Iterator["Workers"]:
     """Workers whose progress shows as a bar on a terminal, and as a line for each stage in a log."""
     from rich.console import Console
     from rich.progress import Progress
+
+    from carasr.parallel import Workers
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:

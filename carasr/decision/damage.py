@@ -1,6 +1,7 @@
 """The level of each frame, and the places where audio was lost."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,16 +24,24 @@ def frame_levels(samples: Floats, rate: Hertz, hop: int) -> Floats:
     return 10 * np.log10(np.einsum("ij,ij->i", changes, changes, dtype=np.float64) + 1e-30)
 
 
-def dropouts(levels: Floats, *, from_the_start: bool) -> Iterator[slice]:
-    """The frames that were lost. If the recording's own start cuts into speech, that is an empty slice at 0."""
-    relative = levels - levels.max(initial=-np.inf)
+class Dropout(NamedTuple):
+    """Frames that were lost. Where a recording starts inside speech, that is one that stops at its first frame."""
+
+    first: int
+    stop: int
+    #: Whether there is sound on both sides. If not, it may only be the padding of a recording.
+    enclosed: bool
+
+
+def dropouts(levels: Floats, origin: int, *, from_the_start: bool) -> Iterator[Dropout]:
+    """With their frames counted from number `origin` of the levels, from which on the speech lies."""
+    relative = levels - levels[origin:].max(initial=-np.inf)
     if from_the_start and relative[:1].max(initial=-np.inf) > _ONE_EDGE:
-        yield slice(0, 0)
+        yield Dropout(-origin, -origin, False)
     if relative.min(initial=0) < _BLANK:
         for first, stop in np.flatnonzero(np.diff(relative < _BLANK, prepend=False, append=False)).reshape(-1, 2):
             # The nearest frame is partly blank.
-            edges = [
-                side.max() for side in (relative[max(0, first - 2) : first], relative[stop : stop + 2]) if len(side)
-            ]
+            sides = relative[max(0, first - 2) : first], relative[stop : stop + 2]
+            edges = [side.max() for side in sides if len(side)]
             if min(edges) > (_BOTH_EDGES if len(edges) == 2 else _ONE_EDGE):
-                yield slice(first, stop)
+                yield Dropout(int(first) - origin, int(stop) - origin, len(edges) == 2)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carasr.decision.damage import Dropout
 from carasr.decision.voices import amid_talk, over_talk
 from carasr.features.front_end import VoiceLevel
 from carasr.hmm.graph import BACKGROUND
@@ -25,8 +26,8 @@ from carasr.units import Decibels, Floats, Ints, Seconds, to_samples
 _PHONE: Seconds = 0.08
 _SYLLABLE: Seconds = 0.2
 _WORD: Seconds = 0.4
-# A short word among much other talk goes far below this, where fitted weights would only be extrapolating.
-_LEAST_MEAN_LLR = -200.0
+# Beyond these, fitted weights would only be extrapolating.
+_LEAST_MEAN_LLR, _MOST_CHOICES, _SURELY_PRESENT, _LARGEST_GAIN = -200.0, 150, 15.0, 80.0
 # Beside the loudest frame of a command. Speech under this may be the radio's.
 _LOUD: Decibels = -10
 
@@ -65,13 +66,13 @@ class Trace(NamedTuple):
     noise: Floats
     mismatch: Floats
     levels: Floats
-    dropouts: Sequence[slice]
+    dropouts: Sequence[Dropout]
     #: Of the whole utterance.
     level: VoiceLevel
 
 
 class Evidence(NamedTuple):
-    """Sums are squashed, as sign(x) log(1 + |x|). To add a kind, add its field here and fit the confidence again."""
+    """Sums of llr are squashed, as sign(x) log(1 + |x|). To add a kind, add its field, and fit the confidence."""
 
     #: Of the whole utterance, without its asides: the llr for each second of speech, and in all.
     mean_llr: float
@@ -83,9 +84,10 @@ class Evidence(NamedTuple):
     mean_mismatch: float
     over_talk: float
     amid_talk: float
-    #: Of the asides.
+    #: Of the asides, and of their worst phone.
     aside_llr: float
     aside_seconds: float
+    aside_mismatch: float
     #: Of the word, with what lies between it and the next words that matter: the worst window of each measure.
     worst_llr: float
     worst_mismatch: float
@@ -98,16 +100,16 @@ class Evidence(NamedTuple):
     haste: float
     #: How far its loudest frame lies under the command's, in tens of dB.
     faintness: float
-    log_choices: float
+    #: The log of how many words could have stood there, times its share of the command.
+    choice: float
     #: 1 if audio was lost in or beside it.
     damage: float
-    #: How far the path lies above the same path without the word.
+    #: The rivals, in tens of score units. How far the path lies above the same path without the word.
     presence: float
     #: What is gained by any speech in its place, or in that of its value.
     substitution: float
-    #: What is gained by more speech between it and the next words that matter; and by loud speech there or at the ends.
+    #: What is gained by loud speech between it and the next words that matter.
     insertion: float
-    loud_insertion: float
 
 
 def weigh(trace: Trace, spoken: Sequence[Spoken], rivals: Rivals, frame_rate: int) -> list[Evidence]:
@@ -122,39 +124,41 @@ def weigh(trace: Trace, spoken: Sequence[Spoken], rivals: Rivals, frame_rate: in
     llr[~judged] = mismatch[~judged] = 0
     said = (trace.states != BACKGROUND) & judged & ~aside
     total, seconds = llr.sum(), said.sum() / frame_rate
+    peak, phone = trace.levels[trace.states != BACKGROUND].max(), np.ones(to_samples(_PHONE, frame_rate))
+    states = sum(len(word.states) for word in spoken if word.role in (Role.MATTERS, Role.IDLE))
     of_utterance = (
         max(total / seconds, _LEAST_MEAN_LLR),
         _squashed(total),
         _squashed((trace.path - trace.noise)[judged & ~aside].sum()),
         math.log(seconds),
-        math.log(sum(len(word.states) for word in spoken if word.role in (Role.MATTERS, Role.IDLE))),
+        math.log(states),
         mismatch[said].mean(),
         over_talk(trace.level),
         amid_talk(trace.level),
         _squashed(aside_llr),
         aside_frames / frame_rate,
+        np.convolve(mismatch * aside, phone).min(),
     )
-    neighbours, peak = _neighbours(spoken), trace.levels[trace.states != BACKGROUND].max()
+    neighbours = _neighbours(spoken)
     reaches = [_reach(spoken, *beside, len(llr)) for beside in neighbours]
     matters = [place for place, word in enumerate(spoken) if word.role == Role.MATTERS]
     worst_llrs = _worst_windows(llr, to_samples(_SYLLABLE, frame_rate), reaches, matters)
     worst_mismatches = _worst_windows(mismatch, to_samples(_WORD, frame_rate), reaches, matters)
     gains = _gains(rivals, spoken, neighbours, np.where(judged, trace.loop, trace.path), trace, peak)
-    phone, near = np.ones(to_samples(_PHONE, frame_rate)), to_samples(_PHONE, frame_rate)
     return [
         Evidence(
             *of_utterance,
             _squashed(worst_llr),
             worst_mismatch,
             mismatch[word.frames].mean(),
-            _squashed(np.convolve(mismatch[word.frames], phone).min()),
+            np.convolve(mismatch[word.frames], phone).min(),
             math.log((word.frames.stop - word.frames.start) / frame_rate),
             math.log(len(word.states)),
             np.count_nonzero(word.durations == 1) / len(word.states),
             max(0.0, peak - trace.levels[word.frames].max()) / 10,
-            math.log(word.choices),
-            any(_touches(lost, spoken, place, near) for lost in trace.dropouts),
-            *map(_squashed, own),
+            math.log(min(word.choices, _MOST_CHOICES)) * min(1, len(word.states) / states),
+            any(_touches(lost, spoken, place, frame_rate) for lost in trace.dropouts),
+            *own,
         )
         for place, (word, worst_llr, worst_mismatch, own) in enumerate(
             zip(spoken, worst_llrs, worst_mismatches, gains, strict=True)
@@ -181,11 +185,11 @@ def _reach(spoken: Sequence[Spoken], first: int, stop: int, frames: int) -> slic
     return slice(spoken[first - 1].frames.stop if first else 0, spoken[stop].frames.start if spoken[stop:] else frames)
 
 
-def _touches(lost: slice, spoken: Sequence[Spoken], place: int, near: int) -> bool:
-    """Whether audio was lost in a word, between it and the next ones, or `near` the command's end."""
+def _touches(lost: Dropout, spoken: Sequence[Spoken], place: int, frame_rate: int) -> bool:
+    """Whether audio was lost in a word, between it and the next ones, or where a first or last word may have been."""
     own, reach = spoken[place].frames, _reach(spoken, place, place + 1, 0)
-    first = reach.start if place else own.start - (near if lost.stop else 1)
-    return lost.stop >= first and lost.start <= (reach.stop or own.stop + near)
+    near = to_samples(_WORD, frame_rate) if lost.enclosed else 1
+    return lost.stop >= (reach.start if place else own.start - near) and lost.first <= (reach.stop or own.stop + near)
 
 
 def _worst_windows(fit: Floats, size: int, reaches: Sequence[slice], matters: Sequence[int]) -> list[float]:
@@ -205,12 +209,14 @@ def _gains(
     trace: Trace,
     peak: Decibels,
 ) -> list[list[float]]:
-    """For each word, the last four pieces of its evidence."""
-    count, loud = len(spoken), np.where(trace.levels > peak + _LOUD, any_speech, np.minimum(any_speech, trace.path))
-    own = [(at, at + 1) for at in range(count)] + [(word.value.start, word.value.stop) for word in spoken]
+    """For each word, the last three pieces of its evidence."""
+    own = [(at, at + 1) for at in range(len(spoken))] + [(word.value.start, word.value.stop) for word in spoken]
     gaps = [(first, at) for at, (first, _) in enumerate(neighbours)]
     gaps += [(at + 1, stop) for at, (_, stop) in enumerate(neighbours)]
-    gains = rivals.with_open_places(any_speech, *zip(*own, *gaps, strict=True)).reshape(2, 2, count)
-    gains[1] *= np.reshape([first > 0 and stop < count for first, stop in gaps], (2, count))
-    loud_gains = rivals.with_open_places(loud, *zip(*gaps, strict=True)).reshape(2, count)
-    return np.array([-rivals.without_each_word(), *gains.max(axis=1), loud_gains.max(axis=0)]).T.tolist()
+    loud = np.where(trace.levels > peak + _LOUD, any_speech, np.minimum(any_speech, trace.path))
+    substitution, insertion = (
+        rivals.with_open_places(filling, *zip(*places, strict=True)).reshape(2, -1).max(axis=0)
+        for filling, places in ((any_speech, own), (loud, gaps))
+    )
+    gains = np.array([-rivals.without_each_word(), substitution, insertion]).T
+    return (np.minimum(gains, (_SURELY_PRESENT, _LARGEST_GAIN, _LARGEST_GAIN)) / 10).tolist()

@@ -112,6 +112,10 @@ class Decoding:
         return any(guess.is_sure for guess in self.guesses)
 
     @property
+    def has_asides(self) -> bool:
+        return any(word.aside_seconds for guess in self.guesses for word in guess.evidence)
+
+    @property
     def senses(self) -> list[Hashable]:
         return [guess.clause.sense for guess in self.guesses]
 

@@ -9,7 +9,7 @@ from carasr.decision.confidence import CONSTANT
 _FORMAT_1 = ("mean_llr", "worst_llr", "total_llr", "audibility", "log_seconds", CONSTANT)
 #: They hold for any model, since they ask only for what no right word lacks.
 GENERAL_FACTORS: tuple[dict[str, float], ...] = (
-    {"presence": 1.0, CONSTANT: 3.5},
+    {"presence": 3.0, CONSTANT: 4.5},
     {"damage": -12.0, CONSTANT: 9.0},
 )
 

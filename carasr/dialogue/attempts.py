@@ -32,6 +32,9 @@ class Listener(Protocol):
     def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> "Attempt":
         """`own_level` is that of a recent command by the same speaker, which is no talk to stand above."""
 
+    def ranked(self, attempt: "Attempt") -> "Attempt":
+        """With its alternatives, which take far longer to find than the best command does."""
+
     def as_if_ended(self, speech: Segment) -> Segment:
         """What pass 1 would make of open speech, if it ended here."""
 
@@ -99,8 +102,15 @@ def in_one_breath(first: Attempt, second: Attempt) -> bool:
     return second.start - first.end < BREATH and not first.is_behind(second) and not second.is_behind(first)
 
 
+def may_amend(new: Attempt) -> bool:
+    """Not if it is plainly a command of its own. An editing term may have passed for a polite word."""
+    return not new.is_sure or new.decoding.has_asides or new.decoding.edited
+
+
 def amends(given: Attempt, new: Attempt, joined: Attempt) -> bool:
-    """Whether speech that is no command itself withdraws, corrects or continues a command, or shows it to be talk."""
+    """Whether later speech withdraws, corrects or continues a command, or shows it to be talk."""
+    if new.is_sure:
+        return joined.decoding.edited and joined.is_sure
     differs = joined.decoding.senses != given.decoding.senses
     if joined.decoding.edited or (joined.is_sure and differs):
         return True

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from carasr.decision.commands import Command
 from carasr.decision.guesses import Decoding, Guess
-from carasr.dialogue.attempts import Attempt, Listener, amends, goes_on, in_one_breath, may_go_on
+from carasr.dialogue.attempts import Attempt, Listener, amends, goes_on, in_one_breath, may_amend, may_go_on
 from carasr.dialogue.endings import AFTERTHOUGHT, ENDINGS, LONGEST_COMMAND, Tick
 from carasr.dialogue.events import Event, NoCommand, Partial, TimedOut, Unwoken, Verdict, Woken
 from carasr.dialogue.outbox import Outbox
@@ -123,7 +123,7 @@ class Turn:
     def finish(self, whole: Sequence[Segment] | None = None) -> list[Event]:
         """The stream has ended. `whole` is all its speech, if that is to be taken for one utterance."""
         attempt = None if whole is None or (self._seat and not whole) else self.listener.hear(whole, None)
-        events = self._give(attempt) if attempt and attempt.decoding.guesses else []
+        events = self._give(attempt, ranked=True) if attempt and attempt.decoding.guesses else []
         return [*events, *self.wait_until(math.inf), *self._outbox.flush()]
 
     def needs_from(self, settled: Seconds) -> Seconds:
@@ -162,7 +162,7 @@ class Turn:
         elif given and segment.start > self._amendable_until:
             given = None
         in_reach = given and segment.end < given.start + LONGEST_COMMAND and not new.is_behind(given)
-        if given and in_reach and not new.is_sure and amends(given, new, joined := after(given, given.listener)):
+        if given and in_reach and may_amend(new) and amends(given, new, joined := after(given, given.listener)):
             if given.listener in (self.listener, new.listener):
                 return None, joined
             if joined.decoding.edited:  # Its vocabulary has been replaced, so it can only be withdrawn.
@@ -219,7 +219,8 @@ class Turn:
         held, self._held = self._held, None
         return self._give(held) if held else []
 
-    def _give(self, attempt: Attempt, *, ahead: bool = False) -> list[Event]:
+    def _give(self, attempt: Attempt, *, ahead: bool = False, ranked: bool = False) -> list[Event]:
+        attempt = attempt if ranked or not attempt.decoding.guesses else attempt.listener.ranked(attempt)
         verdicts = [pair for pair in self._verdicts(attempt) if not ahead or isinstance(pair[0], Command | Woken)]
         if not ahead and (attempt.decoding.edited or any(isinstance(verdict, Command) for verdict, _ in verdicts)):
             # After "no", the speaker may still be about to mend the command before it.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.decision.confidence import posteriors
-from carasr.decision.guesses import Decoding, Hypothesis, Progress, guesses
+from carasr.decision.guesses import SURE, Decoding, Hypothesis, Progress, guesses
 from carasr.hmm.graph import BACKGROUND, NO_WORD
 from carasr.language.clauses import Clause, read_clauses
 from carasr.language.compile import SearchGraph
@@ -31,9 +31,11 @@ from carasr.units import Ints
 _RIVALS, _LEAST_SHARE = 10, 0.003
 # Times the model's beam. The wider ones are tried when too few commands fit.
 _BEAMS = (1.0, 4.0, 32.0)
-# A command this sure leaves no room for an editing term. One of this confidence is enough to stop a command, since
+# A plain command this sure leaves no room for an editing term. One of this confidence is enough to stop a command, since
 # asking again costs less than acting wrongly.
 _BEYOND_DOUBT, _TERM_HEARD = 0.9, 0.2
+# A repair that fits may vouch for a fainter one.
+_TERM_POSSIBLE = 0.01
 
 
 class Spotted(NamedTuple):
@@ -42,13 +44,21 @@ class Spotted(NamedTuple):
     kind: WordClass | None
 
 
+class _Term(NamedTuple):
+    confidence: float
+    #: Whether speech follows it.
+    goes_on: bool
+    #: The vocabulary's junctions on the way to it.
+    route: list[int]
+
+
 class Decoder:
     """It never changes, so threads may share it."""
 
     def __init__(self, acoustics: Acoustics, vocabulary: Vocabulary, settings: Settings) -> None:
-        self.acoustics, self._costs, self._top = acoustics, acoustics.model.settings, settings.top
-        self._phrasing, self._edits = Phrasing(vocabulary, acoustics.model, settings), not settings.single
-        self._edits &= not settings.spot
+        self.acoustics, self._costs = acoustics, acoustics.model.settings
+        self._phrasing = Phrasing(vocabulary, acoustics.model, settings)
+        self._edits = not settings.single and not settings.spot
         self.compiled, self._under_way = self._phrasing.compiled()
         self._classes = {
             n for n, word in enumerate(self.compiled.words) if class_of(word) and word != WordClass.GARBAGE
@@ -63,24 +73,25 @@ class Decoder:
         other.acoustics = acoustics
         return other
 
-    def decode(self, excerpt: Excerpt, *, insist: bool = False) -> Decoding:
-        """With `insist`, the beam is widened even for the one best command."""
+    def decode(self, excerpt: Excerpt, *, top: int = 1, insist: bool = False) -> Decoding:
+        """`top` commands are ranked. With `insist`, the beam is widened even for the one best."""
         hearing = Hearing(self.acoustics, excerpt)
-        fluent = self.as_fluent(hearing, insist=insist)
-        if any(guess.is_sure and guess.command.confidence > _BEYOND_DOUBT for guess in fluent.guesses):
+        fluent = self.as_fluent(hearing, top=top, insist=insist)
+        is_plain = len(fluent.guesses) == 1 and not fluent.has_asides
+        if is_plain and fluent.is_sure and fluent.guesses[0].command.confidence > _BEYOND_DOUBT:
             return fluent
-        return self._as_edited(hearing, fluent) or fluent
+        return self._as_edited(hearing, fluent, top) or fluent
 
-    def as_fluent(self, hearing: Hearing, *, insist: bool = False) -> Decoding:
+    def as_fluent(self, hearing: Hearing, *, top: int = 1, insist: bool = False) -> Decoding:
         """As speech with no correction in it."""
-        wanted = insist or self._top > 1
+        wanted = insist or top > 1
         for beam in _BEAMS if wanted else _BEAMS[:2]:
             lattice = hearing.scores.search(self.compiled.graph, beam).lattice()
-            rivals = self._n_best(lattice, self.compiled.words)
+            rivals = self._n_best(lattice, self.compiled.words, top)
             # Where only decoys fit, the command that they stand beside is still wanted, to ask about its number.
-            if _count_choices(rivals) >= self._top or not (wanted or any(rival.clauses for rival in rivals)):
+            if _count_choices(rivals) >= top or not (wanted or any(rival.clauses for rival in rivals)):
                 break
-        return self._decoding(hearing, lattice, rivals, self._choices)
+        return self._decoding(hearing, lattice, rivals, self._choices, top)
 
     def spot(self, scores: Scores) -> list[Spotted]:
         """Where commands, negations and withdrawals may lie inside running speech."""
@@ -110,35 +121,47 @@ class Decoder:
     @cached_property
     def _editing(self) -> EditingGraphs | None:
         terms = self._phrasing.compiled_editing_terms() if self._edits else None
-        return terms and EditingGraphs(self.compiled, terms, self._costs.editing_cost)
+        count = len(self._phrasing.editing_terms)
+        return terms and EditingGraphs(self.compiled, self._choices, terms, count, self._costs.editing_cost)
 
-    def _as_edited(self, hearing: Hearing, fluent: Decoding) -> Decoding | None:
+    def _as_edited(self, hearing: Hearing, fluent: Decoding, top: int) -> Decoding | None:
         """None unless an editing term is heard. Where its repair is missing or unclear, the guesses are negated."""
-        if not (graphs := self._editing):
+        graphs = self._editing
+        term = graphs and self._editing_term(hearing, graphs, fluent)
+        if not graphs or not term or term.confidence < _TERM_POSSIBLE:
             return None
+        lattice = hearing.scores.search(graphs.to_the_repair(term.route)).lattice()
+        rivals = self._n_best(lattice, graphs.words, top)
+        decoding = self._decoding(hearing, lattice, rivals, graphs.choices, top)
+        is_mended = rivals and rivals[0].is_choice and not rivals[0].clauses[-1].negated
+        if is_mended and WordClass.EDITING in map(class_of, rivals[0].words):
+            edited = any(clause.editing_places for clause in rivals[0].clauses)
+            return replace(decoding, edited=edited) if decoding.is_sure or term.confidence > _TERM_HEARD else None
+        # Any speech fits a little better than words that are hard to hear, so it alone overrules no command.
+        if term.confidence < _TERM_HEARD or (term.goes_on and (fluent.is_sure or term.confidence < SURE)):
+            return None
+        withdrawn = [replace(guess, clause=replace(guess.clause, negated=True)) for guess in fluent.guesses]
+        return replace(decoding, guesses=withdrawn, progress=Progress.UNFINISHED, edited=True)
+
+    def _editing_term(self, hearing: Hearing, graphs: EditingGraphs, fluent: Decoding) -> _Term | None:
         lattice = hearing.scores.search(graphs.to_the_term).lattice()
         path = next(lattice.paths(), Path((), 0, ()))
         words = tuple(graphs.words[word] for word in path.words)
         terms = tuple(place for place, word in enumerate(words) if class_of(word) == WordClass.EDITING)
         if not terms:
             return None
-        choices = np.pad(self._choices, (0, len(lattice.graph.states) - len(self._choices)), constant_values=1)
-        term_alone = Hypothesis(path, words, [Clause([], Meaning(""), None, terms)])
-        if hearing.judge(lattice, term_alone, choices).matches[[*terms]].max() < _TERM_HEARD:
-            return None
+        goes_on, slips = terms[-1] < len(words) - 1, read_clauses(words[: terms[0]], self._phrasing.vocabulary)
+        if not (goes_on or fluent.is_sure or any(slip.meaning for slip in slips)):
+            return None  # It follows other talk, and has nothing to withdraw.
+        judged = hearing.judge(lattice, Hypothesis(path, words, [Clause([], Meaning(""), None, terms)]), graphs.choices)
         route = [node for node in lattice.stretches(path)[0].tolist() if node < len(self._choices)]
-        lattice = hearing.scores.search(graphs.to_the_repair(route)).lattice()
-        rivals = self._n_best(lattice, graphs.words)
-        decoding = self._decoding(hearing, lattice, rivals, choices)
-        is_mended = rivals and rivals[0].is_choice and not rivals[0].clauses[-1].negated
-        if is_mended and WordClass.EDITING in map(class_of, rivals[0].words):
-            return replace(decoding, edited=any(clause.editing_places for clause in rivals[0].clauses))
-        withdrawn = [replace(guess, clause=replace(guess.clause, negated=True)) for guess in fluent.guesses]
-        return replace(decoding, guesses=withdrawn, progress=Progress.UNFINISHED, edited=True)
+        return _Term(judged.matches[[*terms]].max(), goes_on, route)
 
-    def _decoding(self, hearing: Hearing, lattice: Lattice, rivals: Sequence[Hypothesis], choices: Ints) -> Decoding:
+    def _decoding(
+        self, hearing: Hearing, lattice: Lattice, rivals: Sequence[Hypothesis], choices: Ints, top: int
+    ) -> Decoding:
         best = next((rival for rival in rivals if rival.is_choice), None)
-        found = guesses(best, hearing.judge(lattice, best, choices), rivals, self._top) if best else []
+        found = guesses(best, hearing.judge(lattice, best, choices), rivals, top) if best else []
         worded = max((rival.path.score for rival in rivals if rival.words), default=-np.inf)
         unfinished, last = lattice.best_score_at(self._under_way), rivals[0].words[-1:] if rivals else ()
         if last == (WordClass.NEGATION,):
@@ -151,7 +174,7 @@ class Decoder:
         own_term = is_sure and best is not None and self._phrasing.is_editing_term(best.words)
         return Decoding(found, worded - hearing.reference, unfinished - hearing.reference, progress, False, own_term)
 
-    def _n_best(self, lattice: Lattice, words: Sequence[str]) -> list[Hypothesis]:
+    def _n_best(self, lattice: Lattice, words: Sequence[str], top: int) -> list[Hypothesis]:
         """The rivals, and then as many paths of one plain command as it takes to have `top` choices."""
 
         def read(path: Path) -> Hypothesis:
@@ -160,10 +183,10 @@ class Decoder:
 
         scale = self._costs.posterior_scale
         found = [*map(read, islice(lattice.paths(beam=-np.log(_LEAST_SHARE) / scale), _RIVALS))]
-        if _count_choices(found) < self._top:
+        if _count_choices(found) < top:
             known = {rival.path.words for rival in found}
             plain = (path for path in lattice.paths(without=self._classes) if path.words and path.words not in known)
-            found += map(read, islice(plain, self._top))
+            found += map(read, islice(plain, top))
         own = posteriors([rival.path.score for rival in found], scale).tolist() if found else []
         return [rival._replace(posterior=posterior) for rival, posterior in zip(found, own, strict=True)]
 

@@ -13,11 +13,15 @@ import numpy as np
 from carasr.hmm.graph import BACKGROUND, Graph
 from carasr.language.compile import SearchGraph
 from carasr.recognition.phrasing import END, START
+from carasr.units import Ints
 
 
 class EditingGraphs:
-    def __init__(self, commands: SearchGraph, terms: SearchGraph, cost: float) -> None:
+    """For `count` editing terms, each at this `cost`. `choices` has the number of words that may follow each junction."""
+
+    def __init__(self, commands: SearchGraph, choices: Ints, terms: SearchGraph, count: int, cost: float) -> None:
         self.words, self._cost = (*commands.words, *terms.words), cost
+        self.choices = np.concatenate([choices, np.full(len(terms.graph.states), count)])
         first, leads = len(commands.graph.states), terms.graph.targets[terms.graph.leaving(0)]
         pause = first + int(leads[terms.graph.states[leads] == BACKGROUND][0])
         self._edited, self._end = first + terms.junctions[1], commands.junctions[END]

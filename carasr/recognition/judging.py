@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 
 from carasr.decision.commands import Span
-from carasr.decision.damage import dropouts
 from carasr.decision.evidence import Role, Spoken, Trace, weigh
 from carasr.decision.guesses import Hypothesis, Judged
 from carasr.hmm.graph import BACKGROUND, NO_WORD
@@ -28,7 +27,6 @@ class Hearing:
         #: The score of the phone loop.
         self.reference = float(self._any_speech.sum())
         self._levels = np.zeros(len(self._noise)) if excerpt.levels is None else excerpt.levels
-        self._dropouts = [*dropouts(self._levels, from_the_start=excerpt.levels is not None and not excerpt.start)]
 
     def judge(self, lattice: Lattice, hypothesis: Hypothesis, choices: Ints) -> Judged:
         """`choices` has the number of words that may follow each junction."""
@@ -38,14 +36,14 @@ class Hearing:
         spoken, written = _spoken(lattice, hypothesis, aligned.nodes, aligned.stretches, choices, table.any_speech)
         mismatch = np.minimum(0, table.scores[np.arange(len(states)), states] - self.scores.ceiling)
         fits = aligned.increments, self._any_speech, self._noise, mismatch
-        trace = Trace(states, *fits, self._levels, self._dropouts, self._excerpt.level)
+        trace = Trace(states, *fits, self._levels, self._excerpt.dropouts, self._excerpt.level)
         rivals = Rivals(table, model.acoustic.transitions, [word.states for word in spoken])
         evidence = weigh(trace, spoken, rivals, rate)
         matches = self._acoustics.confidence.match(evidence)
         mattering = [place for place, word in enumerate(spoken) if word.role == Role.MATTERS]
         for place in (place for clause in hypothesis.clauses for place in clause.places):
             if hypothesis.words[place] == WordClass.GARBAGE:  # It fits by its nature, so it only has to be there.
-                presence = np.expm1(evidence[written[place]].presence) - 2 * model.settings.wildcard_cost
+                presence = 10 * evidence[written[place]].presence - model.settings.wildcard_cost
                 matches[written[place]] = to_probability(model.settings.posterior_scale * presence)
                 mattering.append(written[place])
         edges = ((spoken[at].frames.start / rate, spoken[at].frames.stop / rate) for at in written)

@@ -31,8 +31,14 @@ class UtteranceListener:
 
     def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> Attempt:
         level = self._pipeline.level(segments)
-        level = level.heard_against(own_level) if own_level else level
-        decoding = self.decoder.decode(self._pipeline.excerpt(segments)._replace(level=level))
+        return self._attempt(segments, level.heard_against(own_level) if own_level else level, top=1)
+
+    def ranked(self, attempt: Attempt) -> Attempt:
+        top = self._settings.top
+        return attempt if top == 1 else self._attempt(attempt.segments, attempt.level, top)
+
+    def _attempt(self, segments: Sequence[Segment], level: VoiceLevel, top: int) -> Attempt:
+        decoding = self.decoder.decode(self._pipeline.excerpt(segments)._replace(level=level), top=top)
         return Attempt(segments, _endpointed(decoding, segments), level, self)
 
     def as_if_ended(self, speech: Segment) -> Segment:
@@ -73,8 +79,11 @@ class Spotter(UtteranceListener):
             elif self._negated.start <= start < self._negated.end:
                 self._negated = Segment(self._negated.start, end + NEGATION_REACH)
             else:
-                found += self.decoder.decode(excerpt.part(span, rate)._replace(levels=None)).guesses
+                found += self.decoder.decode(excerpt.part(span, rate), top=self._settings.top).guesses
         return Attempt(segments, Decoding(found, edited=withdrawn), self._pipeline.level(segments), self)
+
+    def ranked(self, attempt: Attempt) -> Attempt:
+        return attempt
 
     def words_so_far(self, start: Seconds) -> str:
         return ""
@@ -89,7 +98,7 @@ class WholeListener(UtteranceListener):
             excerpt = self._pipeline.excerpt(spans, ended=True)
             # Where pass 1 found no speech, it may have taken all of it for noise.
             excerpt = excerpt if segments else excerpt._replace(noise=excerpt.noise[:0])
-            decoding = _endpointed(self.decoder.decode(excerpt, insist=True), speech)
+            decoding = _endpointed(self.decoder.decode(excerpt, top=self._settings.top, insist=True), speech)
             if found := decoding.guesses:
                 return Attempt([Segment(found[0].command.start, found[-1].command.end)], decoding, ALONE, self)
         return Attempt(everything, decoding, ALONE, self)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from carasr.decision.damage import frame_levels
+from carasr.decision.damage import dropouts, frame_levels
 from carasr.dialogue.endings import SHORTEST_WAIT, TICK, Tick
 from carasr.endpointing.nearest import NearestVoice
 from carasr.endpointing.segmenter import SpeechStarted
@@ -19,6 +19,8 @@ from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samp
 # Noise is learned from frames at least this far from speech.
 _GUARD: Seconds = 0.05
 _LONGEST_GATHERING: Seconds = 0.16
+# A dropout that took the first word of a command began no longer than this before the rest.
+_DROPOUT_REACH: Seconds = 1.0
 # Front ends give no frames for less.
 _SHORTEST_RUN: Seconds = 0.1
 
@@ -74,7 +76,7 @@ class OnlinePipeline:
         first = self._frame(time - self._reach)
         self._endpoints.forget_before(time)
         self._acoustic.forget_before(first)
-        self._levels.forget_before(first)
+        self._levels.forget_before(self._frame(time - _DROPOUT_REACH - self._reach))
         if self._samples is not None:
             self._samples.forget_before(first * self._hop)
         self._segments = [segment for segment in self._segments if segment.end + _GUARD > time - self._reach]
@@ -91,8 +93,10 @@ class OnlinePipeline:
         known += [] if ended else segments
         guarded = (Segment(segment.start - _GUARD - origin, segment.end + _GUARD - origin) for segment in known)
         noise = features[~speech_frames(guarded, len(features), self._frame_rate)]
-        frames = features[begin - first :]
-        return Excerpt(frames, noise, begin / self._frame_rate, self._levels.read(begin, begin + len(frames)))
+        frames, earliest = features[begin - first :], min(begin, self._frame(start - _DROPOUT_REACH))
+        levels = self._levels.read(earliest, begin + len(frames))
+        lost = [*dropouts(levels, begin - earliest, from_the_start=not earliest)] if len(frames) else []
+        return Excerpt(frames, noise, begin / self._frame_rate, levels[begin - earliest :], lost)
 
     def features(self, first: int, stop: int) -> Floats:
         """Of these frames, as the Gaussians see them."""

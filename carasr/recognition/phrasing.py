@@ -53,7 +53,7 @@ class Phrasing:
                 way for way in self._ways(self._checked([wake.name], "wake")) if way not in taken
             )
         self._withdrawals = self._phrases("withdrawals")
-        self._editing_phrases = [phrase.casefold() for phrase in (*self._phrases("corrections"), *self._withdrawals)]
+        self.editing_terms = [phrase.casefold() for phrase in (*self._phrases("corrections"), *self._withdrawals)]
 
     def compiled(self) -> tuple[SearchGraph, Bools]:
         """The search graph, and its nodes at which a speaker may have stopped in the middle of a command.
@@ -99,7 +99,7 @@ class Phrasing:
     def compiled_editing_terms(self) -> SearchGraph | None:
         """One editing term, from node 0 to 1, and then any speech. None if there are no such terms."""
         own = {Subclass(WordClass.EDITING, " ".join(words)): phrase for phrase, words in self.own_editing_terms.items()}
-        others = [phrase for phrase in self._editing_phrases if phrase not in self.own_editing_terms]
+        others = [phrase for phrase in self.editing_terms if phrase not in self.own_editing_terms]
         self._classes |= {word: self._ways([phrase]) for word, phrase in own.items()}
         self._classes[WordClass.EDITING] = self._ways(others)
         terms = self._sayable([WordArc(0, 1, word) for word in (WordClass.EDITING, *own)])
@@ -110,13 +110,13 @@ class Phrasing:
 
     def is_editing_term(self, words: Sequence[str]) -> bool:
         """Whether a command is one."""
-        return " ".join(map(headword, words)) in self._editing_phrases
+        return " ".join(map(headword, words)) in self.editing_terms
 
     @cached_property
     def own_editing_terms(self) -> dict[str, list[str]]:
         """Those that are commands themselves, with the vocabulary's words for them."""
         graph, found = self.vocabulary.graph, {}
-        for phrase in self._editing_phrases:
+        for phrase in self.editing_terms:
             with suppress(CarasrError):
                 if words := graph.sentence_like([*map(headword, self.model.lexicon.tokens(phrase))], headword):
                     found[phrase] = words

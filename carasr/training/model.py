@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from carasr.decision.confidence import ConfidenceModel
-from carasr.decision.migration import from_format_2
+from carasr.decision.confidence import CONSTANT, ConfidenceModel
 from carasr.errors import CarasrError
 from carasr.features.cepstral import CepstralFrontEnd
 from carasr.features.learned import LearnedFrontEnd
@@ -20,23 +19,15 @@ from carasr.parallel import Workers
 from carasr.recognition.model import Model, SearchSettings, load_model
 from carasr.recognition.steps import Steps
 from carasr.training.acoustic import AcousticTrainer, Size
+from carasr.training.decision import held_back, with_own_confidence
 from carasr.training.discriminant import fit_head, project_shards
 from carasr.training.lexicon import choose_lexicon
 from carasr.training.prepare import Preparer
 from carasr.training.steps import fit_steps
 
-# A shipped model's confidence is fitted closely to its own Gaussians. These few weights carry over to new ones.
-_GENERAL_CONFIDENCE: dict[str, Any] = {
-    name: ConfidenceModel.load(weights)
-    for name, weights in from_format_2(
-        {
-            "search": {
-                "confidence": (0.0278, 1.4553, 0.0769, 1.1105, 1.4013, -0.2615),
-                "spotting_confidence": (0.0571, 0.3447, -0.3198, 0.5375, 2.4408, -1.1256),
-            }
-        }
-    )["search"].items()
-}
+# Spotting needs running speech to fit, which few corpora have. These weights suit Gaussians on the network.
+_SPOTTING = {"mean_llr": 0.0571, "worst_llr": 0.3447, "total_llr": -0.3198, "audibility": 0.5375, "log_seconds": 2.4408}
+_SPOTTING_CONFIDENCE = ConfidenceModel((_SPOTTING | {CONSTANT: -1.1256},))
 
 Features = Literal["learned", "lpc", "lpc39", "mfcc"]
 _STEP_REFERENCES = 300
@@ -61,8 +52,12 @@ class Recipe:
 def train_model(
     utterances: Sequence[Utterance], recipe: Recipe, work: Path, workers: Workers
 ) -> tuple[Model, list[CarasrError]]:
-    """Train new Gaussians on a shipped front end and endpointer. `work` holds the stages until they are all done."""
+    """Train new Gaussians on a shipped front end and endpointer. `work` holds the stages until they are all done.
+
+    A part of the corpus is held back from the Gaussians, to fit the confidence on.
+    """
     draft, stages = _draft(utterances, recipe), work / _identity(utterances, recipe)
+    utterances, strangers = held_back(utterances)
     front_end, learned = draft.front_end, isinstance(draft.front_end, LearnedFrontEnd)
     drives = recipe.drives
     if drives is None:
@@ -79,11 +74,12 @@ def train_model(
         front_end = replace(front_end, acoustic_head=head)
     else:
         shards, problems = preparer.write_shards(utterances, stages, workers)
-    acoustic = trainer.train(shards, recipe.size)
+    model = replace(draft, front_end=front_end, acoustic=trainer.train(shards, recipe.size))
+    model, unread = with_own_confidence(model, strangers)
     shutil.rmtree(stages)
     with suppress(OSError):
         work.rmdir()
-    return replace(draft, front_end=front_end, acoustic=acoustic), problems
+    return model, [*problems, *unread]
 
 
 def _draft(utterances: Sequence[Utterance], recipe: Recipe) -> Model:
@@ -95,7 +91,10 @@ def _draft(utterances: Sequence[Utterance], recipe: Recipe) -> Model:
     settings = replace(base.settings, method="plain")
     if recipe.features == "learned":
         # Gaussians that are fitted by maximum likelihood are as overconfident as those on cepstra.
-        settings = replace(settings, scale=SearchSettings.scale, **_GENERAL_CONFIDENCE)
+        start = load_model("classic").settings.confidence
+        settings = replace(
+            settings, scale=SearchSettings.scale, confidence=start, spotting_confidence=_SPOTTING_CONFIDENCE
+        )
     transcripts = [utterance.text or "" for utterance in utterances]
     lexicon = choose_lexicon(transcripts, recipe.language, recipe.lexicon, base.lexicon, whole_words=recipe.whole_words)
     draft = replace(base, front_end=front_end, lexicon=lexicon, settings=settings, table=None)

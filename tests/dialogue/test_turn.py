@@ -41,6 +41,9 @@ class Script:
         decoding = Decoding(guesses, 5.0 if guesses or edited else -500.0, -500.0, progress, edited)
         return Attempt(segments, decoding, RADIO if all(map(str.isupper, words)) else DRIVER, self)
 
+    def ranked(self, attempt):
+        return attempt
+
     def as_if_ended(self, speech):
         return speech
 

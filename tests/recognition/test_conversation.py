@@ -14,7 +14,9 @@ COMMANDS = ["open the window", "set the temperature to twenty one degrees", "cal
 
 def timed(stream, samples, size=320):
     ends = range(size, len(samples) + size, size)
-    return [(end / 16000, e) for end in ends for e in stream.events(samples[end - size : end], last=end >= len(samples))]
+    return [
+        (end / 16000, e) for end in ends for e in stream.events(samples[end - size : end], last=end >= len(samples))
+    ]
 
 
 def texts(events):

@@ -52,7 +52,9 @@ def test_a_stranger_with_a_near_name_is_a_candidate_to_ask_about(with_book, talk
 
 def test_a_letter_is_right_or_in_doubt(talk):
     result = Recognizer(grammar=talk / "letters.jsgf").recognize(talk / "letters.opus")
-    assert [command.text for command in result] == ["tune to K P N S"] or (not result and result.rejected[0].doubtful_slot)
+    assert [command.text for command in result] == ["tune to K P N S"] or (
+        not result and result.rejected[0].doubtful_slot
+    )
 
 
 def paused(talk, name, after, seconds):
@@ -114,7 +116,9 @@ def test_no_word_is_supplied_and_none_is_skipped(said, listed):
 
 def test_half_of_a_wake_phrase_does_not_wake(said):
     samples = np.r_[said(12.5, 15.2), said(15.7, 18.4)]
-    heard = (Recognizer(["next track"], wake=w).recognize(samples, sample_rate=16000) for w in ("call home", "hey call home"))
+    heard = (
+        Recognizer(["next track"], wake=w).recognize(samples, sample_rate=16000) for w in ("call home", "hey call home")
+    )
     assert [*map(len, heard)] == [1, 0]
 
 

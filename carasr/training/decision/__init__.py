@@ -1,12 +1,16 @@
 """Fitting a model's confidence on speakers whom it never learned from."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from carasr.errors import CarasrError, blamed
 from carasr.formats.utterance import Utterance
 from carasr.recognition.model import Model
 from carasr.training.cabin.simulator import Cabin
-from carasr.training.decision.fitting import SPOTTING_FACTORS, fit
+from carasr.training.decision.fitting import KEYWORDS, fit
 from carasr.training.decision.stock import Stock
 from carasr.training.decision.trials import Trials
 from carasr.units import Decibels
@@ -14,6 +18,11 @@ from carasr.units import Decibels
 PHRASES = 4000
 # For each phrase.
 _OTHER_SOUNDS, _SPOTTED_SENTENCES = 0.15, 0.1
+#: The quietest that a voice is heard, in dB above the car, on a network and on cepstra.
+LOWEST_SNR, LOWEST_CEPSTRAL_SNR = 0, 8
+# One part in so many of a corpus is held back, if that is at least the fewest utterances, and up to the most.
+_HELD_BACK_ONE_IN, _FEWEST_HELD_BACK, _MOST_HELD_BACK = 10, 10, 200
+_PHRASES_AN_UTTERANCE = 3
 
 
 def with_confidence(
@@ -37,5 +46,42 @@ def with_confidence(
     settings = replace(settings, confidence=fit(commands, settings.confidence))
     if spotting:
         keywords = [*trials.keywords(round(_SPOTTED_SENTENCES * phrases))]
-        settings = replace(settings, spotting_confidence=fit(keywords, settings.spotting_confidence, SPOTTING_FACTORS))
+        settings = replace(settings, spotting_confidence=fit(keywords, settings.spotting_confidence, KEYWORDS))
     return replace(model, settings=settings)
+
+
+def held_back(utterances: Sequence[Utterance]) -> tuple[list[Utterance], list[Utterance]]:
+    """Those to train on, and those to fit the confidence on: whole speakers, where there are enough of them."""
+    wanted = min(len(utterances) // _HELD_BACK_ONE_IN, _MOST_HELD_BACK)
+    if wanted < _FEWEST_HELD_BACK:
+        return list(utterances), []
+    sizes = Counter(utterance.speaker for utterance in utterances)
+    if len(sizes) >= _HELD_BACK_ONE_IN:
+        ranks = {speaker: rank for rank, speaker in enumerate(sorted(sizes, key=sizes.__getitem__))}
+        order = sorted(range(len(utterances)), key=lambda at: ranks[utterances[at].speaker])
+    else:
+        order = np.random.default_rng(0).permutation(len(utterances)).tolist()
+    chosen = set(order[:wanted])
+    return [one for at, one in enumerate(utterances) if at not in chosen], [utterances[at] for at in sorted(chosen)]
+
+
+def with_own_confidence(model: Model, strangers: Sequence[Utterance]) -> tuple[Model, list[CarasrError]]:
+    """For a user's model, from the part of its corpus that was `held_back`. Also gives what could not be read."""
+    readable, problems = [], []
+    for utterance in strangers:
+        try:
+            model.lexicon.spoken_tokens(utterance.text or "")
+            utterance.read()
+            readable.append(utterance)
+        except CarasrError as error:
+            problems.append(blamed(error, utterance.audio))
+    if readable:
+        cabin, phrases = Cabin(model.front_end.rate), _PHRASES_AN_UTTERANCE * len(readable)
+        model = with_confidence(
+            model, readable, cabin, lowest_snr=lowest_snr_of(model), phrases=phrases, spotting=False
+        )
+    return model, problems
+
+
+def lowest_snr_of(model: Model) -> Decibels:
+    return LOWEST_CEPSTRAL_SNR if model.front_end.level_is_absolute else LOWEST_SNR

@@ -10,84 +10,100 @@ from carasr.training.decision.trials import Trial
 from carasr.units import Floats, to_probability
 
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
-PRIORS = {"listed": 8.0, "long": 15.0, "swapped": 2.0, "unsaid": 2.0, "skipped": 2.0, "stranger": 2.0, "unlisted": 2.0}
-PRIORS |= {"damaged": 8.0, "talk": 7.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
-#: The evidence for each factor. A sign says which way a piece may speak: many are so alike that the trials would allow
-#: a worse fit to raise the confidence.
-FACTORS = (
-    # Is the speech a command at all?
-    "+mean_llr +total_llr +audibility log_seconds log_states +mean_mismatch over_talk -amid_talk +aside_llr"
-    " aside_seconds +worst_llr log_choices -substitution",
-    # Was it this word, and not another?
-    "-substitution +word_mismatch +phone_mismatch +worst_mismatch +worst_llr +presence word_log_seconds"
-    " word_log_states log_states mean_mismatch log_choices over_talk",
-    # Was anything said there?
-    "+presence -haste -faintness +word_mismatch word_log_states word_log_seconds log_states over_talk",
-    # Was nothing more said?
-    "-insertion -loud_insertion +worst_mismatch +aside_llr aside_seconds mean_mismatch mean_llr log_states over_talk",
-    # Was all of it heard?
-    "-damage",
-)
-# Spotted words are cut from running speech, and have neither asides nor neighbours.
-SPOTTING_FACTORS = ("+total_llr log_seconds +mean_mismatch",)
-_BOUNDS = {"+": (0, None), "-": (None, 0)}
-_RIDGE = 2.0
+PRIORS = {"listed": 8.0, "long": 70.0, "swapped": 2.5, "unsaid": 4.0, "skipped": 5.0, "stranger": 2.0, "unlisted": 4.0}
+PRIORS |= {"polite": 3.0, "damaged": 8.0, "talk": 7.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
+# Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
+_FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
+_AGAINST = "amid_talk haste faintness choice damage substitution insertion"
+_BOUNDS = dict.fromkeys([*_FOR.split(), "presence"], (0, None)) | dict.fromkeys(_AGAINST.split(), (None, 0))
+_RIDGE, _RIDGE_TO_A_START = 2.0, 20.0
 # The words of a command together count for this much beside the command.
 _WORDS = 0.5
 # The log-odds at which a factor starts, if there is none to start from.
 _OPEN = 2.0
 
 
+#: The evidence that each factor reads.
+COMMANDS = (
+    # Is the speech a command at all, and the driver's?
+    "mean_llr total_llr audibility log_seconds log_states mean_mismatch over_talk amid_talk aside_llr"
+    " aside_seconds worst_llr choice substitution",
+    # Was it this word, and not another?
+    "substitution word_mismatch phone_mismatch worst_mismatch worst_llr presence haste faintness word_log_seconds"
+    " word_log_states log_seconds log_states mean_mismatch choice over_talk",
+    # Was anything said there?
+    "presence haste faintness word_mismatch word_log_states word_log_seconds log_states over_talk",
+    # Was nothing more said?
+    "insertion worst_mismatch worst_llr total_llr mean_mismatch log_seconds log_states word_log_states choice"
+    " over_talk",
+    # Were the asides only asides?
+    "aside_llr aside_seconds aside_mismatch insertion mean_mismatch log_states over_talk",
+    # Was all of it heard?
+    "damage",
+)
+# Spotted words are cut from running speech, and have neither asides nor neighbours.
+KEYWORDS = ("total_llr log_seconds mean_mismatch",)
+
+
+class _Likelihood:
+    """Of whole commands, each as sure as its weakest word, and of the words of those that have several."""
+
+    def __init__(self, trials: Sequence[Trial], priors: Mapping[str, float]) -> None:
+        sizes = np.array([len(trial.evidence) for trial in trials])
+        self._firsts, self._owners = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(trials)), sizes)
+        self._counts, self._right = np.array([priors[t.kind] for t in trials]), np.array([t.right for t in trials])
+        self._posteriors = np.array([trial.posterior for trial in trials])
+        self._matters = np.concatenate([trial.matters for trial in trials])
+        marks = [mark for trial in trials for mark in trial.words_right]
+        shares = (_WORDS * self._counts / sizes * (sizes > 1))[self._owners]
+        self._word_counts = shares * [mark is not None for mark in marks]
+        self._words_right = np.array([bool(mark) for mark in marks])
+
+    def loss(self, matches: Floats) -> tuple[float, Floats]:
+        """And its slopes by the logarithms of the words' matches."""
+        weakest = np.minimum.reduceat(np.where(self._matters, matches, np.inf), self._firsts)
+        of_commands, command_slopes = _cross_entropy(weakest * self._posteriors, self._right, self._counts)
+        of_words, slopes = _cross_entropy(matches, self._words_right, self._word_counts)
+        slopes += command_slopes[self._owners] * (self._matters & (matches == weakest[self._owners]))
+        return of_commands + of_words, slopes
+
+
 def fit(
     trials: Sequence[Trial],
     start: ConfidenceModel,
-    factors: Sequence[str] = FACTORS,
+    factors: Sequence[str] = COMMANDS,
     priors: Mapping[str, float] = PRIORS,
 ) -> ConfidenceModel:
-    """To whole commands, each as sure as its weakest word, and to the words of those that have several.
-
-    If `start` has these factors, the weights are drawn toward its own, and otherwise toward none.
-    """
+    """If `start` has these factors, the weights are drawn toward its own, and otherwise toward none."""
     if not trials:
         return start
-    evidence = np.array([word for trial in trials for word in trial.evidence], float)
-    centre, spread = evidence.mean(axis=0), np.where(evidence.std(axis=0) > 0.01, evidence.std(axis=0), 1)
-    inputs = np.c_[(evidence - centre) / spread, np.ones(len(evidence))]
-    signs = [{piece.lstrip("+-"): piece[0] for piece in (*factor.split(), CONSTANT)} for factor in factors]
-    used = np.array([[name in own for own in signs] for name in INPUTS])
-    anchor = np.zeros(used.shape)
-    anchor[-1] = _OPEN
-    if [*map(set, start.factors)] == [*map(set, signs)]:
-        anchor = np.vstack([start.weights[:-1] * spread[:, None], start.weights[-1] + centre @ start.weights[:-1]])
+    likelihood, raw = _Likelihood(trials, priors), np.array([(*w, 1) for t in trials for w in t.evidence], float)
+    # Weights on the standardised inputs become weights on the raw ones through this matrix.
+    standardising = np.diag(1 / np.where(raw.std(axis=0) > 0.01, raw.std(axis=0), 1))
+    standardising[-1, :-1] = -(raw @ standardising).mean(axis=0)[:-1]
+    inputs, read = raw @ standardising, [[*factor.split(), CONSTANT] for factor in factors]
+    used = np.array([[name in own for own in read] for name in INPUTS])
+    if [*map(set, start.factors)] == [*map(set, read)]:
+        anchor, ridge = np.linalg.solve(standardising, start.weights)[used], _RIDGE_TO_A_START
+    else:
+        anchor, ridge = _OPEN * (used & (np.array(INPUTS) == CONSTANT)[:, None])[used], _RIDGE
 
-    sizes = np.array([len(trial.evidence) for trial in trials])
-    firsts, owners = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(trials)), sizes)
-    counts, right = np.array([priors[trial.kind] for trial in trials]), np.array([trial.right for trial in trials])
-    posteriors, matters = np.array([t.posterior for t in trials]), np.concatenate([t.matters for t in trials])
-    marks = [mark for trial in trials for mark in trial.words_right]
-    word_counts = (_WORDS * counts / sizes * (sizes > 1))[owners] * [mark is not None for mark in marks]
-    words_right = np.array([bool(mark) for mark in marks])
+    def spread(flat: Floats) -> Floats:
+        weights = np.zeros(used.shape)
+        weights[used] = flat
+        return weights
 
     def loss(flat: Floats) -> tuple[float, Floats]:
-        weights, departure = np.zeros(used.shape), flat - anchor[used]
-        weights[used] = flat
-        chances = to_probability(inputs @ weights)
-        matches = chances.prod(axis=1)
-        weakest = np.minimum.reduceat(np.where(matters, matches, np.inf), firsts)
-        of_commands, command_slopes = _cross_entropy(weakest * posteriors, right, counts)
-        of_words, slopes = _cross_entropy(matches, words_right, word_counts)
-        slopes += command_slopes[owners] * (matters & (matches == weakest[owners]))
+        chances, departure = to_probability(inputs @ spread(flat)), flat - anchor
+        value, slopes = likelihood.loss(chances.prod(axis=1))
         gradient = (inputs.T @ (slopes[:, None] * (1 - chances)))[used]
-        return of_commands + of_words + _RIDGE / 2 * float(departure @ departure), gradient + _RIDGE * departure
+        return value + ridge / 2 * float(departure @ departure), gradient + ridge * departure
 
-    bounds = [_BOUNDS.get(own[name], (None, None)) for name in INPUTS for own in signs if name in own]
-    weights = np.zeros(used.shape)
-    weights[used] = minimize(loss, anchor[used], jac=True, bounds=bounds).x
-    weights[:-1] /= spread[:, None]
-    weights[-1] -= centre @ weights[:-1]
-    by_name = (dict(zip(INPUTS, own.round(5).tolist(), strict=True)) for own in weights.T)
+    bounds = [_BOUNDS.get(name, (None, None)) for name in INPUTS for own in read if name in own]
+    weights = standardising @ spread(minimize(loss, anchor, jac=True, bounds=bounds).x)
+    columns = (dict(zip(INPUTS, column.round(5).tolist(), strict=True)) for column in weights.T)
     return ConfidenceModel(
-        tuple({name: own[name] for name in names} for names, own in zip(signs, by_name, strict=True))
+        tuple({name: column[name] for name in own} for own, column in zip(read, columns, strict=True))
     )
 
 

@@ -8,7 +8,7 @@ from carasr.training.cabin.noise import Rng, pick
 from carasr.training.decision.stock import Stock
 
 Words = tuple[str, ...]
-_LARGEST_SLOT = 60
+_LARGEST_SLOT = 130
 
 
 class NearMisses:
@@ -31,7 +31,10 @@ class NearMisses:
         """Many values in the place of a word or two, as in a phone book: with those words among them, and without."""
         place, rng = self._place(words), self._rng
         size = min(int(rng.integers(1, 3)), len(words) - place)
-        values = {tuple(pick(self._words, rng) for _ in range(size)) for _ in range(rng.integers(10, _LARGEST_SLOT))}
+        values = {
+            tuple(pick(self._words, rng) for _ in range(size))
+            for _ in range(int(np.exp(rng.uniform(2, np.log(_LARGEST_SLOT)))))
+        }
         others = [(*words[:place], *value, *words[place + size :]) for value in sorted(values)]
         return [words, *others], others
 

@@ -37,8 +37,8 @@ _TALK_BEFORE, _OWN_PAUSE, _RADIO_ALONE, _DROPOUT = (3, 9), (1, 2.5), 12, (0.06, 
 
 
 class Trial(NamedTuple):
-    #: What the list held: "listed", or for over three words "long"; "swapped", "unsaid", "skipped", "stranger" or
-    #: "unlisted". Or what was heard: "damaged", "talk", "noise", "keyword" or "false keyword".
+    #: What the list held: "listed", or with asides "polite", or for over three words "long"; "swapped", "unsaid",
+    #: "skipped", "stranger" or "unlisted". Or what was heard: "damaged", "talk", "noise", "keyword" or "false keyword".
     kind: str
     evidence: list[Evidence]
     matters: Sequence[bool]
@@ -48,7 +48,8 @@ class Trial(NamedTuple):
 
     @classmethod
     def of(cls, kind: str, guess: Guess, words_right: list[bool | None]) -> "Trial":
-        kind = "long" if kind == "listed" and len(words_right) > 3 else kind
+        if kind == "listed":
+            kind = "polite" if guess.evidence[0].aside_seconds else "long" if len(words_right) > 3 else kind
         return cls(kind, guess.evidence, guess.clause.matters, guess.posterior, words_right)
 
     @property
@@ -123,7 +124,7 @@ class Trials:
         rng, misses = self._rng, self._misses
         others = [self._stock.cut(int(rng.integers(1, 4)), rng).words for _ in range(rng.integers(1, 5))]
         lists = {"listed": [words, *(misses.swapped(words) if rng.random() < 0.3 else ())]}
-        if len(words) > 1 and rng.random() < 0.25:
+        if rng.random() < 0.35:
             lists["listed"], lists["stranger"] = misses.with_a_slot(words)
         else:
             lists["swapped"] = misses.swapped(words)
@@ -138,7 +139,7 @@ class Trials:
     def _with_asides(self, words: Words) -> tuple[Words, Words]:
         """Now and then a phrase's first or last words stand for polite ones, which few recordings have."""
         size = int(self._rng.integers(1, 3))
-        if len(words) <= size or self._rng.random() > (0.4 if len(words) <= 3 else 0.15):
+        if len(words) <= size or self._rng.random() > (0.25 if len(words) <= 3 else 0.1):
             return words, ()
         command, aside = (words[size:], words[:size]) if self._rng.random() < 0.5 else (words[:-size], words[-size:])
         return command, (" ".join(aside),)
