@@ -136,11 +136,13 @@ def guesses(best: Hypothesis, judged: Judged, rivals: Sequence[Hypothesis], top:
         )
         others = [(other, round(judged.match * share, 3)) for other, share in _runners_up(best, index, rivals)]
         wake = None if clause.wake_place is None else best.words[clause.wake_place]
-        first = 0 if clause.editing_places and not index else min(places) if wake is None else clause.wake_place or 0
+        own = [*places, *clause.editing_places, *([] if clause.wake_place is None else [clause.wake_place])]
+        # A corrected command begins with its slip.
+        first = 0 if clause.editing_places and not index else min(own)
         command = Command(
             meaning.text,
             judged.spans[first].start,
-            judged.spans[max([first, *places, *clause.editing_places])].end,
+            judged.spans[max(own)].end,
             round(judged.match * posterior, 3),
             meaning.slots,
             tuple(Alternative(m.text, own, m.slots, m.intent, m.values) for m, own in others[: top - 1]),

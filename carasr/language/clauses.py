@@ -79,7 +79,7 @@ def _edited(words: Sequence[str], places: list[int], vocabulary: Vocabulary) -> 
     if not terms or runs[-1]:
         return [Clause(kept or [], meaning, None, terms)]
     term = words[terms[-1]]
-    if len(terms) == 1 and isinstance(term, Subclass):  # It is a command itself, and stays one.
+    if runs[0] and len(terms) == 1 and isinstance(term, Subclass):  # It is a command itself, and stays one.
         own = vocabulary.interpret(term.name.split())
         return [Clause(runs[0], meaning), Clause([terms[0]] * len(own.words), own)]
     return [Clause(kept if meaning and kept else [], meaning or Meaning(""), None, terms, negated=True)]

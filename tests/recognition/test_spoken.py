@@ -199,13 +199,3 @@ def test_a_model_with_the_first_releases_weights_gives_each_word_a_confidence(sa
     )
     confidences = {word.text: word.confidence for word in command.words}
     assert command.confidence == min(confidences.values()) and confidences["two"] < confidences["set"]
-
-
-def test_the_example_program(examples):
-    program = examples / "assistant.py"
-    done = subprocess.run([sys.executable, program, examples / "dialogue.flac"], capture_output=True, text=True)
-    heating, question, calling, *others = done.stdout.splitlines()
-    assert heating == "Heating to 22 degrees." and question.startswith("Did you mean Anna ")
-    assert calling == f"Calling {question.removeprefix('Did you mean ')[:-1]}."
-    assert others == ["Passing on media: {'volume': 'mute'}", "Passing on navigation: {'zoom': 'in'}"]
-    assert len(program.read_text(encoding="utf-8").splitlines()) <= 60

@@ -11,7 +11,7 @@ from carasr.units import Floats, to_probability
 
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
 PRIORS = {"listed": 8.0, "long": 70.0, "swapped": 2.5, "unsaid": 4.0, "skipped": 5.0, "stranger": 2.0, "unlisted": 4.0}
-PRIORS |= {"polite": 3.0, "damaged": 8.0, "talk": 7.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
+PRIORS |= {"among many": 30.0, "polite": 4.0, "long and polite": 12.0, "damaged": 8.0, "talk": 7.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
 _AGAINST = "amid_talk haste faintness choice damage substitution insertion"

@@ -37,8 +37,8 @@ _TALK_BEFORE, _OWN_PAUSE, _RADIO_ALONE, _DROPOUT = (3, 9), (1, 2.5), 12, (0.06, 
 
 
 class Trial(NamedTuple):
-    #: What the list held: "listed", or with asides "polite", or for over three words "long"; "swapped", "unsaid",
-    #: "skipped", "stranger" or "unlisted". Or what was heard: "damaged", "talk", "noise", "keyword" or "false keyword".
+    #: What the list held: "listed", which `of` divides; "swapped", "unsaid", "skipped", "stranger" or "unlisted". Or
+    #: what was heard: "damaged", "talk", "noise", "keyword" or "false keyword".
     kind: str
     evidence: list[Evidence]
     matters: Sequence[bool]
@@ -48,8 +48,7 @@ class Trial(NamedTuple):
 
     @classmethod
     def of(cls, kind: str, guess: Guess, words_right: list[bool | None]) -> "Trial":
-        if kind == "listed":
-            kind = "polite" if guess.evidence[0].aside_seconds else "long" if len(words_right) > 3 else kind
+        kind = _kind_of_listed(guess.evidence) if kind == "listed" else kind
         return cls(kind, guess.evidence, guess.clause.matters, guess.posterior, words_right)
 
     @property
@@ -205,6 +204,14 @@ class Trials:
                     for beside in range(max(0, first - 1), min(len(heard), stop + 1)):
                         marks[beside] = None
         return marks
+
+
+def _kind_of_listed(evidence: Sequence[Evidence]) -> str:
+    """The trials hold too few of some of these for how often they are said, and too many of others."""
+    is_long, among_many = len(evidence) > 3, max(word.choice for word in evidence) > 3
+    if evidence[0].aside_seconds:
+        return "long and polite" if is_long else "polite"
+    return "long" if is_long else "among many" if among_many else "listed"
 
 
 def _guesses(decoder: Decoder, hearing: Hearing) -> list[Guess]:
