@@ -9,6 +9,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import soundfile
 
 pytestmark = pytest.mark.install
 ROOT = Path(__file__).parents[1]
@@ -97,3 +98,14 @@ def test_a_missing_extra_is_named(home):
 def test_from_a_git_url(home):
     run(home / "venv/bin/pip", "install", "--force-reinstall", "--no-deps", "--no-compile", f"git+{ROOT.as_uri()}")
     assert "call home" in carasr(home, "recognize", "drive.flac").stdout
+
+
+def test_the_small_install(tmp_path):
+    run("make", "runtime", f"RUNTIME={tmp_path}/venv", f"PYTHON={sys.executable}", cwd=ROOT)
+    packages = next(tmp_path.glob("venv/lib/*/site-packages"))
+    assert not (packages / "av").exists() and not (packages / "scipy").exists()
+    soundfile.write(tmp_path / "drive.mp3", *soundfile.read(ROOT / "examples/drive.flac"))
+    carasr(tmp_path, "compile")
+    heard = carasr(tmp_path, "recognize", "drive.mp3")
+    assert "call home" in heard.stdout and heard.stderr == ""
+    assert int(run("du", "--summarize", "--block-size=1", tmp_path / "venv").stdout.split()[0]) < 380e6

@@ -7,6 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from carasr.channels.stage import ChannelStage
+from carasr.channels.wiring import Wiring
 from carasr.cli import options
 from carasr.errors import CarasrError
 from carasr.formats.audio import Audio, read_span
@@ -31,6 +33,7 @@ def compile(settings: Settings) -> None:
     for detector in DETECTOR_NAMES:
         find_speech(drive, detector=detector)
     find_speech(np.zeros((drive.rate, 2)), sample_rate=drive.rate, reference_channel=2)
+    ChannelStage(drive.rate, Wiring(seats={"front": [1, 2], "rear": 3})).push(np.zeros((drive.rate, 3)))
     if unsaved:
         raise CarasrError("the kernels could not be saved: set NUMBA_CACHE_DIR to a folder that can be written to")
     print("The kernels are compiled for this processor.")
@@ -43,5 +46,6 @@ def _use(model: str, drive: Audio) -> None:
             Recognizer(settings=settings, method=method).recognize(drive)
     Recognizer(settings=settings, spot=True).recognize(drive)
     Recognizer(settings=settings, one_pass=True).recognize(drive)
+    Recognizer(settings=settings).stream(drive.rate, partials=True, quick=True).events(drive.samples, last=True)
     with suppress(CarasrError):  # a model of another language may find nothing to learn in this English
         Recognizer(settings=settings, car=calibrate([drive] * 4, load_model(model)).car).recognize(drive)
