@@ -26,4 +26,4 @@ def test_systemd_accepts_it(tmp_path):
 def test_carasr_accepts_its_command_line():
     _, name, *arguments = shlex.split(re.search("ExecStart=(.*)", UNIT)[1])
     command = typer.main.get_command(build_app([name])).commands[name]
-    assert command.make_context(name, arguments).params["wake"] == "hello car"
+    assert command.make_context(name, arguments).params["wake"] == ["hello car"]
