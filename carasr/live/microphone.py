@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carasr.channels.wiring import ChannelNumbers, Wiring
+from carasr.channels.wiring import Wiring
 from carasr.errors import CarasrError, require
-from carasr.live.source import BLOCK, Source, first_seat
+from carasr.live.source import BLOCK, Source
 from carasr.units import Floats, Hertz, Seconds, to_samples
 
 # Audio older than this is dropped, since a command that comes late does more harm than one that is missed.
 _BACKLOG: Seconds = 3
 _GONE_AFTER: Seconds = 3
 _SHORT_WAIT: Seconds = 0.25
-# Sound servers and ALSA's plug-ins offer 32 channels or more, whatever is behind them. Of such a device, two are mixed.
+# Sound servers and ALSA's plug-ins offer 32 channels or more, whatever is behind them. Of such a device, two are taken.
 _MOST_REAL_CHANNELS = 16
 
 
@@ -96,20 +96,6 @@ class Backlog:
             with suppress(queue.Empty):
                 return self._blocks.get(timeout=_SHORT_WAIT)
         raise CarasrError("the microphone has stopped sending audio: was it unplugged?", self._name)
-
-
-@contextmanager
-def open_microphone(
-    device: Device,
-    rate: Hertz | None,
-    channel: int | None,
-    warn: Callable[[str], None],
-    reference_channel: ChannelNumbers = None,
-) -> Iterator[Source]:
-    """As `open_device`, but mono."""
-    wiring = Wiring(channel, reference_channel)
-    with open_device(device, rate, wiring, warn) as source:
-        yield first_seat(source, wiring)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import IO, NamedTuple
 
 from carasr.channels.blocks import as_columns
 from carasr.channels.stage import ChannelStage
-from carasr.channels.wiring import MOST_CHANNELS, ChannelNumbers, Wiring
+from carasr.channels.wiring import MOST_CHANNELS, Wiring
 from carasr.errors import CarasrError, warn
 from carasr.formats.decoders import HEAD_BYTES, has_header, plain_pcm
 from carasr.formats.joined import Decoded, as_one
@@ -25,12 +25,6 @@ class Source(NamedTuple):
     rate: Hertz
     #: Float32 of the shape (samples, channels).
     blocks: Iterator[Floats]
-
-
-def piped(file: IO[bytes], rate: Hertz | None, channel: int | None, reference_channel: ChannelNumbers = None) -> Source:
-    """As `open_pipe`, but mono."""
-    wiring = Wiring(channel, reference_channel)
-    return first_seat(open_pipe(file, rate, wiring), wiring)
 
 
 def first_seat(source: Source, wiring: Wiring) -> Source:

@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 
 from carasr import CarasrError
+from carasr.channels.wiring import Wiring
 from carasr.formats.audio import read_audio
-from carasr.live.microphone import Backlog, Device, choose_device, open_microphone
+from carasr.live.microphone import Backlog, Device, choose_device, open_device
 from tests.live.sound_servers import sound_server
 from tests.reference.encoders import wav
 
@@ -62,8 +63,8 @@ def test_a_sound_card_that_is_wired_only_on_its_last_channel(monkeypatch, channe
         return SimpleNamespace(start=lambda: callback(wired[:, :count], len(wired), None, status), close=lambda: None)
 
     monkeypatch.setattr("carasr.live.microphone._sounddevice", lambda: SimpleNamespace(InputStream=stream))
-    with open_microphone(Device(0, "card", channels, 16_000, True), None, None, print) as source:
-        np.testing.assert_array_equal(next(source.blocks), wired[:, -1])
+    with open_device(Device(0, "card", channels, 16_000, True), None, Wiring(), print) as source:
+        np.testing.assert_array_equal(next(source.blocks), wired)
 
 
 @pytest.fixture

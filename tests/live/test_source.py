@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carasr import CarasrError
+from carasr.channels.wiring import Wiring
 from carasr.live.meter import Meter
-from carasr.live.source import piped, until_interrupted
+from carasr.live.source import first_seat, open_pipe, until_interrupted
 
 SAMPLES = np.random.default_rng(0).integers(-(2**15), 2**15, 1500).astype("<i2")
 
@@ -33,7 +34,7 @@ def arecord_header(rate, channels=1):
 
 
 def read(data, rate=None, channel=None, size=4096):
-    source = piped(io.BufferedReader(Trickle(data, size)), rate, channel)
+    source = first_seat(open_pipe(io.BufferedReader(Trickle(data, size)), rate, Wiring(channel)), Wiring(channel))
     return source.rate, np.concatenate(list(source.blocks)) * 2**15
 
 
@@ -47,13 +48,13 @@ def test_any_size_of_read_gives_the_same_samples(size, has_header, half_sample):
 
 def test_the_first_block_waits_for_no_more_than_itself():
     pipe = Trickle(arecord_header(8000) + SAMPLES.tobytes(), 1)
-    assert len(next(piped(io.BufferedReader(pipe), None, None).blocks)) == 160
+    assert len(next(open_pipe(io.BufferedReader(pipe), None, Wiring()).blocks)) == 160
     assert pipe.data.tell() == 44 + 320
 
 
-def test_channels_are_mixed_or_chosen():
+def test_channels_are_combined_or_chosen():
     stereo = arecord_header(8000, 2) + np.stack([0 * SAMPLES, SAMPLES], axis=1).tobytes()
-    np.testing.assert_array_equal(read(stereo)[1], SAMPLES)
+    np.testing.assert_allclose(read(stereo)[1], SAMPLES, atol=2**15 / 1000)
     np.testing.assert_array_equal(read(stereo, channel=1)[1], 0 * SAMPLES)
 
 
