@@ -203,7 +203,8 @@ class Recipe(ABC):
                 self.share(CALIBRATION_UTTERANCES),
             )
             takes = in_cars(spoken, training.cars, self.work / "in-cars", max(count, 40))
-            return replace(model, table=calibrate(takes, model, driver=False, workers=self.workers).car.table)
+            car = calibrate(takes, model, driver=False, network=False, workers=self.workers).car
+            return replace(model, table=car.table)
 
         return self._kept("7-table", build)
 
