@@ -39,8 +39,10 @@ class OddCar:
         # So quiet that the mix is not turned down, which would make the whine louder beside it.
         speech = Audio(0.01 * speech.samples, speech.rate)
         samples, rate = road.mix(speech, seed, ROAD_SNR).samples, speech.rate
-        turns = 2 * np.pi * np.cumsum(np.linspace(*rng.uniform(*self.whine, 2), len(samples))) / rate
-        whine = at_unit_power(sum(np.sin(order * turns) / np.sqrt(order) for order in self.orders), rate)
+        turns = (
+            2 * np.pi * np.cumsum(np.linspace(rng.uniform(*self.whine), rng.uniform(*self.whine), len(samples))) / rate
+        )
+        whine = at_unit_power(np.sum([np.sin(order * turns) / np.sqrt(order) for order in self.orders], axis=0), rate)
         samples = samples + whine * np.sqrt(active_power(speech.samples, rate)) / to_amplitude(ROAD_SNR)
         samples = signal.sosfilt(signal.butter(2, self.band, "bandpass", fs=rate, output="sos"), samples)
         samples += 3 * signal.lfilter(*signal.iirpeak(self.resonance, 6, rate), samples)

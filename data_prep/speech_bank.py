@@ -51,7 +51,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, default="corpus/train", help="as docs/corpus.md describes it")
     parser.add_argument("--output", type=Path, default="carasr/training/calibration/speech")
-    options, acoustics, chosen = parser.parse_args(), Acoustics(load_model("en"), None, None), []
+    options, acoustics = parser.parse_args(), Acoustics(load_model("en"), None, None)
+    chosen: list[tuple[Floats, Ints]] = []
     for name, count, most in (("words", WORDS, 1), ("sentences", STRETCHES, _STRETCHES_A_SENTENCE)):
         utterances = [one for one in read_corpus(options.corpus / f"{name}.csv").utterances if not is_held_out(one)]
         chosen += islice(clips(utterances, acoustics, most), count)

@@ -1,13 +1,13 @@
 """Calibration: what recordings from a car teach about its driver, its microphone and its noise."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Unpack
 
-from carasr.errors import CarasrError, blamed
+from carasr.errors import CarasrError
 from carasr.formats.audio import Audio, Reading
 from carasr.formats.corpus import Utterance
 from carasr.language.grammar import builtin_vocabulary
@@ -18,9 +18,10 @@ from carasr.recognition.car import Car, untried_method
 from carasr.recognition.model import Model
 from carasr.recognition.settings import Settings
 from carasr.training.calibration import fleet
-from carasr.training.calibration.judge import Judge, could_be_commands
+from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import BOTH, DRIVER, NOTHING, TABLE, Estimator, Learner, Parts, TableForm
 from carasr.training.calibration.takes import Screener, Take, align, seconds_of_speech, sorted_out
+from carasr.training.calibration.transcripts import checked
 from carasr.training.calibration.trial import FEWEST_FOR_ONE_FOLD, FEWEST_TAKES, BeforeAndAfter, try_out
 from carasr.units import Seconds
 
@@ -132,7 +133,7 @@ def learn(
     problems: Sequence[CarasrError] = (),
 ) -> Calibration:
     """As `calibrate`, from takes that have been screened, and the `problems` of those that failed."""
-    takes, misfits = sorted_out(_checked(takes, learner, vocabulary))
+    takes, misfits = sorted_out(checked(takes, learner, vocabulary))
     speech, problems = seconds_of_speech(takes, learner.model), [*problems, *misfits]
     if speech < _LEAST_SPEECH:
         cause = f"the recordings hold {speech:.1f} s of speech, and calibration needs at least {_LEAST_SPEECH} s"
@@ -152,36 +153,6 @@ def learn(
     # A new car stores its statistics though it uses none: with more recordings they may come to help.
     car = car or learner.earlier or learner.car(takes, NOTHING)
     return Calibration(car, speech, trial, untranscribed, recognised, problems, tunes if would_tune else None)
-
-
-def _checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | None) -> Iterator[Take | CarasrError]:
-    """Each take, or why its transcript cannot be right.
-
-    One that is in doubt is heard again with what the others teach of the voice. An accent may then explain it, and
-    such takes teach the most.
-    """
-    known = could_be_commands(takes)
-    judges = [Judge.of(known, learner.model, vocabulary)] if known else []
-    if vocabulary and judges and judges[0].vocabulary is not vocabulary:
-        judges.append(Judge(learner.model, vocabulary))
-
-    def better_commands(some: Sequence[Take], car: Car | None) -> dict[Take, str]:
-        return {take: text for judge in judges for take, text in judge.better_commands(some, car).items()}
-
-    better = better_commands(known, learner.earlier)
-    doubtful = {take for take in takes if take in better or (take.text is not None and take.states is None)}
-    if not doubtful:
-        yield from takes
-        return
-    car = learner.car([replace(take, states=None) if take in doubtful else take for take in takes], DRIVER, whole=False)
-    better, acoustics = better_commands([*better], car), Acoustics(learner.model, None, car)
-    for take in takes:
-        try:
-            if take.text and take in better:
-                raise CarasrError(f"it does not sound like {take.text[:60]!r}, but like {better[take][:60]!r}")
-            yield align(take, take.text, acoustics) if take.text and take in doubtful else take
-        except CarasrError as error:
-            yield blamed(error, take.source)
 
 
 def _on_trust(takes: Sequence[Take], learner: Learner, *, driver: bool) -> Car:

@@ -19,10 +19,6 @@ from carasr.recognition.settings import Settings
 from carasr.training.calibration.takes import Take, log_odds
 from carasr.units import Floats
 
-# Another command must have these log-odds against a transcript. Those of a wrong transcript are mostly over 30, and
-# an accent or an odd car gives a right one so much about one time in thirty.
-_CLEARLY_BETTER = 10.0
-
 
 def could_be_commands(takes: Sequence[Take]) -> list[Take]:
     return [take for take in takes if take.text and len(take.text) <= MAX_COMMAND_LENGTH]
@@ -54,23 +50,23 @@ class Judge:
         scores = np.zeros(len(takes))
         for index, (take, guess) in enumerate(zip(takes, self.guesses(takes, car), strict=True)):
             if guess:
-                is_right = self._wording(guess.text) == self._wording(take.text or "")
+                is_right = self.wording(guess.text) == self.wording(take.text or "")
                 scores[index] = guess.confidence if is_right else -guess.confidence
         return scores
 
-    def better_commands(self, takes: Sequence[Take], car: Car | None) -> dict[Take, str]:
-        """The takes that are surely heard as a command which fits clearly better than their own text."""
+    def better_commands(self, takes: Sequence[Take], car: Car | None, margin: float) -> dict[Take, str]:
+        """The takes that are surely heard as a command whose log-odds against their own text are over the `margin`."""
         acoustics, found = Acoustics(self._model, None, car), {}
         for take, guess in zip(takes, self.guesses(takes, car), strict=True):
             if not (guess and guess.text and take.text) or guess.confidence < Settings.threshold:
                 continue
-            if ANY_WORDS not in guess.text and self._wording(guess.text) != self._wording(take.text):
+            if ANY_WORDS not in guess.text and self.wording(guess.text) != self.wording(take.text):
                 with suppress(CarasrError):
-                    if log_odds(take, guess.text, take.text, acoustics) > _CLEARLY_BETTER:
+                    if log_odds(take, guess.text, take.text, acoustics) > margin:
                         found[take] = guess.text
         return found
 
-    def _wording(self, text: str) -> str:
+    def wording(self, text: str) -> str:
         return "".join(map(headword, self._model.lexicon.tokens(text)))
 
 

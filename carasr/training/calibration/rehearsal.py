@@ -27,7 +27,7 @@ _AGREEMENT = 0.35
 # Where the noise drowns the speech, that is taken to have this share of its power: in a band, and in a whole take.
 _DROWNED_BAND, _DROWNED_TAKE = 0.03, 0.2
 # The shares of scenes that are the car's own takes, and that have a radio on, so that the network keeps ignoring one.
-_OWN_SHARE, _RADIO_SHARE = 0.2, 0.15
+_OWN_SHARE, _RADIO_SHARE = 0.3, 0.15
 # An own take gets up to so much of its noise again, so that no two of its scenes are alike.
 _MORE_NOISE = 0.6
 
@@ -126,7 +126,7 @@ class Rehearsal:
         logs = np.interp(places, np.arange(_COLOUR_KNOTS), knots)
         return np.exp(logs - logs[self._weights > 0].mean())
 
-    def _scene(self, voices: Floats, noise: Floats, *labels: Floats) -> Scene:
+    def _scene(self, voices: Floats, noise: Floats, *labels: np.ndarray) -> Scene:
         agreement = (_AGREEMENT * self._rng.standard_normal(noise.shape)).clip(-0.9, 0.9)
         spectra = np.log(voices + noise + 2 * agreement * np.sqrt(voices) * np.sqrt(noise)).astype(np.float32)
         inputs, _ = remove_level(spectra, np.zeros(spectra.shape[1]), 0)
