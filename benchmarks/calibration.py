@@ -26,10 +26,10 @@ from carasr.units import Decibels, Ints
 
 #: The model, the set, the SNR, one driver in how many, and the numbers of utterances to calibrate on.
 TRIALS = (
-    ("en", "accents", 5, 1, (3, 6, 12)),
-    ("en", "narrowband", 5, 1, (5, 10, 20, 40)),
-    ("classic", "accents", 10, 3, (3, 6, 12)),
-    ("classic", "narrowband", 10, 1, (5, 10, 20, 40)),
+    ("en", "accents", 5, 1, (3, 12)),
+    ("en", "narrowband", 5, 1, (10, 40)),
+    ("classic", "accents", 10, 3, (3, 12)),
+    ("classic", "narrowband", 10, 1, (10, 40)),
 )
 TITLES = {"accents": "accented sentences", "narrowband": "digits at 8 kHz"}
 WAYS = ("with transcripts", "without transcripts")

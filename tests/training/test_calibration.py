@@ -121,6 +121,15 @@ def test_rows_that_match_another_command_are_named_and_left_out(en, takes, swap,
     assert_allclose(result.car.state_biases, sound.car.state_biases)
 
 
+@pytest.mark.parametrize(("times", "kept"), [(1, False), (2, True)])
+def test_a_command_that_always_leans_toward_another_is_an_accent(en, takes, monkeypatch, times, kept):
+    monkeypatch.setattr("carasr.training.calibration.judge.log_odds", lambda *_: 20)
+    ups = [take for take in takes if take.text == "volume up"]
+    leaning = [replace(take, text="volume down") for take in ups[:times]]
+    result = learn([*leaning, *(take for take in takes if take not in ups[:times])], Learner(en), None)
+    assert len(result.problems) == (0 if kept else times)
+
+
 def test_a_drivers_biases_are_used_as_far_as_the_voice_fits_them(en, takes):
     accent = np.random.default_rng(0).normal(0, 0.3, en.front_end.dimensions).astype(np.float32)
     car = learn([replace(take, frames=take.frames + accent) for take in takes[:4]], Learner(en), None).car

@@ -1,6 +1,7 @@
 """Telling a wrong transcript from a strong accent. The one would teach a wrong command, and the other teaches most."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from carasr.errors import CarasrError, blamed
@@ -11,8 +12,9 @@ from carasr.training.calibration.judge import Judge, could_be_commands
 from carasr.training.calibration.learner import DRIVER, Learner
 from carasr.training.calibration.takes import Take, align
 
-# Another command must have these log-odds against a transcript. Against a wrong one they are mostly over 30.
-_CLEARLY_BETTER = 10.0
+# Another command's log-odds against a transcript. Against a wrong one they are mostly over the second, which even a
+# strong accent seldom reaches.
+_CLEARLY_BETTER, _BEYOND_AN_ACCENT = 10.0, 30.0
 
 
 def checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | None) -> list[Take | CarasrError]:
@@ -22,6 +24,8 @@ def checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | No
     """
     rivals = _Rivals(could_be_commands(takes), learner, vocabulary)
     better = rivals.of(could_be_commands(takes), learner.earlier)
+    for take in rivals.accents(takes, better):
+        del better[take]
     doubtful = {take: take.text for take in takes if take.text and (take in better or take.states is None)}
     if not doubtful:
         return list(takes)
@@ -29,8 +33,7 @@ def checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | No
     car = learner.car(clear, DRIVER, whole=False)
     better, acoustics = rivals.of([*better], car), Acoustics(learner.model, None, car)
     outcomes = {take: _aligned(take, text, acoustics) for take, text in doubtful.items()}
-    aligned = {take: outcome for take in better if isinstance(outcome := outcomes[take], Take)}
-    for take in better.keys() - rivals.accents(aligned, better, clear):
+    for take in better:
         cause = f"it does not sound like {doubtful[take][:60]!r}, but like {better[take][:60]!r}"
         outcomes[take] = CarasrError(cause, take.source)
     return [outcomes.get(take, take) for take in takes]
@@ -51,24 +54,21 @@ class _Rivals:
         if vocabulary and known and self._judges[0].vocabulary is not vocabulary:
             self._judges.append(Judge(learner.model, vocabulary))
 
-    def of(self, takes: Sequence[Take], car: Car | None) -> dict[Take, str]:
-        found = (judge.better_commands(takes, car, _CLEARLY_BETTER) for judge in self._judges)
+    def of(self, takes: Sequence[Take], car: Car | None, margin: float = _CLEARLY_BETTER) -> dict[Take, str]:
+        found = (judge.better_commands(takes, car, margin) for judge in self._judges)
         return {take: text for better in found for take, text in better.items()}
 
-    def accents(
-        self, aligned: Mapping[Take, Take], better: Mapping[Take, str], clear: Sequence[Take]
-    ) -> Iterator[Take]:
-        """Those that are heard rightly once their fellows have been learned beside `clear` takes of the better command.
+    def accents(self, takes: Sequence[Take], better: Mapping[Take, str]) -> list[Take]:
+        """Those of a text that was said more than once and never heard, where the better command's own takes are.
 
-        The driver then says the two differently. Without such takes, the fellows of a swapped row would vouch for it.
+        A stray row has fellows that are heard rightly, and in a swap the other command's takes are in doubt too.
         """
-        if not aligned:
-            return
-        judge = self._judges[0]
-        vouched = {judge.wording(take.text) for take in clear if take.text and take.states is not None}
-        pleading = [take for take in aligned if judge.wording(better[take]) in vouched]
-        pleading.sort(key=lambda take: take.text or "")
-        halves = pleading[::2], pleading[1::2]
-        for held, fellows in (halves, halves[::-1]) if halves[1] else ():
-            car = self._learner.car([*clear, *(aligned[take] for take in fellows)], DRIVER, whole=False)
-            yield from (take for take, score in zip(held, judge.scores(held, car), strict=True) if score > 0)
+        if not better:
+            return []
+        wording = self._judges[0].wording
+        heard = {wording(take.text) for take in takes if take.text and take.states is not None and take not in better}
+        unheard = {take: text for take in better if (text := wording(take.text or "")) not in heard}
+        times = Counter(unheard.values())
+        habits = [take for take, text in unheard.items() if times[text] > 1 and wording(better[take]) in heard]
+        beyond = self.of(habits, self._learner.earlier, _BEYOND_AN_ACCENT)
+        return [take for take in habits if take not in beyond]
