@@ -187,7 +187,7 @@ def measure_waking(corpus: Corpus, name: str, scene: Scene, tables: Tables) -> N
 def main() -> None:
     corpus = Corpus(__doc__)
     road, tables = Road(corpus), Tables([], [], [])
-    for task, count, radios in ((TEN_COMMANDS, 90, 3), (ORDERS, 45, 2), (NUMBERS, 30, 1)):
+    for task, count, radios in ((TEN_COMMANDS, 60, 3), (ORDERS, 30, 2), (NUMBERS, 21, 1)):
         for radio, scene in zip(RADIOS[:radios], scenes(corpus, road, task, count), strict=False):
             measure_commands(corpus, task, task.name + radio, scene, tables)
             if not radio:
