@@ -202,7 +202,7 @@ def main() -> None:
         "Test speech, about 10 dB above the test cars, with 3 s between utterances, in blocks of 20 ms. Partials and "
         "cancellations are on. A delay is the audio's time plus the process's CPU time, from the speech's last 20 ms "
         "within 25 dB of its peak; a sound card adds its own. The noise was added, so there is no cabin echo on the "
-        "speech and no Lombard effect.",
+        "speech and no Lombard effect. The shares of a core grow on a machine that is busy with other work.",
         "## Commands",
         "The delay is that of the right commands. An utterance is wrong if another command stands after it. "
         f"PocketSphinx {version('pocketsphinx')} decodes as the audio comes, behind its own endpointer, and rejects "
