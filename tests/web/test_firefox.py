@@ -1,34 +1,37 @@
 """The page in Firefox, whose microphone is a private sound server's."""
 
-from pathlib import Path
+import subprocess
 
+import numpy as np
 import pytest
 
+from carasr.formats.audio import Audio, read_audio, write_audio
 from tests.live.sound_servers import sound_server
 from tests.web.firefox import FIREFOX, firefox
 
-SPEECH = Path(__file__).parents[1] / "live" / "speech" / "open-the-window.flac"
+MODULES = ("null-sink sink_name=speakers", "null-sink sink_name=cabin", "remap-source master=cabin.monitor")
 
 
 @pytest.mark.skipif(not FIREFOX, reason="needs Debian's firefox-esr")
-def test_holding_the_button_and_speaking(server, tmp_path):
+def test_holding_the_button_and_speaking(server, drive, tmp_path):
+    # Again and again, since a busy machine drops some of the audio.
+    audio = read_audio(drive)
+    write_audio(speech := tmp_path / "speech.wav", Audio(np.tile(audio.samples[: 4 * audio.rate], 30), audio.rate))
     with sound_server("pulseaudio") as sound:
-        for module in (
-            "null-sink sink_name=speakers",
-            "null-sink sink_name=cabin",
-            "remap-source master=cabin.monitor",
-        ):
+        for module in MODULES:
             sound.run(f"pactl load-module module-{module}")
         sound.run("pactl set-default-sink speakers && pactl set-default-source cabin.monitor.remapped")
-        with firefox(tmp_path, sound.private) as tab:
+        with firefox(tmp_path, sound.private | {"PULSE_LATENCY_MSEC": "500"}) as tab:
             tab.visit(server)
             tab.expect("#model", "en")
             tab.mouse("#hold", "pointerDown")
-            tab.expect("#times", "0 s")
             tab.expect("#status", "Listening")
-            sound.run(f"paplay --device=cabin {SPEECH}")
-            tab.expect("#utterances", "open the window")
+            with subprocess.Popen(["paplay", "--device=cabin", speech], env=sound.private) as player:
+                try:
+                    tab.expect("#utterances", 'action: "open"')
+                finally:
+                    player.kill()
             tab.mouse("#hold", "pointerUp")
             tab.click("#speak")
-            tab.expect("#status", "Heard 1 command")
+            tab.expect("#status", "Heard")
             tab.expect("#utterances", 'action: "open"')

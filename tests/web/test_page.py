@@ -253,13 +253,13 @@ def test_a_car_is_kept_through_a_reload_and_a_calibration_that_learns_nothing(pa
     assert downloaded("second.car").read_bytes() == car.read_bytes()
 
 
-def test_a_served_list_and_wake_phrase_are_offered_and_a_stopped_server_is_explained(page, serving, drive):
-    with serving("--commands", drive.with_name("commands.txt"), "--wake", "open the window") as address:
+def test_a_served_grammar_and_wake_phrase_are_offered_and_a_stopped_server_is_explained(page, serving, drive):
+    with serving("--grammar", drive.with_name("climate.jsgf"), "--wake", "call home") as address:
         visit(page, address)
-        expect(page.get_by_role("radio", name="commands.txt")).to_be_checked()
+        expect(page.get_by_role("radio", name="climate.jsgf")).to_be_checked()
         press(page, "Speak")
-        expect(page.locator("#wake")).to_have_value("open the window")
-        expect(page.locator("#utterances .woken")).to_contain_text("open the window")
+        expect(page.locator("#wake")).to_have_value("call home")
+        expect(page.locator("#utterances .woken")).to_contain_text("call home")
     expect(page.locator("#error")).to_contain_text("The server does not answer")
     expect(page.locator("#example")).to_be_enabled()
 

@@ -3,6 +3,8 @@
 import { openMicrophone } from "./sound.js";
 import * as spectrogram from "./spectrogram.js";
 
+const DRAWING_MILLISECONDS = 50;
+
 let stopRecording = null;
 
 function setRecording(spared, recording) {
@@ -24,7 +26,7 @@ export async function record(button, seconds, begin, spared = []) {
     stopRecording();
     return null;
   }
-  let fail, microphone;
+  let fail, microphone, drawing;
   const label = button.textContent;
   const stopped = new Promise((resolve, reject) => ([stopRecording, fail] = [resolve, reject]));
   setRecording([button, ...spared], true);
@@ -41,12 +43,17 @@ export async function record(button, seconds, begin, spared = []) {
       if (filled + block.length > room.length) return stopRecording();
       room.set(block, filled);
       sound = { samples: room.subarray(0, filled + block.length), rate };
-      spectrogram.drawLive(sound);
+      // Not for each block: a slow machine would fall ever further behind, and the Stop button with it.
+      drawing ??= setTimeout(() => {
+        spectrogram.drawLive(sound);
+        drawing = null;
+      }, DRAWING_MILLISECONDS);
       onBlock(block, sound);
     }, fail);
     await stopped;
     return sound.samples.length ? sound : null;
   } finally {
+    clearTimeout(drawing);
     microphone?.close();
     stopRecording = null;
     button.textContent = label;

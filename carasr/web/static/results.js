@@ -25,6 +25,7 @@ function showWords(command, threshold) {
 }
 
 function showBest(method, answer, utterance) {
+  if (!answer) return showMessage(method, "Working…");
   if (answer instanceof Error) return showMessage(method, answer.message);
   const { kind, command: best } = closest(answer, utterance) ?? {};
   if (!best) return showMessage(method, kind === "woken" ? "The wake phrase." : "No command fits.");
@@ -54,12 +55,14 @@ export function clear(message) {
   for (const method of METHODS) showMessage(method, message);
 }
 
-/** `answers` has each method's utterances or Error, and those of `leader` get the buttons. */
-export function show(answers, leader, { threshold, keep, onChoose }) {
-  const utterances = answers[leader];
+/** The `utterances` of the method `leader`. Returns a function that adds another method's utterances, or its Error. */
+export function show(utterances, leader, { threshold, keep, onChoose }) {
+  const answers = { [leader]: utterances };
   const buttons = utterances.map(utteranceButton);
+  let chosen;
 
-  function choose(chosen) {
+  function choose(utterance) {
+    chosen = utterance;
     buttons.forEach((button, index) => button.setAttribute("aria-pressed", utterances[index] === chosen));
     spectrogram.showSegments(utterances.map((one, index) => ({ ...one, label: `${index + 1}`, chosen: one === chosen })));
     byId("chosen").textContent = `from ${chosen.start.toFixed(2)} to ${chosen.end.toFixed(2)} s`;
@@ -82,4 +85,5 @@ export function show(answers, leader, { threshold, keep, onChoose }) {
   });
   showButtons(buttons);
   choose((keep && closest(utterances, keep)) ?? utterances.find(({ kind }) => kind === "command") ?? utterances[0]);
+  return (method, answer) => showBest(method, (answers[method] = answer), chosen);
 }

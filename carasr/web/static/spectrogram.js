@@ -7,6 +7,7 @@ const HIGHEST = 8000;
 const WINDOW_SECONDS = 0.025;
 const RANGE_DB = 62;
 const LIVE_SECONDS = 8;
+const MOST_LIVE_COLUMNS = 24;
 const LIVE_TOP_DB = -20;
 const COLOURS = [[10, 12, 30], [45, 22, 95], [135, 38, 125], [225, 80, 95], [253, 165, 105], [252, 250, 190]];
 
@@ -64,9 +65,9 @@ function paint(columns, top, left) {
   columns.forEach((levels, x) =>
     levels.forEach((level, y) => {
       const place = Math.max(0, Math.min(0.999, 1 + (level - top) / RANGE_DB)) * (COLOURS.length - 1);
-      const [below, above] = COLOURS.slice(Math.floor(place));
+      const [below, above] = [COLOURS[Math.floor(place)], COLOURS[Math.floor(place) + 1]];
       const pixel = 4 * (y * columns.length + x);
-      below.forEach((value, part) => (image.data[pixel + part] = value + (place % 1) * (above[part] - value)));
+      for (let part = 0; part < 3; part++) image.data[pixel + part] = below[part] + (place % 1) * (above[part] - below[part]);
       image.data[pixel + 3] = 255;
     }),
   );
@@ -105,7 +106,10 @@ export function drawLive(sound) {
   const step = LIVE_SECONDS / width;
   const count = Math.floor((duration(sound) - WINDOW_SECONDS) / step) - liveColumns;
   if (count <= 0) return;
-  const columns = Array.from({ length: count }, (_, x) => column(sound, (liveColumns + x) * step));
+  // A machine that has fallen behind draws coarser columns.
+  const stride = Math.ceil(count / MOST_LIVE_COLUMNS);
+  let levels;
+  const columns = Array.from({ length: count }, (_, x) => (x % stride ? levels : (levels = column(sound, (liveColumns + x) * step))));
   const before = Math.min(liveColumns, width);
   const scroll = Math.max(0, before + count - width);
   if (scroll) brush.drawImage(canvas, -scroll, 0);

@@ -97,13 +97,18 @@ export async function analyse() {
     attach(player, "src", wav);
     player.hidden = false;
     const request = { ...(await commands.settings()), ...car(), audio, top: 10 };
-    const ask = async (method) => [method, await hear(request, method).catch((error) => error)];
-    const answers = Object.fromEntries(await Promise.all(results.METHODS.map(ask)));
-    if (turn !== latest) return;
     const leader = calibrated?.method ?? setup.method;
-    if (answers[leader] instanceof Error) throw answers[leader];
-    results.show(answers, leader, { threshold: setup.threshold, keep: chosen, onChoose: playUtterance });
-    say(summary(answers[leader], shown.name));
+    const utterances = await hear(request, leader);
+    if (turn !== latest) return;
+    const add = results.show(utterances, leader, { threshold: setup.threshold, keep: chosen, onChoose: playUtterance });
+    say(summary(utterances, shown.name));
+    setBusy(false);
+    // One by one, so that none is waited for, and none is asked for once the recording has changed.
+    for (const method of results.METHODS.filter((other) => other !== leader && utterances.length)) {
+      const answer = await hear(request, method).catch((error) => error);
+      if (turn !== latest) return;
+      add(method, answer);
+    }
   } catch (error) {
     if (turn !== latest) return;
     results.clear("Nothing to compare.");
