@@ -21,7 +21,7 @@ def test_holding_the_button_and_speaking(server, drive, tmp_path):
         for module in MODULES:
             sound.run(f"pactl load-module module-{module}")
         sound.run("pactl set-default-sink speakers && pactl set-default-source cabin.monitor.remapped")
-        with firefox(tmp_path, sound.private | {"PULSE_LATENCY_MSEC": "500"}) as tab:
+        with firefox(tmp_path, sound.private) as tab:
             tab.visit(server)
             tab.expect("#model", "en")
             tab.mouse("#hold", "pointerDown")

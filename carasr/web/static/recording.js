@@ -18,7 +18,7 @@ export const isRecording = () => stopRecording !== null;
 
 /**
  * Resolves to the sound after `seconds`, or when `button` is pressed again, and then that second call resolves to null.
- * `begin(rate, fail)` is awaited before the first block, and returns the function that is given each block.
+ * `begin(rate, fail)` is awaited, and returns the function that is given each block.
  * Meanwhile the controls that could have no effect are disabled: all but those in the elements that are `spared`.
  */
 export async function record(button, seconds, begin, spared = []) {
@@ -34,11 +34,15 @@ export async function record(button, seconds, begin, spared = []) {
   try {
     microphone = await openMicrophone();
     const { rate } = microphone;
+    // What is said while the server gets ready is kept.
+    const early = [];
+    let take = (block) => early.push(block);
+    microphone.start((block) => take(block), fail);
     const onBlock = await begin(rate, fail);
     const room = new Int16Array(seconds * rate);
     let sound = { samples: room.subarray(0, 0), rate };
     spectrogram.clear();
-    microphone.start((block) => {
+    take = (block) => {
       const filled = sound.samples.length;
       if (filled + block.length > room.length) return stopRecording();
       room.set(block, filled);
@@ -49,7 +53,8 @@ export async function record(button, seconds, begin, spared = []) {
         drawing = null;
       }, DRAWING_MILLISECONDS);
       onBlock(block, sound);
-    }, fail);
+    };
+    early.forEach((block) => take(block));
     await stopped;
     return sound.samples.length ? sound : null;
   } finally {
