@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,8 @@ Listener = Callable[[np.ndarray], Iterable[Event]]
 
 class Arrival(NamedTuple):
     time: Seconds
-    event: Event
+    #: Of the kind that `Turn.of` was asked for.
+    event: Any
 
 
 class Turn(NamedTuple):
@@ -115,7 +116,7 @@ def command_figures(turns: Sequence[Turn], share: float) -> list[object]:
     ]
 
 
-def first_partials(turns: Sequence[Turn]) -> list[object]:
+def first_partials(turns: Sequence[Turn]) -> list[str]:
     """Of the right commands. One with no partial at all counts when it arrives itself."""
     delays = []
     for turn in (turn for turn in turns if turn.is_right):
