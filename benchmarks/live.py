@@ -79,7 +79,7 @@ class Scene:
         return turns, cpu * RATE / BLOCK / blocks
 
     def listener(self, recognizer: Recognizer, *, quick: bool = False) -> Listener:
-        wishes = {"partials": True, "cancellations": True, "quick": quick}
+        wishes: dict[str, Any] = {"partials": True, "cancellations": True, "quick": quick}
         return recognizer.stream(RATE, reference_channel=self.reference_channel, **wishes).events
 
 
