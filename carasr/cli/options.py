@@ -14,7 +14,7 @@ from carasr.recognition.settings import LONGEST_PAUSE, Settings
 
 AudioFiles = Annotated[list[str], Argument(metavar="AUDIO...", help="Audio files; - is standard input.")]
 Corpora = Annotated[list[Path], Argument(metavar="MANIFEST...", help="Manifests, Kaldi folders or folders of audio.")]
-Channel = Annotated[int | None, Option(min=1, help="The channel to use, from 1. Default: a mix of the live ones.")]
+Channel = Annotated[int | None, Option(min=1, help="The channel to use, from 1. Default: all of them, as an array.")]
 ReferenceChannels = Annotated[
     list[int] | None,
     Option(min=1, metavar="N", help="The channel with what the loudspeakers are fed, to cancel it. Repeat for stereo."),

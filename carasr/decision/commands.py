@@ -7,7 +7,7 @@ from carasr.language.meaning import Entry, Value
 from carasr.units import Seconds
 
 
-class Span(NamedTuple):
+class TimeSpan(NamedTuple):
     start: Seconds
     end: Seconds
 
@@ -85,7 +85,7 @@ class Command:
     intent: str | None = None
     values: dict[str, Value] = field(default_factory=dict)
     words: tuple[Word, ...] = ()
-    spans: dict[str, Span] = field(default_factory=dict)
+    spans: dict[str, TimeSpan] = field(default_factory=dict)
     entries: dict[str, Entry] = field(default_factory=dict)
     seat: str | None = None
 

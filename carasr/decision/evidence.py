@@ -19,7 +19,7 @@ from carasr.decision.damage import Dropout
 from carasr.decision.voices import amid_talk, over_talk
 from carasr.features.front_end import VoiceLevel
 from carasr.hmm.graph import BACKGROUND
-from carasr.search.rivals import Rivals
+from carasr.search.rivals import SentenceRivals
 from carasr.units import Decibels, Floats, Ints, Seconds, to_samples
 
 # About a phone, a syllable, and a word.
@@ -112,7 +112,7 @@ class Evidence(NamedTuple):
     insertion: float
 
 
-def weigh(trace: Trace, spoken: Sequence[Spoken], rivals: Rivals, frame_rate: int) -> list[Evidence]:
+def weigh(trace: Trace, spoken: Sequence[Spoken], rivals: SentenceRivals, frame_rate: int) -> list[Evidence]:
     """For each of the `spoken`, of which the `rivals` are. One at least matters."""
     llr, mismatch = trace.path - trace.loop, trace.mismatch.copy()
     aside, judged = np.zeros(len(llr), bool), np.ones(len(llr), bool)
@@ -202,7 +202,7 @@ def _worst_windows(fit: Floats, size: int, reaches: Sequence[slice], matters: Se
 
 
 def _gains(
-    rivals: Rivals,
+    rivals: SentenceRivals,
     spoken: Sequence[Spoken],
     neighbours: Sequence[tuple[int, int]],
     any_speech: Floats,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.decision.commands import Alternative, Candidate, Command, Span, Word
+from carasr.decision.commands import Alternative, Candidate, Command, TimeSpan, Word
 from carasr.decision.evidence import Evidence
 from carasr.language.clauses import Clause
 from carasr.language.meaning import Meaning
@@ -37,7 +37,7 @@ class Hypothesis(NamedTuple):
 class Judged(NamedTuple):
     """The words of a path."""
 
-    spans: list[Span]
+    spans: list[TimeSpan]
     evidence: list[Evidence]
     #: The probability of each, by its evidence alone; and the least of those that matter.
     matches: Floats
@@ -157,12 +157,12 @@ def guesses(best: Hypothesis, judged: Judged, rivals: Sequence[Hypothesis], top:
     return found
 
 
-def slot_spans(meaning: Meaning, words: Sequence[Word]) -> dict[str, Span]:
-    spans: dict[str, Span] = {}
+def slot_spans(meaning: Meaning, words: Sequence[Word]) -> dict[str, TimeSpan]:
+    spans: dict[str, TimeSpan] = {}
     for word, slots in zip(words, meaning.word_slots, strict=True):
         for slot in slots:
             start, end = spans.get(slot, (word.start, word.end))
-            spans[slot] = Span(min(start, word.start), max(end, word.end))
+            spans[slot] = TimeSpan(min(start, word.start), max(end, word.end))
     return spans
 
 

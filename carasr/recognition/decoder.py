@@ -31,8 +31,8 @@ from carasr.units import Ints
 _RIVALS, _LEAST_SHARE = 10, 0.003
 # Times the model's beam. The wider ones are tried when too few commands fit.
 _BEAMS = (1.0, 4.0, 32.0)
-# A plain command this sure leaves no room for an editing term. One of this confidence is enough to stop a command, since
-# asking again costs less than acting wrongly.
+# A plain command this sure leaves no room for an editing term. A term of this confidence stops a command that is less
+# sure, since asking again costs less than acting wrongly.
 _BEYOND_DOUBT, _TERM_HEARD = 0.9, 0.2
 # A repair that fits may vouch for a fainter one.
 _TERM_POSSIBLE = 0.01
@@ -133,12 +133,13 @@ class Decoder:
         lattice = hearing.scores.search(graphs.to_the_repair(term.route)).lattice()
         rivals = self._n_best(lattice, graphs.words, top)
         decoding = self._decoding(hearing, lattice, rivals, graphs.choices, top)
+        is_heard = term.confidence > max([_TERM_HEARD, *(one.command.confidence for one in fluent.guesses)])
         is_mended = rivals and rivals[0].is_choice and not rivals[0].clauses[-1].negated
         if is_mended and WordClass.EDITING in map(class_of, rivals[0].words):
             edited = any(clause.editing_places for clause in rivals[0].clauses)
-            return replace(decoding, edited=edited) if decoding.is_sure or term.confidence > _TERM_HEARD else None
+            return replace(decoding, edited=edited) if decoding.is_sure or is_heard else None
         # Any speech fits a little better than words that are hard to hear, so it alone overrules no command.
-        if term.confidence < _TERM_HEARD or (term.goes_on and (fluent.is_sure or term.confidence < SURE)):
+        if not is_heard or (term.goes_on and (fluent.is_sure or term.confidence < SURE)):
             return None
         withdrawn = [replace(guess, clause=replace(guess.clause, negated=True)) for guess in fluent.guesses]
         return replace(decoding, guesses=withdrawn, progress=Progress.UNFINISHED, edited=True)

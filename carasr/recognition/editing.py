@@ -17,7 +17,7 @@ from carasr.units import Ints
 
 
 class EditingGraphs:
-    """For `count` editing terms, each at this `cost`. `choices` has the number of words that may follow each junction."""
+    """For `count` editing terms, each at this `cost`. `choices` counts the words that may follow each junction."""
 
     def __init__(self, commands: SearchGraph, choices: Ints, terms: SearchGraph, count: int, cost: float) -> None:
         self.words, self._cost = (*commands.words, *terms.words), cost

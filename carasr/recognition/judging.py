@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from carasr.decision.commands import Span
+from carasr.decision.commands import TimeSpan
 from carasr.decision.evidence import Role, Spoken, Trace, weigh
 from carasr.decision.guesses import Hypothesis, Judged
 from carasr.hmm.graph import BACKGROUND, NO_WORD
@@ -12,7 +12,7 @@ from carasr.language.word_graph import WordClass
 from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.excerpt import Excerpt
 from carasr.search.lattice import Lattice
-from carasr.search.rivals import Rivals
+from carasr.search.rivals import SentenceRivals
 from carasr.units import Ints, to_probability
 
 
@@ -37,17 +37,17 @@ class Hearing:
         mismatch = np.minimum(0, table.scores[np.arange(len(states)), states] - self.scores.ceiling)
         fits = aligned.increments, self._any_speech, self._noise, mismatch
         trace = Trace(states, *fits, self._levels, self._excerpt.dropouts, self._excerpt.level)
-        rivals = Rivals(table, model.acoustic.transitions, [word.states for word in spoken])
+        rivals = SentenceRivals(table, model.acoustic.transitions, [word.states for word in spoken])
         evidence = weigh(trace, spoken, rivals, rate)
         matches = self._acoustics.confidence.match(evidence)
         mattering = [place for place, word in enumerate(spoken) if word.role == Role.MATTERS]
         for place in (place for clause in hypothesis.clauses for place in clause.places):
             if hypothesis.words[place] == WordClass.GARBAGE:  # It fits by its nature, so it only has to be there.
-                presence = 10 * evidence[written[place]].presence - model.settings.wildcard_cost
+                presence = 10 * evidence[written[place]].presence - model.settings.wildcard_cost / 2
                 matches[written[place]] = to_probability(model.settings.posterior_scale * presence)
                 mattering.append(written[place])
         edges = ((spoken[at].frames.start / rate, spoken[at].frames.stop / rate) for at in written)
-        spans = [Span(*(round(self._excerpt.start + edge, 3) for edge in own)) for own in edges]
+        spans = [TimeSpan(*(round(self._excerpt.start + edge, 3) for edge in own)) for own in edges]
         return Judged(spans, [evidence[at] for at in written], matches[written], float(matches[mattering].min()))
 
 

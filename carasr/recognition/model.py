@@ -69,7 +69,7 @@ class SearchSettings:
     negation_cost: float = 5.0
     decoy_cost: float = 2.0
     editing_cost: float = 6.0
-    wildcard_cost: float = 6.0
+    wildcard_cost: float = 14.0
     confidence: ConfidenceModel = field(default_factory=ConfidenceModel)
     #: The same for spotting, where words are quick and blurred, and the loop must be held back more.
     spotting_loop_weight: float = 1.0

@@ -105,7 +105,9 @@ class Phrasing:
         terms = self._sayable([WordArc(0, 1, word) for word in (WordClass.EDITING, *own)])
         if not terms:
             return None
-        words = WordGraph([*terms, *self._costed([WordArc(1, 2, WordClass.GARBAGE)])], {1: 0.0, 2: 0.0})
+        words = WordGraph(
+            [*terms, WordArc(1, 2, WordClass.GARBAGE, -self.model.settings.editing_cost)], {1: 0.0, 2: 0.0}
+        )
         return self._compile(words, self.model.settings.word_cost)
 
     def is_editing_term(self, words: Sequence[str]) -> bool:

@@ -50,7 +50,7 @@ def find_speech(
     Args:
         audio: A file's path, or samples, as `Recognizer.recognize` takes them.
         sample_rate: In Hz. Samples and raw PCM files need it.
-        channel: The channel to use, from 1. By default, a mix of the live ones.
+        channel: The channel to use, from 1. By default, all of them, as an array.
         reference_channel: The channel with what the loudspeakers are fed, or a list of them. Their echo is cancelled.
         allow_cut_off: Read a file that is cut off or damaged as far as it goes, and do not refuse it.
         detector: "hmm", or one of the classical detectors that `carasr endpoints --help` lists.
@@ -113,7 +113,7 @@ class Recognizer:
             audio: A file's path; or an array of integers or floats, shaped (samples,), (samples, channels) or
                 (channels, samples); or bytes of 16-bit little-endian mono PCM.
             sample_rate: In Hz. Samples and raw PCM files need it.
-            channel: The channel to use, from 1. By default, a mix of the live ones.
+            channel: The channel to use, from 1. By default, all of them, as an array.
             reference_channel: The channel with what the loudspeakers are fed, or a list of them, to cancel.
             allow_cut_off: Read a file that is cut off or damaged as far as it goes, and do not refuse it.
             seats: Each seat's name, with the channel of its microphone or a list of them.

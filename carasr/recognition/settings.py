@@ -107,7 +107,7 @@ class Settings:
         return load_model(self.model).with_lexicon(self.lexicon)
 
     def cars(self, model: Model) -> dict[str | None, Car]:
-        """By seat, or under None for all."""
+        """Those of `car`, for this `model`: by seat, or under None for all."""
         given = self.car.items() if isinstance(self.car, Mapping) else [(None, self.car)]
         return {seat: load_car(car, model) for seat, car in given if car is not None}
 

@@ -38,7 +38,7 @@ class Stream:
     Args:
         recognizer: Whose vocabulary and settings it starts with.
         sample_rate: Of the blocks, in Hz.
-        channel: The channel to use, from 1. By default, a mix of the live ones.
+        channel: The channel to use, from 1. By default, all of them, as an array.
         reference_channel: The channel with what the loudspeakers are fed, or a list of them. Their echo is cancelled.
         seats: Each seat's name, with the channel of its microphone or a list of them. Each has its own turn.
         partials: Tell the words so far, as `Partial`.

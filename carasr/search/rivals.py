@@ -52,7 +52,7 @@ def _bridged(before: Floats, after: Floats, filling: Floats, firsts: Ints, stops
     return totals
 
 
-class Rivals:
+class SentenceRivals:
     """Of the sentence whose words have these states. Each method gives how far its rivals score above the sentence."""
 
     def __init__(self, table: ScoreTable, transitions: Transitions, words: Sequence[Ints]) -> None:

@@ -1,7 +1,5 @@
 """Speech as people speak it. The recordings are Flite's voices in car noise, and lie beside the corpus."""
 
-import subprocess
-import sys
 import threading
 from dataclasses import replace
 
@@ -139,7 +137,8 @@ def test_users_change_the_polite_phrases(tmp_path, said):
 
 
 def test_what_means_the_same(tmp_path):
-    rule = "public <a> = [can i get | give me | i want] (lock | unlock) [the] (door {=door} | gate {=door} | trunk) {thing};"
+    rule = "public <a> = [can i get | give me | i want] (lock | unlock) [the] <thing> {thing};"
+    rule += "<thing> = door {=door} | gate {=door} | trunk;"
     settings = Settings(grammar=grammar(tmp_path, rule))
     vocabulary = settings.vocabulary()
 

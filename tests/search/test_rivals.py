@@ -6,7 +6,7 @@ from pytest import approx
 
 from carasr.hmm.graph import BACKGROUND, JUNCTION, GraphBuilder
 from carasr.hmm.likelihood import make_scorer
-from carasr.search.rivals import Rivals
+from carasr.search.rivals import SentenceRivals
 from carasr.search.table import ScoreTable
 from tests.reference.likelihood import state_scores
 from tests.reference.models import random_mixtures, random_transitions, rngs
@@ -39,7 +39,7 @@ def test_rivals_score_as_the_edited_sentences_do(rng):
     words = [rng.integers(1, STATES, rng.integers(1, 4)) for _ in range(rng.integers(1, 4))]
     table, emissions = ScoreTable(make_scorer(mixtures)), state_scores(mixtures, frames, "plain")
     table.extend(frames)
-    rivals, own = Rivals(table, transitions, words), chain_score(words, transitions, emissions)
+    rivals, own = SentenceRivals(table, transitions, words), chain_score(words, transitions, emissions)
 
     without = [chain_score(words[:at] + words[at + 1 :], transitions, emissions) - own for at in range(len(words))]
     assert rivals.without_each_word() == approx(without, abs=1e-3)

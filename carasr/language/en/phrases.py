@@ -18,8 +18,8 @@ PHRASEBOOK = Phrasebook(
         "twenty, thirty, forty, fifty, sixty, seventy, eighty, ninety"
     ),
     corrections=phrases(
-        "no, nope, no no, oh no, uh no, um no, wait, no wait, oh wait, wait no, hang on, hold on, oops, sorry, no sorry,"
-        "oh sorry, i'm sorry, excuse me, i mean, i meant, i meant to say, no i mean, sorry i mean, sorry i meant,"
+        "no, nope, no no, oh no, uh no, um no, wait, no wait, oh wait, wait no, hang on, hold on, oops, sorry,"
+        "no sorry, oh sorry, i'm sorry, excuse me, i mean, i meant, i meant to say, no i mean, sorry i mean,"
         "i said, actually, no actually, actually no, rather, or rather, or better, better yet, correction, instead,"
         "make that, make it, no make that, no make it, actually make that, actually make it, let's make it, let's say,"
         "change that to, change it to, that should be, on second thought, not that, that's wrong, my mistake"

@@ -11,16 +11,26 @@ from carasr.units import Floats, to_probability
 
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
 PRIORS = {"listed": 8.0, "long": 70.0, "swapped": 2.5, "unsaid": 4.0, "skipped": 5.0, "stranger": 2.0, "unlisted": 4.0}
-PRIORS |= {"among many": 30.0, "polite": 4.0, "long and polite": 12.0, "damaged": 8.0, "talk": 7.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
+PRIORS |= {
+    "among many": 30.0,
+    "polite": 4.0,
+    "long and polite": 12.0,
+    "damaged": 8.0,
+    "talk": 7.0,
+    "noise": 3.0,
+    "keyword": 1.0,
+    "false keyword": 1.0,
+}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
 _AGAINST = "amid_talk haste faintness choice damage substitution insertion"
-_BOUNDS = dict.fromkeys([*_FOR.split(), "presence"], (0, None)) | dict.fromkeys(_AGAINST.split(), (None, 0))
-_RIDGE, _RIDGE_TO_A_START = 2.0, 20.0
+_SIGNS = dict.fromkeys([*_FOR.split(), "presence"], 1) | dict.fromkeys(_AGAINST.split(), -1)
+_BOUNDS = {1: (0, None), -1: (None, 0), 0: (None, None)}
+_RIDGE, _RIDGE_TO_A_START = 30.0, 100.0
 # The words of a command together count for this much beside the command.
 _WORDS = 0.5
-# The log-odds at which a factor starts, if there is none to start from.
-_OPEN = 2.0
+# With no weights to start from, a factor has these log-odds, and each piece leans its own way by so much.
+_OPEN, _LEANING = 3.0, 0.5
 
 
 #: The evidence that each factor reads.
@@ -74,7 +84,7 @@ def fit(
     factors: Sequence[str] = COMMANDS,
     priors: Mapping[str, float] = PRIORS,
 ) -> ConfidenceModel:
-    """If `start` has these factors, the weights are drawn toward its own, and otherwise toward none."""
+    """If `start` has these factors, the weights are drawn toward its own, and otherwise toward plain ones."""
     if not trials:
         return start
     likelihood, raw = _Likelihood(trials, priors), np.array([(*w, 1) for t in trials for w in t.evidence], float)
@@ -86,7 +96,8 @@ def fit(
     if [*map(set, start.factors)] == [*map(set, read)]:
         anchor, ridge = np.linalg.solve(standardising, start.weights)[used], _RIDGE_TO_A_START
     else:
-        anchor, ridge = _OPEN * (used & (np.array(INPUTS) == CONSTANT)[:, None])[used], _RIDGE
+        first = [_OPEN if name == CONSTANT else _LEANING * _SIGNS.get(name, 0) for name in INPUTS]
+        anchor, ridge = (used * np.array(first)[:, None])[used], _RIDGE
 
     def spread(flat: Floats) -> Floats:
         weights = np.zeros(used.shape)
@@ -99,7 +110,7 @@ def fit(
         gradient = (inputs.T @ (slopes[:, None] * (1 - chances)))[used]
         return value + ridge / 2 * float(departure @ departure), gradient + ridge * departure
 
-    bounds = [_BOUNDS.get(name, (None, None)) for name in INPUTS for own in read if name in own]
+    bounds = [_BOUNDS[_SIGNS.get(name, 0)] for name in INPUTS for own in read if name in own]
     weights = standardising @ spread(minimize(loss, anchor, jac=True, bounds=bounds).x)
     columns = (dict(zip(INPUTS, column.round(5).tolist(), strict=True)) for column in weights.T)
     return ConfidenceModel(

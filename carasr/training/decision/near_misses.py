@@ -52,6 +52,21 @@ class NearMisses:
             kept = (*words[:place], *words[place + 1 :])
         return [kept] if set(kept) - self._idle else []
 
+    def loose_grammar(self, words: Words, *, lacking_one: bool) -> str:
+        """A sentence with alternatives for most of its words, and optional phrases between them and at its end."""
+        rng, lacking, parts = self._rng, self._place(words) if lacking_one else None, []
+        for place, word in enumerate(words):
+            if place == lacking or (word not in self._idle and rng.random() < 0.6):
+                others = [other for other in self._some(8) if self._stock.phones(other) != self._stock.phones(word)]
+                word = f"({' | '.join([word] * (place != lacking) + others) or '<VOID>'})"
+            parts.append(word)
+            if rng.random() < (0.7 if place + 1 == len(words) else 0.2):
+                parts.append(f"[({' | '.join(self._some(2))}) ({' | '.join(self._some(8))})]")
+        return f"public <command> = {' '.join(parts)};"
+
+    def _some(self, most: int) -> list[str]:
+        return [pick(self._words, self._rng) for _ in range(self._rng.integers(1, most + 1))]
+
     def _place(self, words: Words) -> int:
         weights = np.array([len(self._stock.phones(word)) ** 1.5 * (word not in self._idle) + 1e-9 for word in words])
         return int(self._rng.choice(len(words), p=weights / weights.sum()))

@@ -19,7 +19,7 @@ from carasr.training.cabin.mixing import active_power, excerpt
 from carasr.training.cabin.noise import Rng, pick
 from carasr.units import Floats, Hertz
 
-_MOST_SENTENCES, _LONGEST_SENTENCE, _LONGEST_PHRASE = 900, 24, 10
+_MOST_SENTENCES, _LONGEST_SENTENCE, _LONGEST_PHRASE = 900, 24, 13
 # A word that is cut out of running speech is only recognisable if it has this many phones.
 _FEWEST_PHONES = 5
 # The shares of phrases that are a word said alone, a word cut from a sentence, and a few such words.

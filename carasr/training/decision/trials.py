@@ -11,7 +11,7 @@ import numpy as np
 from carasr.decision.evidence import Evidence
 from carasr.decision.guesses import Guess
 from carasr.errors import CarasrError
-from carasr.language.grammar import builtin_vocabulary
+from carasr.language.grammar import builtin_vocabulary, parse_grammar
 from carasr.language.vocabulary import command_list
 from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.decoder import Decoder
@@ -28,12 +28,12 @@ from carasr.training.decision.near_misses import NearMisses, Words
 from carasr.training.decision.stock import Stock
 from carasr.units import Decibels, Floats, Segment
 
-_STANDING_LISTS = 24
+_STANDING_LISTS = 32
 _SHORTEST_KEYWORD, _OTHER_KEYWORDS = 4, 20
 # In some of the scenes over the radio, it is the driver who has been talking, until just before the command.
 _RADIO_SHARE, _AFTER_OWN_TALK, _DROPOUT_SHARE = 0.3, 0.15, 0.04
 # In seconds.
-_TALK_BEFORE, _OWN_PAUSE, _RADIO_ALONE, _DROPOUT = (3, 9), (1, 2.5), 12, (0.06, 0.3)
+_TALK_BEFORE, _OWN_PAUSE, _NEXT_TALK, _RADIO_ALONE, _DROPOUT = (3, 9), (1, 2.5), 1.2, 12, (0.06, 0.3)
 
 
 class Trial(NamedTuple):
@@ -94,8 +94,10 @@ class Trials:
             else:
                 heard = self._cabin.drive(self._stock.talk(_RADIO_ALONE * rate, rng), snr + 8, rng, eventful=0)
             pipeline, segments = self._pass_1(heard)
-            for hearing in (self._heard(pipeline, [segment]) for segment in segments):
-                for decoder in (self._standing[0], pick(self._standing, rng)):
+            # Where a grammar can go on, several segments are heard together.
+            runs = (segments[first : first + rng.choice([1, 1, 2, 3])] for first in range(len(segments)))
+            for hearing in (self._heard(pipeline, run) for run in runs):
+                for decoder in (self._standing[0], pick(self._standing[4::8], rng), pick(self._standing, rng)):
                     for guess in _guesses(decoder, hearing):
                         yield Trial.of("noise" if silent else "talk", guess, [False] * len(guess.evidence))
 
@@ -123,7 +125,11 @@ class Trials:
         rng, misses = self._rng, self._misses
         others = [self._stock.cut(int(rng.integers(1, 4)), rng).words for _ in range(rng.integers(1, 5))]
         lists = {"listed": [words, *(misses.swapped(words) if rng.random() < 0.3 else ())]}
-        if rng.random() < 0.35:
+        if len(words) > 3 and rng.random() < 0.5:
+            del lists["listed"]
+            for kind in ("listed", "swapped"):
+                yield kind, self._loose(words, asides, lacking_one=kind == "swapped")
+        elif rng.random() < 0.35:
             lists["listed"], lists["stranger"] = misses.with_a_slot(words)
         else:
             lists["swapped"] = misses.swapped(words)
@@ -144,11 +150,13 @@ class Trials:
         return command, (" ".join(aside),)
 
     def _standing_list(self, number: int) -> Decoder:
-        """The built-in grammar if the model can say it, and lists of short words or of phrases."""
+        """The built-in grammar if the model can say it, loose grammars, and lists of short words or of phrases."""
         rng = self._rng
         if number % 8 == 0:
             with suppress(CarasrError):
                 return Decoder(self._acoustics, builtin_vocabulary(self._model.lexicon), Settings())
+        if number % 8 == 4:
+            return self._loose(self._stock.cut(int(rng.integers(3, 7)), rng).words)
         short, size = self._misses.short_words + self._stock.lone_words * 10, int(np.exp(rng.uniform(1.6, 4.8)))
         lines = (
             (pick(short, rng),) if number % 2 else self._stock.cut(int(rng.integers(1, 4)), rng).words
@@ -156,15 +164,19 @@ class Trials:
         )
         return self._decoder([" ".join(line) for line in lines])
 
+    def _loose(self, words: Words, asides: Words = (), *, lacking_one: bool = False) -> Decoder:
+        grammar = parse_grammar(self._misses.loose_grammar(words, lacking_one=lacking_one), self._model.lexicon)
+        return Decoder(self._acoustics, grammar, Settings(polite=asides or None))
+
     def _decoder(self, lines: Sequence[str], asides: Words = ()) -> Decoder:
         return Decoder(self._acoustics, command_list(lines, self._model.lexicon), Settings(polite=asides or None))
 
     def _hearing(self, samples: Floats, *, is_damaged: bool) -> Hearing | None:
-        """Of the segments that overlap the driver: the radio alone has trials of its own."""
+        """Of the segments that overlap the driver, and now and then the next. The radio alone has its own trials."""
         rng, rate = self._rng, self._cabin.rate
         has_radio = self._model.front_end.knows_foreground and rng.random() < _RADIO_SHARE
         start = rng.uniform(*_TALK_BEFORE) if has_radio else rng.uniform(0.5, 1.5)
-        speech, rivals = np.pad(fade(samples, rate), (int(start * rate), rate)), None
+        speech, rivals = np.pad(fade(samples, rate), (int(start * rate), (1 + has_radio) * rate)), None
         if has_radio:
             rivals = Rivals(self._stock.talk(len(speech), rng), rng.uniform(9, 18), np.zeros_like(speech), 0)
             if rng.random() < _AFTER_OWN_TALK:
@@ -177,7 +189,8 @@ class Trials:
             heard[loudest : loudest + int(rng.uniform(*_DROPOUT) * rate)] = 0
         (pipeline, segments), end = self._pass_1(heard), start + len(samples) / rate
         margin = min(0.2, (end - start) / 4)
-        own = [segment for segment in segments if segment.end > start + margin and segment.start < end - margin]
+        until = end + _NEXT_TALK if end - start > _NEXT_TALK and rng.random() < 0.3 else end - margin
+        own = [segment for segment in segments if segment.end > start + margin and segment.start < until]
         return self._heard(pipeline, own) if own else None
 
     def _with_room(self, samples: Floats) -> Floats:
