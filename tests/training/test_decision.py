@@ -2,6 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from carasr import load_model
 from carasr.decision.confidence import ConfidenceModel
@@ -26,17 +27,24 @@ def drawn(count, truth=TRUTH):
 
 def test_the_fitted_confidence_is_the_true_probability():
     evidence, trials = drawn(6000)
-    assert np.abs(fit(trials, ConfidenceModel(), FACTORS).match(evidence) - TRUTH.match(evidence)).mean() < 0.025
+    assert np.abs(fit(trials, FACTORS).match(evidence) - TRUTH.match(evidence)).mean() < 0.025
 
 
 def test_a_few_trials_leave_the_weights_near_their_start():
     evidence, trials = drawn(10, ConfidenceModel(({"constant": 0.0},)))
-    assert 0 < np.abs(fit(trials, TRUTH, FACTORS).match(evidence) - TRUTH.match(evidence)).max() < 0.15
+    assert 0 < np.abs(fit(trials, TRUTH.factors).match(evidence) - TRUTH.match(evidence)).max() < 0.15
+
+
+def test_factors_that_are_kept_stay_and_the_others_make_up_the_rest():
+    evidence, trials = drawn(6000)
+    fitted = fit(trials, [TRUTH.factors[0], FACTORS[1]], firm=1)
+    assert fitted.factors[0] == pytest.approx(TRUTH.factors[0], abs=0.01)
+    assert np.abs(fitted.match(evidence) - TRUTH.match(evidence)).mean() < 0.025
 
 
 def test_a_worse_fit_never_raises_the_confidence():
     _, trials = drawn(500, ConfidenceModel(({"presence": -2.0},)))
-    assert fit(trials, ConfidenceModel(), FACTORS).factors[1]["presence"] == 0
+    assert fit(trials, FACTORS).factors[1]["presence"] > 0
 
 
 def test_whole_speakers_are_held_back_and_nothing_of_a_small_corpus():

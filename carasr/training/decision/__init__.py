@@ -1,18 +1,20 @@
 """Fitting a model's confidence on speakers whom it never learned from."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from carasr.decision.confidence import ConfidenceModel
 from carasr.errors import CarasrError, blamed
 from carasr.formats.utterance import Utterance
 from carasr.recognition.model import Model
 from carasr.training.cabin.simulator import Cabin
-from carasr.training.decision.fitting import KEYWORDS, fit
+from carasr.training.decision.fitting import COMMANDS, KEYWORDS, fit
 from carasr.training.decision.stock import Stock
-from carasr.training.decision.trials import Trials
+from carasr.training.decision.trials import Trial, Trials
 from carasr.units import Decibels
 
 PHRASES = 4000
@@ -33,20 +35,17 @@ def with_confidence(
     lowest_snr: Decibels,
     phrases: int = PHRASES,
     spotting: bool = True,
+    fitter: Callable[[Sequence[Trial]], ConfidenceModel] = partial(fit, start=COMMANDS),  # noqa: B008
 ) -> Model:
-    """The `strangers` say sentences or lone words, and should include accented speakers.
-
-    The fit starts from the model's own weights, and stays near them where there are few `phrases` to tell otherwise.
-    """
+    """The `strangers` say sentences or lone words, and should include accented speakers."""
     stock, settings = Stock(model, strangers, cabin.rate), model.settings
     if not stock.sentences:
         return model
     trials = Trials(model, stock, cabin, lowest_snr)
-    commands = [*trials.commands(phrases), *trials.other_sounds(round(_OTHER_SOUNDS * phrases))]
-    settings = replace(settings, confidence=fit(commands, settings.confidence))
-    if spotting:
-        keywords = [*trials.keywords(round(_SPOTTED_SENTENCES * phrases))]
-        settings = replace(settings, spotting_confidence=fit(keywords, settings.spotting_confidence, KEYWORDS))
+    if commands := [*trials.commands(phrases), *trials.other_sounds(round(_OTHER_SOUNDS * phrases))]:
+        settings = replace(settings, confidence=fitter(commands))
+    if spotting and (keywords := [*trials.keywords(round(_SPOTTED_SENTENCES * phrases))]):
+        settings = replace(settings, spotting_confidence=fit(keywords, KEYWORDS))
     return replace(model, settings=settings)
 
 
@@ -76,10 +75,10 @@ def with_own_confidence(model: Model, strangers: Sequence[Utterance]) -> tuple[M
         except CarasrError as error:
             problems.append(blamed(error, utterance.audio))
     if readable:
-        cabin, phrases = Cabin(model.front_end.rate), _PHRASES_AN_UTTERANCE * len(readable)
-        model = with_confidence(
-            model, readable, cabin, lowest_snr=lowest_snr_of(model), phrases=phrases, spotting=False
-        )
+        # Few trials leave the weights near those that it has.
+        phrases, fitter = _PHRASES_AN_UTTERANCE * len(readable), partial(fit, start=model.settings.confidence.factors)
+        cabin, snr = Cabin(model.front_end.rate), lowest_snr_of(model)
+        model = with_confidence(model, readable, cabin, lowest_snr=snr, phrases=phrases, spotting=False, fitter=fitter)
     return model, problems
 
 

@@ -10,46 +10,41 @@ from carasr.training.decision.trials import Trial
 from carasr.units import Floats, to_probability
 
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
-PRIORS = {"listed": 8.0, "long": 70.0, "swapped": 2.5, "unsaid": 4.0, "skipped": 5.0, "stranger": 2.0, "unlisted": 4.0}
-PRIORS |= {
-    "among many": 30.0,
-    "polite": 4.0,
-    "long and polite": 12.0,
-    "damaged": 8.0,
-    "talk": 7.0,
-    "noise": 3.0,
-    "keyword": 1.0,
-    "false keyword": 1.0,
-}
+PRIORS = {"word": 4.0, "short": 7.0, "among many": 35.0, "long": 56.0, "polite": 5.0, "long and polite": 25.0}
+PRIORS |= {"swapped": 4.0, "unsaid": 2.0, "skipped": 5.0, "stranger": 6.0, "unlisted": 6.0}
+PRIORS |= {"damaged": 8.0, "talk": 8.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
-_AGAINST = "amid_talk haste faintness choice damage substitution insertion"
+_AGAINST = "amid_talk aside_seconds haste faintness choice damage substitution insertion"
 _SIGNS = dict.fromkeys([*_FOR.split(), "presence"], 1) | dict.fromkeys(_AGAINST.split(), -1)
-_BOUNDS = {1: (0, None), -1: (None, 0), 0: (None, None)}
-_RIDGE, _RIDGE_TO_A_START = 30.0, 100.0
+# Each also keeps a little say, for faults beyond those of the trials.
+_BOUNDS = {1: (0.05, None), -1: (None, -0.05), 0: (None, None)}
+# How firmly the weights are held to those that they start from.
+_RIDGE, _FIRM_RIDGE = 30.0, 100_000.0
 # The words of a command together count for this much beside the command.
 _WORDS = 0.5
-# With no weights to start from, a factor has these log-odds, and each piece leans its own way by so much.
+# A new factor has these log-odds, and each piece leans its own way by so much.
 _OPEN, _LEANING = 3.0, 0.5
 
 
 #: The evidence that each factor reads.
-COMMANDS = (
-    # Is the speech a command at all, and the driver's?
-    "mean_llr total_llr audibility log_seconds log_states mean_mismatch over_talk amid_talk aside_llr"
-    " aside_seconds worst_llr choice substitution",
-    # Was it this word, and not another?
-    "substitution word_mismatch phone_mismatch worst_mismatch worst_llr presence haste faintness word_log_seconds"
-    " word_log_states log_seconds log_states mean_mismatch choice over_talk",
+OF_RIVALS = (
     # Was anything said there?
     "presence haste faintness word_mismatch word_log_states word_log_seconds log_states over_talk",
+    # Was it this word, and not another?
+    "substitution phone_mismatch haste faintness word_log_states word_log_seconds log_states choice over_talk",
     # Was nothing more said?
-    "insertion worst_mismatch worst_llr total_llr mean_mismatch log_seconds log_states word_log_states choice"
-    " over_talk",
-    # Were the asides only asides?
     "aside_llr aside_seconds aside_mismatch insertion mean_mismatch log_states over_talk",
     # Was all of it heard?
     "damage",
+)
+COMMANDS = (
+    # Is the speech a command at all, and the driver's?
+    "mean_llr total_llr audibility log_seconds log_states mean_mismatch over_talk amid_talk aside_llr aside_seconds"
+    " worst_llr choice",
+    # Does every stretch of it fit?
+    "worst_mismatch worst_llr word_mismatch total_llr mean_mismatch log_seconds log_states word_log_states over_talk",
+    *OF_RIVALS,
 )
 # Spotted words are cut from running speech, and have neither asides nor neighbours.
 KEYWORDS = ("total_llr log_seconds mean_mismatch",)
@@ -80,24 +75,28 @@ class _Likelihood:
 
 def fit(
     trials: Sequence[Trial],
-    start: ConfidenceModel,
-    factors: Sequence[str] = COMMANDS,
+    start: Sequence[Mapping[str, float] | str],
+    *,
+    firm: int = 0,
     priors: Mapping[str, float] = PRIORS,
 ) -> ConfidenceModel:
-    """If `start` has these factors, the weights are drawn toward its own, and otherwise toward plain ones."""
-    if not trials:
-        return start
+    """Each factor of `start` is its weights so far, or the evidence that a new one reads. The first `firm` barely move."""
     likelihood, raw = _Likelihood(trials, priors), np.array([(*w, 1) for t in trials for w in t.evidence], float)
+    ridge = np.array([_FIRM_RIDGE if place < firm else _RIDGE for place in range(len(start))])
     # Weights on the standardised inputs become weights on the raw ones through this matrix.
     standardising = np.diag(1 / np.where(raw.std(axis=0) > 0.01, raw.std(axis=0), 1))
     standardising[-1, :-1] = -(raw @ standardising).mean(axis=0)[:-1]
-    inputs, read = raw @ standardising, [[*factor.split(), CONSTANT] for factor in factors]
+    inputs, read = raw @ standardising, [[*own.split(), CONSTANT] if isinstance(own, str) else [*own] for own in start]
     used = np.array([[name in own for own in read] for name in INPUTS])
-    if [*map(set, start.factors)] == [*map(set, read)]:
-        anchor, ridge = np.linalg.solve(standardising, start.weights)[used], _RIDGE_TO_A_START
-    else:
-        first = [_OPEN if name == CONSTANT else _LEANING * _SIGNS.get(name, 0) for name in INPUTS]
-        anchor, ridge = (used * np.array(first)[:, None])[used], _RIDGE
+    plain = np.array([_OPEN if name == CONSTANT else _LEANING * _SIGNS.get(name, 0) for name in INPUTS])
+    anchor = np.column_stack(
+        [
+            plain if isinstance(own, str) else np.linalg.solve(standardising, ConfidenceModel([own]).weights)
+            for own in start
+        ]
+    )[used]
+
+    pull = (used * ridge)[used]
 
     def spread(flat: Floats) -> Floats:
         weights = np.zeros(used.shape)
@@ -108,14 +107,13 @@ def fit(
         chances, departure = to_probability(inputs @ spread(flat)), flat - anchor
         value, slopes = likelihood.loss(chances.prod(axis=1))
         gradient = (inputs.T @ (slopes[:, None] * (1 - chances)))[used]
-        return value + ridge / 2 * float(departure @ departure), gradient + ridge * departure
+        return value + float(pull * departure @ departure) / 2, gradient + pull * departure
 
     bounds = [_BOUNDS[_SIGNS.get(name, 0)] for name in INPUTS for own in read if name in own]
     weights = standardising @ spread(minimize(loss, anchor, jac=True, bounds=bounds).x)
     columns = (dict(zip(INPUTS, column.round(5).tolist(), strict=True)) for column in weights.T)
-    return ConfidenceModel(
-        tuple({name: column[name] for name in own} for own, column in zip(read, columns, strict=True))
-    )
+    fitted = ({name: column[name] for name in own} for own, column in zip(read, columns, strict=True))
+    return ConfidenceModel(tuple(fitted))
 
 
 def _cross_entropy(chances: Floats, outcomes: np.ndarray, counts: Floats) -> tuple[float, Floats]:

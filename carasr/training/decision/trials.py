@@ -224,7 +224,7 @@ def _kind_of_listed(evidence: Sequence[Evidence]) -> str:
     is_long, among_many = len(evidence) > 3, max(word.choice for word in evidence) > 3
     if evidence[0].aside_seconds:
         return "long and polite" if is_long else "polite"
-    return "long" if is_long else "among many" if among_many else "listed"
+    return "long" if is_long else "among many" if among_many else "short" if evidence[1:] else "word"
 
 
 def _guesses(decoder: Decoder, hearing: Hearing) -> list[Guess]:
