@@ -135,8 +135,8 @@ def guesses(best: Hypothesis, judged: Judged, rivals: Sequence[Hypothesis], top:
             for text, place, confidence in zip(meaning.words, places, confidences, strict=True)
         )
         others = [(other, round(judged.match * share, 3)) for other, share in _runners_up(best, index, rivals)]
-        wake = None if clause.wake_place is None else best.words[clause.wake_place]
-        own = [*places, *clause.editing_places, *([] if clause.wake_place is None else [clause.wake_place])]
+        wake = best.words[clause.wake_places[-1]] if clause.wake_places else None
+        own = [*places, *clause.editing_places, *clause.wake_places]
         # A corrected command begins with its slip.
         first = 0 if clause.editing_places and not index else min(own)
         command = Command(

@@ -19,8 +19,8 @@ class Clause:
     places: list[int]
     #: None if its words are no command, as when one is a decoy.
     meaning: Meaning | None
-    #: Where the wake phrase before it stands, and the editing terms that corrected or withdrew it.
-    wake_place: int | None = None
+    #: Where the words of the wake phrase before it stand, and the editing terms that corrected or withdrew it.
+    wake_places: tuple[int, ...] = ()
     editing_places: tuple[int, ...] = ()
     #: It was forbidden or withdrawn.
     negated: bool = False
@@ -47,16 +47,17 @@ def read_clauses(words: Sequence[str], vocabulary: Vocabulary) -> list[Clause]:
     """A negation holds for all that follow, since "don't A and B" may forbid both. A last one takes all back."""
     clauses: list[Clause] = []
     places: list[int] = []
-    wake_place, negated = None, False
+    wake_places: tuple[int, ...] = ()
+    negated = False
     for place, kind in enumerate([*map(class_of, words), WordClass.CONJUNCTION]):
         if kind == WordClass.WAKE:
-            wake_place = place
+            wake_places += (place,)
         elif kind not in (WordClass.CONJUNCTION, WordClass.NEGATION):
             places.append(place)
-        elif places or (wake_place is not None and kind == WordClass.CONJUNCTION):
+        elif places or (wake_places and kind == WordClass.CONJUNCTION):
             first, *others = _edited(words, places, vocabulary)
-            clauses += [replace(first, wake_place=wake_place, negated=negated or first.negated), *others]
-            places, wake_place = [], None
+            clauses += [replace(first, wake_places=wake_places, negated=negated or first.negated), *others]
+            places, wake_places = [], ()
         negated |= kind == WordClass.NEGATION
     if clauses and (words[-1] == WordClass.NEGATION or (clauses[-1].negated and clauses[-1].editing_places)):
         return [replace(clause, negated=True) for clause in clauses]
@@ -77,9 +78,9 @@ def _edited(words: Sequence[str], places: list[int], vocabulary: Vocabulary) -> 
         kept = repaired(words, kept or [], repair, vocabulary)
     meaning = None if kept is None else meaning_if_any([words[place] for place in kept], vocabulary)
     if not terms or runs[-1]:
-        return [Clause(kept or [], meaning, None, terms)]
+        return [Clause(kept or [], meaning, (), terms)]
     term = words[terms[-1]]
     if runs[0] and len(terms) == 1 and isinstance(term, Subclass):  # It is a command itself, and stays one.
         own = vocabulary.interpret(term.name.split())
         return [Clause(runs[0], meaning), Clause([terms[0]] * len(own.words), own)]
-    return [Clause(kept if meaning and kept else [], meaning or Meaning(""), None, terms, negated=True)]
+    return [Clause(kept if meaning and kept else [], meaning or Meaning(""), (), terms, negated=True)]

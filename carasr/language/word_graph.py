@@ -37,13 +37,13 @@ class WordClass(StrEnum):
 
 
 class Subclass(str):
-    """A part of a word class that paths must tell from the rest of it, such as one of several wake phrases."""
+    """A part of a word class that paths must tell from the rest of it, such as a word of some wake phrase."""
 
     kind: WordClass
     name: str
 
-    def __new__(cls, kind: WordClass, name: str) -> "Subclass":
-        word = super().__new__(cls, f"{kind} {name}")
+    def __new__(cls, kind: WordClass, name: str, part: int = 0) -> "Subclass":
+        word = super().__new__(cls, f"{kind} {name} {part}")
         word.kind, word.name = kind, name
         return word
 

@@ -133,13 +133,13 @@ class Decoder:
         lattice = hearing.scores.search(graphs.to_the_repair(term.route)).lattice()
         rivals = self._n_best(lattice, graphs.words, top)
         decoding = self._decoding(hearing, lattice, rivals, graphs.choices, top)
-        is_heard = term.confidence > max([_TERM_HEARD, *(one.command.confidence for one in fluent.guesses)])
+        # Any speech fits a little better than words that are hard to hear, so a term before it must be surer.
+        least = SURE if term.goes_on else _TERM_HEARD
+        is_heard = term.confidence > max([least, *(guess.command.confidence for guess in fluent.guesses)])
         is_mended = rivals and rivals[0].is_choice and not rivals[0].clauses[-1].negated
-        if is_mended and WordClass.EDITING in map(class_of, rivals[0].words):
-            edited = any(clause.editing_places for clause in rivals[0].clauses)
-            return replace(decoding, edited=edited) if decoding.is_sure or is_heard else None
-        # Any speech fits a little better than words that are hard to hear, so it alone overrules no command.
-        if not is_heard or (term.goes_on and (fluent.is_sure or term.confidence < SURE)):
+        if is_mended and WordClass.EDITING in map(class_of, rivals[0].words) and (decoding.is_sure or is_heard):
+            return replace(decoding, edited=any(clause.editing_places for clause in rivals[0].clauses))
+        if not is_heard or (term.goes_on and fluent.is_sure):
             return None
         withdrawn = [replace(guess, clause=replace(guess.clause, negated=True)) for guess in fluent.guesses]
         return replace(decoding, guesses=withdrawn, progress=Progress.UNFINISHED, edited=True)
@@ -154,7 +154,7 @@ class Decoder:
         goes_on, slips = terms[-1] < len(words) - 1, read_clauses(words[: terms[0]], self._phrasing.vocabulary)
         if not (goes_on or fluent.is_sure or any(slip.meaning for slip in slips)):
             return None  # It follows other talk, and has nothing to withdraw.
-        judged = hearing.judge(lattice, Hypothesis(path, words, [Clause([], Meaning(""), None, terms)]), graphs.choices)
+        judged = hearing.judge(lattice, Hypothesis(path, words, [Clause([], Meaning(""), (), terms)]), graphs.choices)
         route = [node for node in lattice.stretches(path)[0].tolist() if node < len(self._choices)]
         return _Term(judged.matches[[*terms]].max(), goes_on, route)
 

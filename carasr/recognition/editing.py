@@ -25,7 +25,7 @@ class EditingGraphs:
         first, leads = len(commands.graph.states), terms.graph.targets[terms.graph.leaving(0)]
         pause = first + int(leads[terms.graph.states[leads] == BACKGROUND][0])
         self._edited, self._end = first + terms.junctions[1], commands.junctions[END]
-        self._inner = np.array([node for word, node in commands.junctions.items() if word not in (START, END)], int)
+        self._inner = np.array([node for word, node in commands.junctions.items() if word > START], int)
         both = commands.graph.beside(terms.graph, len(commands.words))
         self._plain_arcs = commands.graph
         self.to_the_term = both.with_arcs(np.array([*self._inner, self._end, self._edited]), pause, -cost)

@@ -81,7 +81,7 @@ def _roles(hypothesis: Hypothesis, written: list[int]) -> tuple[dict[int, Role],
     roles, values = dict.fromkeys(written, Role.OPEN if edited else Role.IDLE), {}
     for clause in hypothesis.clauses:
         assert clause.meaning
-        for place in (*clause.editing_places, *([] if clause.wake_place is None else [clause.wake_place])):
+        for place in (*clause.editing_places, *clause.wake_places):
             roles[written[place]] = Role.MATTERS
         own = [*zip((written[place] for place in clause.places), clause.meaning.word_slots, strict=True)]
         for (at, slots), matters in zip(own, clause.matters, strict=True):

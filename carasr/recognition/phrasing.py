@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import count, islice
 
 import numpy as np
 
@@ -38,7 +39,6 @@ class Phrasing:
         lexicon, phrasebook = model.lexicon, model.lexicon.locale.phrasebook
         self._numbers = {way: word for word in phrasebook.numbers for way in sayable([word], lexicon)}
         conjunctions = sayable(phrasebook.conjunctions, lexicon)
-        self._wakes = [Subclass(WordClass.WAKE, phrase) for phrase in settings.wake_phrases]
         self._classes: dict[str, tuple[Pronunciation, ...]] = {
             # A pause may leave a conjunction at either end of an utterance.
             WordClass.POLITE: conjunctions + self._ways(self._phrases("polite")),
@@ -47,11 +47,7 @@ class Phrasing:
             WordClass.NEGATION: () if settings.single else sayable(phrasebook.negations, lexicon),
             WordClass.CONJUNCTION: () if settings.takes_whole else conjunctions,
         }
-        for wake in self._wakes:  # Two spellings of one sound would share its confidence.
-            taken = {way for earlier in self._wakes for way in self._classes.get(earlier, ())}
-            self._classes[wake] = tuple(
-                way for way in self._ways(self._checked([wake.name], "wake")) if way not in taken
-            )
+        self._wakes = [*self._wake_arcs(self._checked(settings.wake_phrases, "wake"))]
         self._withdrawals = self._phrases("withdrawals")
         self.editing_terms = [phrase.casefold() for phrase in (*self._phrases("corrections"), *self._withdrawals)]
 
@@ -69,7 +65,7 @@ class Phrasing:
             for source, target, word, weight in arcs
             if target in words.endings
         ]
-        around = [WordArc(START, START, wake) for wake in self._wakes]
+        around = [*self._wakes]
         around += [WordArc(node, node, WordClass.FILLER, -costs.filler_cost) for node in (*inner, END)]
         if not self._settings.spot:
             around += [WordArc(node, node, WordClass.POLITE, -costs.polite_cost) for node in (START, END)]
@@ -89,7 +85,7 @@ class Phrasing:
         words, costs = self.vocabulary.graph.repeated(_TIE_BREAK), self.model.settings
         ways = self._ways([phrase for phrase in self._withdrawals if phrase.casefold() not in self.own_editing_terms])
         self._classes[WordClass.EDITING] = tuple(way for way in ways if sum(map(len, way)) >= _FEWEST_SPOTTED_PHONES)
-        around = [WordArc(START, START, wake, -_TIE_BREAK) for wake in self._wakes]
+        around = [arc._replace(weight=-_TIE_BREAK * (arc.target == START)) for arc in self._wakes]
         around += [
             WordArc(START, START, kind, -costs.negation_cost) for kind in (WordClass.NEGATION, WordClass.EDITING)
         ]
@@ -123,6 +119,16 @@ class Phrasing:
                 if words := graph.sentence_like([*map(headword, self.model.lexicon.tokens(phrase))], headword):
                     found[phrase] = words
         return found
+
+    def _wake_arcs(self, phrases: Sequence[str]) -> Iterator[WordArc]:
+        """Word by word, so that each word has rivals of its own. Two spellings of one sound are one phrase."""
+        lexicon, nodes = self.model.lexicon, count(END - 1, -1)
+        for phrase in {pronunciations(phrase, lexicon)[0]: phrase for phrase in reversed(phrases)}.values():
+            tokens = lexicon.spoken_tokens(phrase)
+            route = [START, *islice(nodes, len(tokens) - 1), START]
+            for part, token in enumerate(tokens):
+                self._classes[word := Subclass(WordClass.WAKE, phrase, part)] = lexicon.pronounce(token)
+                yield WordArc(route[part], route[part + 1], word)
 
     def _costed(self, arcs: Sequence[WordArc]) -> Iterator[WordArc]:
         cost = self.model.settings.wildcard_cost

@@ -44,7 +44,7 @@ def weighed(model, said=COMMAND, listed=(COMMAND,), **changes):
     return guess
 
 
-OTHER_WORD, EXTRA_WORD = {"said": "switch radio fan off"}, {"said": "switch heater rear fan off"}
+OTHER_WORD, EXTRA_WORD = {"said": "switch radio fan off"}, {"said": "switch heater passenger fan off"}
 NO_WORD, NO_ASIDE = {"said": "switch fan off"}, {"said": "police switch heater fan off"}
 #: For each piece, a fault, and whether that raises it.
 FAULTS = {

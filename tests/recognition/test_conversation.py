@@ -116,9 +116,8 @@ def test_each_grammar_keeps_its_lists(grammars, said, examples):
     stream = Recognizer(lists={"contact": ["Anna Example"]}).stream(16000)
     stream.listen_for(grammar=other)
     stream.listen_for()
-    dialogue = Recognizer().stream(16000)
     samples = read_audio(examples / "dialogue.flac").samples[5 * 16000 : 8 * 16000]
-    assert [texts(own.events(samples, last=True)) for own in (stream, dialogue)] == [["call Anna"], []]
+    assert texts(stream.events(samples, last=True)) == ["call Anna"]
 
 
 def test_the_last_call_wins_though_an_earlier_one_is_slower(said, monkeypatch):

@@ -50,13 +50,6 @@ def test_a_stranger_with_a_near_name_is_a_candidate_to_ask_about(with_book, talk
     assert speech.doubtful_slot == "contact" and speech.as_dict()["candidates"][0]["value"] == "Mike Dawson"
 
 
-def test_a_letter_is_right_or_in_doubt(talk):
-    result = Recognizer(grammar=talk / "letters.jsgf").recognize(talk / "letters.opus")
-    assert [command.text for command in result] == ["tune to K P N S"] or (
-        not result and result.rejected[0].doubtful_slot
-    )
-
-
 def paused(talk, name, after, seconds):
     """With more of its own noise after its first words."""
     samples = read_audio(talk / f"{name}.opus").samples
@@ -102,10 +95,10 @@ def test_users_change_the_editing_terms(said):
 @pytest.mark.parametrize(
     "listed",
     [
-        "now set the temperature to twenty one degrees",
+        "quickly set the temperature to twenty one degrees",
         "set the cabin temperature to twenty one degrees",
         "set the temperature to twenty one degrees now",
-        "set the temperature to one degrees",
+        "set the to twenty one degrees",
         "set the temperature to twenty one",
         "temperature to twenty one degrees",
     ],

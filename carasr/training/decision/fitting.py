@@ -10,8 +10,8 @@ from carasr.training.decision.trials import Trial
 from carasr.units import Floats, to_probability
 
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
-PRIORS = {"word": 4.0, "short": 7.0, "among many": 35.0, "long": 56.0, "polite": 5.0, "long and polite": 25.0}
-PRIORS |= {"swapped": 4.0, "unsaid": 2.0, "skipped": 5.0, "stranger": 6.0, "unlisted": 6.0}
+PRIORS = {"word": 4.0, "short": 4.0, "among many": 24.0, "long": 63.0, "polite": 5.0, "long and polite": 25.0}
+PRIORS |= {"swapped": 4.0, "unsaid": 2.0, "skipped": 5.0, "stranger": 8.0, "unlisted": 6.0}
 PRIORS |= {"damaged": 8.0, "talk": 8.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
@@ -80,7 +80,7 @@ def fit(
     firm: int = 0,
     priors: Mapping[str, float] = PRIORS,
 ) -> ConfidenceModel:
-    """Each factor of `start` is its weights so far, or the evidence that a new one reads. The first `firm` barely move."""
+    """Each factor of `start` is its weights, or the evidence that it is to read. The first `firm` stay near."""
     likelihood, raw = _Likelihood(trials, priors), np.array([(*w, 1) for t in trials for w in t.evidence], float)
     ridge = np.array([_FIRM_RIDGE if place < firm else _RIDGE for place in range(len(start))])
     # Weights on the standardised inputs become weights on the raw ones through this matrix.
