@@ -7,8 +7,11 @@ from carasr.formats.corpus import Utterance, read_corpus
 from carasr.recognition.model import load_model
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.decision import lowest_snr_of, with_confidence
-from carasr.training.decision.fitting import COMMANDS, OF_RIVALS, fit
+from carasr.training.decision.fitting import COMMANDS, OF_RIVALS, PRIORS, fit
 from data_prep.corpora import is_held_out, read_noises, recipe_parser
+
+#: No real Mandarin word that was said alone is among the trials, and such words fit worse than those that are.
+OWN_PRIORS = {"zh": {"among many": 45.0}}
 
 
 def strangers(corpora: list[Path], development: Path | None) -> list[Utterance]:
@@ -31,7 +34,8 @@ def main() -> None:
         strangers(options.corpora, options.development),
         model.settings.confidence.factors[: options.keep],
     )
-    fitter = partial(fit, start=[*kept, *OF_RIVALS] if kept else COMMANDS, firm=len(kept))
+    priors = PRIORS | OWN_PRIORS.get(model.name, {})
+    fitter = partial(fit, start=[*kept, *OF_RIVALS] if kept else COMMANDS, firm=len(kept), priors=priors)
     fitted = with_confidence(model, utterances, cabin, lowest_snr=lowest_snr_of(model), spotting=False, fitter=fitter)
     fitted.save(options.output)
 
