@@ -13,9 +13,13 @@ from carasr.units import Seconds, Segment
 class _Given:
     verdict: Verdict
     sense: Hashable
-    end: Seconds
+    speech: Segment
     #: It was given before its utterance was over.
     ahead: bool
+
+    def is_about(self, speech: Segment, *, ahead: bool) -> bool:
+        """One that was given ahead is settled with the next speech that ends, even if pass 1 has cut it away."""
+        return self.speech.start < speech.end and (self.speech.end > speech.start or (self.ahead and not ahead))
 
 
 class Outbox:
@@ -31,7 +35,7 @@ class Outbox:
 
     def has(self, start: Seconds, end: Seconds) -> bool:
         """Whether there is a verdict on speech that ended between these times."""
-        return any(start < given.end < end for given in self._given)
+        return any(start < given.speech.end < end for given in self._given)
 
     def revise(
         self,
@@ -42,22 +46,22 @@ class Outbox:
         ahead: bool,
     ) -> list[Event]:
         """These verdicts, each with its sense, replace all that were given for this speech, or ahead of it."""
-        earlier = [given for given in self._given if given.end > speech.start or given.ahead]
+        earlier = [given for given in self._given if given.is_about(speech, ahead=ahead)]
         news: list[tuple[Verdict, Hashable]] = []
         for verdict, sense in verdicts:
             if same := next((given for given in earlier if given.sense == sense), None):
                 earlier.remove(same)
-                same.end, same.ahead = speech.end, ahead
+                same.speech, same.ahead = speech, ahead
             else:
                 news.append((verdict, sense))
         events = [event for given in earlier for event in self._cancel(given)]
         for verdict, sense in news:
-            events += self._give(_Given(complete(verdict), sense, speech.end, ahead))
+            events += self._give(_Given(complete(verdict), sense, speech, ahead))
         return events
 
     def cancel_others(self, speech: Segment, senses: Sequence[Hashable]) -> list[Event]:
         """For speech whose own verdicts must wait."""
-        stale = [given for given in self._given if given.end > speech.start and given.sense not in senses]
+        stale = [given for given in self._given if given.is_about(speech, ahead=True) and given.sense not in senses]
         return [event for given in stale for event in self._cancel(given)]
 
     def release(self, tick: Tick) -> list[Event]:
@@ -72,7 +76,7 @@ class Outbox:
         return [command for _, command in kept]
 
     def forget_before(self, time: Seconds) -> None:
-        self._given = [given for given in self._given if given.end > time or given.ahead]
+        self._given = [given for given in self._given if given.speech.end > time or given.ahead]
 
     def _give(self, given: _Given) -> list[Event]:
         if given.sense is not None:

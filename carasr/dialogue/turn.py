@@ -199,8 +199,7 @@ class Turn:
         over, attempt = self._attempts(segment)
         if not self._is_due(attempt, silence):
             return []
-        events, self._held = (self._give(over), None) if over else ([], self._held)
-        return events + self._give(attempt, ahead=True)
+        return [event for own in (over, attempt) if own for event in self._give(own, ahead=True)]
 
     def _is_due(self, attempt: Attempt, silence: Seconds) -> bool:
         ending = ENDINGS[attempt.decoding.progress]

@@ -127,3 +127,19 @@ def test_a_network_whose_shapes_were_edited_is_refused(tmp_path, stack, layer, c
     write_folder(tmp_path / "bent", "model", description, {k: v for k, v in arrays.items() if "lexicon" not in k})
     with pytest.raises(CarasrError, match=r"bent: the model is damaged.*network"):
         load_model(tmp_path / "bent")
+
+
+def test_a_format_2_model_keeps_its_weights_and_learns_of_unsaid_words(tmp_path, said):
+    description, arrays = read_folder(Path(__file__).parents[2] / "models" / "en", "model")
+    own = {"total_llr": 0.5, "constant": 3.0}
+    del description["search"]["editing_cost"], description["search"]["wildcard_cost"]
+    description["search"]["confidence"] = {"factors": [own]}
+    write_folder(tmp_path, "model", description, arrays)
+    header = json.loads((tmp_path / "model.json").read_text())
+    (tmp_path / "model.json").write_text(json.dumps(header | {"version": 2}))
+    model = load_model(tmp_path)
+    heard = (
+        Recognizer([text], model=model).recognize(said(13, 15), sample_rate=16000)
+        for text in ("call home", "call home quickly")
+    )
+    assert model.settings.confidence.factors[0] == own and [*map(len, heard)] == [1, 0]
