@@ -23,7 +23,7 @@ BIASES = (-0.6, -0.45, -0.3, -0.15, 0.0, 0.15, 0.3, 0.45, 0.6)
 def frames_right(endpointer: Endpointer, front_end: FrontEnd, examples: Sequence[Labelled]) -> int:
     right = 0
     for frames, is_speech in examples:
-        events = EndpointStream(endpointer, front_end).push(frames, last=True)
+        events = EndpointStream(endpointer, front_end).endpoints(frames, last=True)
         found = speech_frames(
             [event for event in events if isinstance(event, Segment)], len(frames), front_end.frame_rate
         )

@@ -24,7 +24,7 @@ class LivePocketSphinx:
 
     def __call__(self, block: np.ndarray) -> list[Command]:
         decoder, was_speech = self._peer._decoder, self._endpointer.in_speech
-        samples = self._high_pass.push(block * np.float32(_GAIN / 2**15))
+        samples = self._high_pass.filtered(block * np.float32(_GAIN / 2**15))
         speech = self._endpointer.process(_pcm(samples))
         if speech is None:
             return []

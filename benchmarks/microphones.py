@@ -160,11 +160,11 @@ def cost_rows(corpus: Corpus, bench: Bench) -> Iterator[list[object]]:
     open_stage = partial(ChannelStage, RATE, Wiring(None, [3, 4], seats))
     stage, taken, held = open_stage(), 0, 0
     for block in np.split(samples[:RATE], RATE // 8):
-        taken += len(block) - len(stage.push(block))
+        taken += len(block) - len(stage.signals(block))
         held = max(held, taken)
     stream = bench.recognizer.stream(RATE, reference_channel=[3, 4], seats=seats)
     pushes: dict[str, Callable[[Floats], object]] = {
-        "the channels' stage": open_stage().push,
+        "the channels' stage": open_stage().signals,
         "with both seats' recognition": stream.push,
     }
     for name, push in pushes.items():

@@ -32,7 +32,7 @@ def _pcm(samples: Floats) -> bytes:
 
 def _conditioned(audio: Audio) -> Floats:
     """Without the rumble, and at a fixed level."""
-    samples = HighPass(150, RATE).push(resample(audio.samples, audio.rate, RATE))
+    samples = HighPass(150, RATE).filtered(resample(audio.samples, audio.rate, RATE))
     return samples * np.float32(0.5 / (np.abs(samples).max() + 1e-9))
 
 

@@ -68,7 +68,7 @@ def acoustic_model(network: Network, aligner: AcousticModel, scenes: Scenes) -> 
 def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointSettings) -> Endpointer:
     """From scenes without the radio. The same HMMs then serve for the nearest voice."""
     batch = replace(scenes, radio=0, pitched=0).batch(400, seed=1)
-    hidden = (LayerStream(front_end.lower).push(inputs, last=True)[:, 0] for inputs in batch.inputs)
+    hidden = (LayerStream(front_end.lower).outputs(inputs, last=True)[:, 0] for inputs in batch.inputs)
     labelled = map(Labelled, map(front_end.endpoint_head, hidden), batch.speech > 0)
     return train_endpointer(labelled, front_end, settings, states=(3, 3))
 

@@ -45,7 +45,7 @@ from data_prep.voices import record
 from data_prep.wordings import Script
 
 Labelled = Mapping[Utterance, Recording]
-_SYNTHETIC_TEXTS, _STOCK, _SONGS = 9000, 500, 60
+_STOCK, _SONGS = 500, 60
 _THINNEST_HELD_OUT = 20
 
 
@@ -71,6 +71,7 @@ class Recipe(ABC):
         add = parser.add_argument
         add("--music", type=Path, required=True, help="a folder of instrumental music")
         add("--voices", type=Path, required=True, help="the folder of Kokoro's voices")
+        add("--texts", type=int, default=9000, help="how many Kokoro says")
         add("--states", type=int, default=1200, help="the most tied states")
         add("--first-steps", type=int, default=2000, help="of training for the first network, which only aligns")
         add("--steps", type=int, default=20_000, help="of training for the final network")
@@ -156,7 +157,7 @@ class Recipe(ABC):
     @cached_property
     def synthetic(self) -> list[Utterance]:
         kokoro, rng = Kokoro(self.options.voices, self.language), np.random.default_rng(0)
-        texts, folder = self.script.texts(self.share(_SYNTHETIC_TEXTS)), self.data.resolve() / "voices"
+        texts, folder = self.script.texts(self.share(self.options.texts)), self.data.resolve() / "voices"
         said = [Utterance(folder / f"{n:05}.flac", text, kokoro.voice(rng)) for n, text in enumerate(texts)]
         record(said, kokoro.speak, self.workers)
         return said

@@ -29,7 +29,7 @@ class Combiner:
         self._beamformers = [Beamformer(short_time, count, bins) if count > 1 else None for count in counts]
         self.ownership = Ownership(len(counts), short_time.frame_rate, memory)
 
-    def push(self, samples: Floats, *, last: bool = False) -> Floats:
+    def combined(self, samples: Floats, *, last: bool = False) -> Floats:
         size, parts = _FRAMES_AT_ONCE * self._short_time.hop, [np.zeros((0, len(self._microphones)), np.float32)]
         for start in range(0, max(1, len(samples)), size):
             frames = self._short_time.frames(samples[start : start + size], last=last and start + size >= len(samples))

@@ -30,7 +30,7 @@ class _SecondBySecond:
         self._held: list[Floats] = []
         self._count = 0
 
-    def push(self, samples: Floats, *, last: bool) -> None:
+    def watch(self, samples: Floats, *, last: bool) -> None:
         if self._is_done:
             return
         self._held.append(samples.copy())

@@ -24,7 +24,7 @@ class ChannelStage:
         self._reader, self._warned = BlockReader(), set[str]()
         self._chain: _Chain | None = None
 
-    def push(self, block: Block, *, last: bool = False) -> Floats:
+    def signals(self, block: Block, *, last: bool = False) -> Floats:
         """Float32 of the shape (samples, seats)."""
         parts = []
         for samples in map(as_columns, self._reader.read(block, last=last)):
@@ -32,7 +32,7 @@ class ChannelStage:
             if self._chain is None or self._chain.columns != columns:  # a stream may change its number of channels
                 parts += self._finish()
                 self._chain = _Chain(self._rate, self._wiring, columns, self._memory)
-            parts.append(self._chain.push(samples))
+            parts.append(self._chain.signals(samples))
         if last:
             parts += self._finish()
         self._warn_of_faults()
@@ -41,15 +41,15 @@ class ChannelStage:
     def blocks(self, blocks: Iterable[Block]) -> Iterator[Floats]:
         """All of a recording, with no empty block."""
         for block in blocks:
-            if len(samples := self.push(block)):
+            if len(samples := self.signals(block)):
                 yield samples
-        if len(samples := self.push(b"", last=True)):
+        if len(samples := self.signals(b"", last=True)):
             yield samples
 
     def owns(self, seat: str | None, start: Seconds, end: Seconds) -> bool:
         """Whether the speech in those seconds was that seat's, and not a leak from another.
 
-        `push` must have given the samples up to `end`, and `start` may lie up to `memory` seconds before its latest.
+        `signals` must have given the samples up to `end`, and `start` may lie up to `memory` seconds before its latest.
         """
         combiner = self._chain.combiner if self._chain and len(self.seats) > 1 else None
         return combiner is None or combiner.ownership.owns(self.seats.index(seat), start, end)
@@ -97,16 +97,16 @@ class _Chain:
             self.checks.append(SeatCheck(rate, dict(zip(map(str, wiring.seat_names), columns, strict=True))))
         self._needed = max(self._microphones + self._references) + 1
 
-    def push(self, samples: Floats, *, last: bool = False) -> Floats:
+    def signals(self, samples: Floats, *, last: bool = False) -> Floats:
         for check in self.checks:
-            check.push(samples[:, : self._needed], last=last)
+            check.watch(samples[:, : self._needed], last=last)
         heard = np.ascontiguousarray(samples if samples.shape[1] == 1 else samples[:, self._microphones])
         if self._cancellers:
             fed, pairs = samples[:, self._references], zip(self._cancellers, heard.T, strict=True)
-            heard = np.stack([canceller.push(one, fed, last=last) for canceller, one in pairs], axis=1)
-        return self.combiner.push(heard, last=last) if self.combiner else heard
+            heard = np.stack([canceller.cancelled(one, fed, last=last) for canceller, one in pairs], axis=1)
+        return self.combiner.combined(heard, last=last) if self.combiner else heard
 
     def finish(self) -> list[Floats]:
         """What was held back."""
         holds, self._is_open = self._is_open and (self._cancellers or self.combiner), False
-        return [self.push(np.zeros((0, self._needed), np.float32), last=True)] if holds else []
+        return [self.signals(np.zeros((0, self._needed), np.float32), last=True)] if holds else []

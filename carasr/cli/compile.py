@@ -33,7 +33,7 @@ def compile(settings: Settings) -> None:
     for detector in DETECTOR_NAMES:
         find_speech(drive, detector=detector)
     find_speech(np.zeros((drive.rate, 2)), sample_rate=drive.rate, reference_channel=2)
-    ChannelStage(drive.rate, Wiring(seats={"front": [1, 2], "rear": 3})).push(np.zeros((drive.rate, 3)))
+    ChannelStage(drive.rate, Wiring(seats={"front": [1, 2], "rear": 3})).signals(np.zeros((drive.rate, 3)))
     if unsaved:
         raise CarasrError("the kernels could not be saved: set NUMBA_CACHE_DIR to a folder that can be written to")
     print("The kernels are compiled for this processor.")

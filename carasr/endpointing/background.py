@@ -58,7 +58,7 @@ class LevelAboveFloor:
         self._levels = np.zeros(0, np.float32)
         self._held: list[Floats] = []
 
-    def push(self, frames: Floats, *, last: bool) -> Floats:
+    def above_floor(self, frames: Floats, *, last: bool) -> Floats:
         self._held.append(frames)
         if not last and len(self._levels) + sum(map(len, self._held)) < self._window:
             return frames[:0]

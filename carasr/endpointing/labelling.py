@@ -38,7 +38,7 @@ class FixedLagViterbi:
         self._totals, self._histories = np.zeros(len(weights)), np.zeros(len(weights), np.int64)
         self._seen = 0
 
-    def push(self, scores: Floats, *, last: bool = False) -> Bools:
+    def labels(self, scores: Floats, *, last: bool = False) -> Bools:
         paths = _advance(scores, self._weights, self._is_speech, self._totals, self._histories)
         bits = paths[max(0, self.lag - self._seen) :] >> self.lag
         self._seen += len(scores)
@@ -54,6 +54,6 @@ class MedianFilter:
         self._window = np.ones(2 * self.reach + 1, np.int64)
         self._context = Context(self.reach, self.reach, repeat_edges=True)
 
-    def push(self, labels: Bools, *, last: bool = False) -> Bools:
-        padded, count = self._context.push(labels.astype(np.float32), last=last)
+    def smoothed(self, labels: Bools, *, last: bool = False) -> Bools:
+        padded, count = self._context.padded(labels.astype(np.float32), last=last)
         return np.correlate(padded, self._window) > self.reach if count else labels[:0]

@@ -71,7 +71,7 @@ class NearestVoice:
     def forget_before(self, time: Seconds) -> None:
         self._reported = {segment: known for segment, known in self._reported.items() if segment.end >= time}
 
-    def push(self, frames: Frames, *, last: bool = False) -> list[SpeechStarted | Segment]:
+    def endpoints(self, frames: Frames, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """Where a nearer voice took over, speech starts a second time before it has ended."""
         self._buffer.forget_before(self._frame(self.settled - _CONTEXT - _EARLIER))
         self._buffer.append(frames.acoustic)
@@ -79,7 +79,7 @@ class NearestVoice:
             self._speech_odds.forget_before(self._frame(self.settled - _CONTEXT))
             self._speech_odds.append(frames.endpoint[:, 0])
         events: list[SpeechStarted | Segment] = []
-        for event in self._so_far.push(frames.foreground, last=last):
+        for event in self._so_far.endpoints(frames.foreground, last=last):
             if isinstance(event, SpeechStarted):
                 events.append(event)
                 continue
@@ -115,7 +115,7 @@ class NearestVoice:
         if frames is None:
             return [segment]
         origin, parts = first / self._front_end.frame_rate, []
-        for event in EndpointStream(self._endpointer, self._front_end).push(frames, last=True):
+        for event in EndpointStream(self._endpointer, self._front_end).endpoints(frames, last=True):
             if isinstance(event, Segment):
                 start, end = round(origin + event.start, 3), round(origin + event.end, 3)
                 if end > segment.start + _LEAST_MOVE and start < segment.end - _LEAST_MOVE:
@@ -132,6 +132,6 @@ def find_nearest_voice(
 ) -> list[Segment]:
     voice, segments = NearestVoice(endpointer, front_end), []
     for frames, last in streamed_frames(front_end, blocks, rate):
-        segments += [event for event in voice.push(frames, last=last) if isinstance(event, Segment)]
+        segments += [event for event in voice.endpoints(frames, last=last) if isinstance(event, Segment)]
         voice.forget_before(voice.settled)
     return segments

@@ -64,7 +64,7 @@ class Segmenter:
         """Of the speech that has been announced, and has not ended."""
         return self._start
 
-    def push(self, labels: Bools, probabilities: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
+    def endpoints(self, labels: Bools, probabilities: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """Each frame has a probability of speech, which may come before its label does."""
         self._probabilities.forget_before(self._earliest)
         self._probabilities.append(probabilities)

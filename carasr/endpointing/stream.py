@@ -60,12 +60,12 @@ class EndpointStream:
         """For a segment that was just reported: frames up to this time had come, whatever the sizes of the blocks."""
         return self._segmenter.closed_at[segment] + self._delay / self._rate
 
-    def push(self, frames: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
+    def endpoints(self, frames: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """The `last` frames end any speech. More may follow them."""
         endpointer = self._endpointer
         frames = frames[:, : endpointer.width]
         if self._level:
-            frames = self._level.push(frames, last=last)
+            frames = self._level.above_floor(frames, last=last)
         if not len(frames) and not last:
             return []
         scores = np.full((len(frames), len(self._biases)), -np.inf)
@@ -74,15 +74,15 @@ class EndpointStream:
             scores[are_dropouts(frames[:, self._column])] = np.where(endpointer.loop[1], -np.inf, 0)
         labels = self._adapting(frames, scores) if endpointer.settings.adaptive else [self._label(scores)]
         if last:
-            labels.append(self._viterbi.push(scores[:0], last=True))
-        smoothed = self._median.push(np.concatenate(labels), last=last)
+            labels.append(self._viterbi.labels(scores[:0], last=True))
+        smoothed = self._median.smoothed(np.concatenate(labels), last=last)
         if last:
             self._labels += labels[-1:] if endpointer.settings.adaptive else []
             self._start_labelling()
         probabilities = self._probabilities(scores)
         spoken = np.flatnonzero(probabilities > 0.5)
         self.quiet_frames = len(frames) + (-1 - int(spoken[-1]) if len(spoken) else self.quiet_frames)
-        return self._segmenter.push(smoothed, probabilities, last=last)
+        return self._segmenter.endpoints(smoothed, probabilities, last=last)
 
     def _probabilities(self, scores: Floats) -> Floats:
         """Of speech, for each frame alone: the best garbage state against the best background state."""
@@ -94,7 +94,7 @@ class EndpointStream:
         settings = self._endpointer.settings
         # The bias makes up for how closely the adaptive state fits, so it waits until there is one.
         waiting = settings.adaptive and self._column is not None and not self._background.is_known
-        return self._viterbi.push(settings.scale * scores + (0 if waiting else self._biases))
+        return self._viterbi.labels(settings.scale * scores + (0 if waiting else self._biases))
 
     def _adapting(self, frames: Floats, scores: Floats) -> list[Bools]:
         """The background is learned anew at set frames, so that the blocks' sizes make no difference."""
@@ -127,7 +127,7 @@ def streamed_frames(front_end: FrontEnd, blocks: Iterable[Floats], rate: Hertz) 
     """The frames of each block, and whether it is the last."""
     resampler, features = Resampler(rate, front_end.rate), front_end.stream()
     for block, last in marking_last(blocks):
-        yield features.push(resampler.push(block, last=last), last=last), last
+        yield features.frames(resampler.resampled(block, last=last), last=last), last
 
 
 def find_segments(endpointer: Endpointer, front_end: FrontEnd, blocks: Iterable[Floats], rate: Hertz) -> list[Segment]:
@@ -136,6 +136,6 @@ def find_segments(endpointer: Endpointer, front_end: FrontEnd, blocks: Iterable[
     return [
         event
         for frames, last in streamed_frames(front_end, blocks, rate)
-        for event in endpoints.push(frames.endpoint, last=last)
+        for event in endpoints.endpoints(frames.endpoint, last=last)
         if isinstance(event, Segment)
     ]

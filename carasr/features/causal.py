@@ -45,7 +45,7 @@ class CausalFrontEnd(LearnedFrontEnd):
         return Finisher(self)
 
     def finish(self, utterance: Floats) -> Floats:
-        return self.finisher().push(utterance)
+        return self.finisher().finished(utterance)
 
     def _split(self, acoustic: Floats) -> list[Floats]:
         return np.hsplit(acoustic, [PITCH_CUES if self.tones else 0])
@@ -68,19 +68,19 @@ class Finisher:
         self._focus = LayerStream([front_end.foreground.focus])
         self._tones = LayerStream([front_end.tones.layer] if front_end.tones else [])
 
-    def push(self, acoustic: Floats) -> Floats:
+    def finished(self, acoustic: Floats) -> Floats:
         cues, rows = self._front_end._split(acoustic)
-        hidden = self._focus.push(cued(rows, hindsight=False), last=False)[:, 0, :-CUES]
+        hidden = self._focus.outputs(cued(rows, hindsight=False), last=False)[:, 0, :-CUES]
         if tones := self._front_end.tones:
-            hidden = hidden + tones.head.by_rows(self._tones.push(cues[:, None], last=False)[:, 0])
-        return self._front_end.acoustic_head.by_rows(self._upper.push(hidden[:, None], last=False)[:, 0])
+            hidden = hidden + tones.head.by_rows(self._tones.outputs(cues[:, None], last=False)[:, 0])
+        return self._front_end.acoustic_head.by_rows(self._upper.outputs(hidden[:, None], last=False)[:, 0])
 
 
 class _PitchedStream:
     def __init__(self, network: FeatureStream) -> None:
         self._network, self._pitch = network, PitchCueStream()
 
-    def push(self, samples: Floats, *, last: bool = False) -> Frames:
-        frames = self._network.push(samples, last=last)
-        cues = self._pitch.push(samples, len(frames.acoustic), last=last)
+    def frames(self, samples: Floats, *, last: bool = False) -> Frames:
+        frames = self._network.frames(samples, last=last)
+        cues = self._pitch.cues(samples, len(frames.acoustic), last=last)
         return frames._replace(acoustic=np.hstack([cues, frames.acoustic]))

@@ -56,7 +56,7 @@ class CepstralFrontEnd(FrontEnd):
 
     def spectra(self, samples: Floats) -> Floats:
         """The magnitude spectra under the MFCC of a whole utterance."""
-        frames = self.framer().push(HighPass(RUMBLE, self.rate).push(samples), last=True)
+        frames = self.framer().frames(HighPass(RUMBLE, self.rate).filtered(samples), last=True)
         return magnitudes(frames * self.window, _fft_size(self.rate))
 
     def select(self, features: Floats) -> Floats:
@@ -91,12 +91,12 @@ class _CepstralStream:
         self._high_pass, self._framer = HighPass(RUMBLE, front_end.rate), front_end.framer()
         self._lpc, self._mfcc = BothDeltas(STATIC), BothDeltas(STATIC)
 
-    def push(self, samples: Floats, *, last: bool = False) -> Frames:
+    def frames(self, samples: Floats, *, last: bool = False) -> Frames:
         front_end = self._front_end
-        frames = self._framer.push(self._high_pass.push(samples), last=last)
+        frames = self._framer.frames(self._high_pass.filtered(samples), last=last)
         frames *= front_end.window
-        lpc = self._lpc.push(lpc_cepstra(frames), last=last)
+        lpc = self._lpc.with_deltas(lpc_cepstra(frames), last=last)
         if front_end.filters is None:
             return Frames(front_end.select(lpc), lpc, lpc)
         cepstra = mel_cepstra(magnitudes(frames, _fft_size(front_end.rate)), front_end.filters)
-        return Frames(self._mfcc.push(cepstra, last=last), lpc, lpc)
+        return Frames(self._mfcc.with_deltas(cepstra, last=last), lpc, lpc)

@@ -27,8 +27,8 @@ class _Deltas:
         self._width = width
         self._context = Context(2, 2, repeat_edges=True)
 
-    def push(self, frames: Floats, *, last: bool = False) -> Floats:
-        padded, count = self._context.push(frames, last=last)
+    def deltas(self, frames: Floats, *, last: bool = False) -> Floats:
+        padded, count = self._context.padded(frames, last=last)
         extended = np.empty((count, padded.shape[1] + self._width), padded.dtype)
         _append_deltas(padded, extended)
         return extended
@@ -40,5 +40,5 @@ class BothDeltas:
     def __init__(self, width: int) -> None:
         self._first, self._second = _Deltas(width), _Deltas(width)
 
-    def push(self, static: Floats, *, last: bool = False) -> Floats:
-        return self._second.push(self._first.push(static, last=last), last=last)
+    def with_deltas(self, static: Floats, *, last: bool = False) -> Floats:
+        return self._second.deltas(self._first.deltas(static, last=last), last=last)

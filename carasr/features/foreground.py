@@ -112,7 +112,7 @@ class LevelTracker:
         self._seen = 0
         self._taken = np.array(np.full(FLOOR_PEAKS, np.inf) if earlier_peaks is None else earlier_peaks, np.float32)
 
-    def push(self, coarse: Floats, voice_odds: Floats) -> Floats:
+    def levels(self, coarse: Floats, voice_odds: Floats) -> Floats:
         voice = np.exp(coarse[:, -1], dtype=np.float64) * (to_probability(voice_odds) + 1e-4)
         powers = np.concatenate([self._powers, voice])
         smooth = smoothed(powers)[len(self._powers) :]
@@ -183,10 +183,10 @@ class Foreground:
             raise ValueError("the foreground's layers do not fit the network")
 
     def nearness_in_hindsight(self, rows: Floats) -> Floats:
-        return self.gate_head(LayerStream([self.gate]).push(cued(rows, hindsight=True), last=True)[:, 0])
+        return self.gate_head(LayerStream([self.gate]).outputs(cued(rows, hindsight=True), last=True)[:, 0])
 
     def focused(self, rows: Floats) -> Floats:
-        return LayerStream([self.focus]).push(cued(rows, hindsight=True), last=True)[:, 0, :-CUES]
+        return LayerStream([self.focus]).outputs(cued(rows, hindsight=True), last=True)[:, 0, :-CUES]
 
     def stored(self) -> tuple[list[dict[str, Any]], Arrays]:
         shapes, arrays = store_layers([self.gate, self.focus], "foreground")
@@ -213,11 +213,11 @@ class ForegroundStream:
         # The lower layers look ahead, so spectra come before their frames do.
         self._spectra = np.zeros((0, len(band_weights)), np.float32)
 
-    def push(self, spectra: Floats, hidden: Floats) -> tuple[Floats, Floats]:
+    def rows(self, spectra: Floats, hidden: Floats) -> tuple[Floats, Floats]:
         """The rows, and the log-odds that speech in them is the nearest voice's, as far as is known."""
         spectra, self._spectra = np.split(np.concatenate([self._spectra, spectra]), [2 * len(hidden)])
         voice = self._foreground.voice_head.by_rows(hidden)
-        levels = self._tracker.push(coarse_spectra(spectra, self._band_weights), voice[:, 0])
+        levels = self._tracker.levels(coarse_spectra(spectra, self._band_weights), voice[:, 0])
         rows = np.hstack([hidden, levels, running_means(np.tanh(voice[:, 1:]), self._memories, self._seen)])
         self._seen += len(rows)
-        return rows, self._foreground.gate_head(self._gate.push(cued(rows, hindsight=False), last=False)[:, 0])
+        return rows, self._foreground.gate_head(self._gate.outputs(cued(rows, hindsight=False), last=False)[:, 0])

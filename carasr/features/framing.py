@@ -28,12 +28,12 @@ class Resampler:
     def __init__(self, source: Hertz, target: Hertz) -> None:
         self._stream = None if source == target else soxr.ResampleStream(source, target, 1)
 
-    def push(self, samples: Floats, *, last: bool = False) -> Floats:
+    def resampled(self, samples: Floats, *, last: bool = False) -> Floats:
         return samples if self._stream is None else self._stream.resample_chunk(samples, last=last)
 
 
 def resample(samples: Floats, source: Hertz, target: Hertz) -> Floats:
-    return Resampler(source, target).push(np.ascontiguousarray(samples, np.float32), last=True)
+    return Resampler(source, target).resampled(np.ascontiguousarray(samples, np.float32), last=True)
 
 
 @kernel
@@ -56,7 +56,7 @@ class Framer:
         self._pending = NO_SAMPLES
         self._started = False
 
-    def push(self, samples: Floats, *, last: bool = False) -> Floats:
+    def frames(self, samples: Floats, *, last: bool = False) -> Floats:
         """The frames that are now complete, less their means, as (frames, size)."""
         pending = np.concatenate([self._pending, samples])
         if not self._started and len(pending) >= self._size:
@@ -79,7 +79,7 @@ class Context:
         self._before, self._after, self._repeat_edges = before, after, repeat_edges
         self._held: Floats | None = None
 
-    def push(self, frames: Floats, *, last: bool, step: int = 1) -> tuple[Floats, int]:
+    def padded(self, frames: Floats, *, last: bool, step: int = 1) -> tuple[Floats, int]:
         """The frames with their margins, and how many positions, `step` frames apart, have their whole context."""
         if self._held is None:
             if not len(frames):

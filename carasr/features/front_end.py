@@ -40,7 +40,7 @@ ALONE = VoiceLevel(0, -math.inf, -math.inf)
 
 
 class FeatureStream(Protocol):
-    def push(self, samples: Floats, *, last: bool = False) -> Frames:
+    def frames(self, samples: Floats, *, last: bool = False) -> Frames:
         """Take float32 samples at the front end's rate, and return the frames that are now complete."""
 
 
@@ -64,7 +64,7 @@ class FrontEnd(ABC):
     def stored(self) -> tuple[dict[str, Any], Arrays]: ...
 
     def frames(self, audio: Audio) -> Frames:
-        return self.stream().push(resample(audio.samples, audio.rate, self.rate), last=True)
+        return self.stream().frames(resample(audio.samples, audio.rate, self.rate), last=True)
 
     @property
     def knows_foreground(self) -> bool:

@@ -34,7 +34,7 @@ class HighPass:
         self._sections = np.stack([gain, 2 * (k * k - 1) * gain, (1 - damping * k + k * k) * gain], axis=1)
         self._memory: Floats | None = None
 
-    def push(self, samples: Floats) -> Floats:
+    def filtered(self, samples: Floats) -> Floats:
         if self._memory is None:
             if not len(samples):
                 return samples

@@ -73,7 +73,7 @@ class NetworkInputs:
         self._mean, self._seen = np.zeros(filters.shape[1]), 0
 
     def spectra(self, samples: Floats, *, last: bool = False) -> Floats:
-        frames = self._framer.push(samples, last=last)
+        frames = self._framer.frames(samples, last=last)
         frames *= WINDOW
         spectra = magnitudes(frames, FFT_SIZE)
         return log_mel(np.square(spectra, out=spectra), self._filters)
@@ -143,7 +143,7 @@ class LearnedFrontEnd(FrontEnd):
         salience, rows = self._split(utterance)
         hidden = self.foreground.focused(rows) if self.foreground else rows
         hidden = hidden + self.tones(salience) if self.tones else hidden
-        return self.acoustic_head(LayerStream(self.upper).push(hidden[:, None], last=True)[:, 0])
+        return self.acoustic_head(LayerStream(self.upper).outputs(hidden[:, None], last=True)[:, 0])
 
     def _split(self, acoustic: Floats) -> list[Floats]:
         return np.hsplit(acoustic, [len(PITCHES) if self.tones else 0])
@@ -198,19 +198,19 @@ class _LearnedStream:
         self._foreground = front_end.foreground and ForegroundStream(front_end.foreground, front_end.band_weights)
         self._salience = front_end.tones and SalienceStream()
 
-    def push(self, samples: Floats, *, last: bool = False) -> Frames:
-        frames = self.push_spectra(self._inputs.spectra(samples, last=last), last=last)
+    def frames(self, samples: Floats, *, last: bool = False) -> Frames:
+        frames = self.frames_of_spectra(self._inputs.spectra(samples, last=last), last=last)
         if not self._salience:
             return frames
-        salience = self._salience.push(samples, len(frames.acoustic), last=last)
+        salience = self._salience.salience(samples, len(frames.acoustic), last=last)
         return frames._replace(acoustic=np.hstack([salience, frames.acoustic]))
 
-    def push_spectra(self, spectra: Floats, *, last: bool = False) -> Frames:
-        """As `push`, but the rows have no pitch."""
-        hidden = self._lower.push(self._inputs.normalise(spectra), last=last)[:, 0]
+    def frames_of_spectra(self, spectra: Floats, *, last: bool = False) -> Frames:
+        """As `frames`, but the rows have no pitch."""
+        hidden = self._lower.outputs(self._inputs.normalise(spectra), last=last)[:, 0]
         rows = hidden
         speech = nearest = self._endpoint_head(hidden)
         if self._foreground:
-            rows, nearness = self._foreground.push(spectra, hidden)
+            rows, nearness = self._foreground.rows(spectra, hidden)
             nearest = foreground_odds(speech, nearness)
         return Frames(rows, speech, nearest)

@@ -121,9 +121,9 @@ class LayerStream:
     def __init__(self, layers: Sequence[Layer]) -> None:
         self._stages = [(layer, Context(layer.shape.before, layer.shape.after, repeat_edges=False)) for layer in layers]
 
-    def push(self, frames: Floats, *, last: bool) -> Floats:
+    def outputs(self, frames: Floats, *, last: bool) -> Floats:
         for layer, context in self._stages:
-            frames = layer.apply(*context.push(frames, last=last, step=layer.shape.step))
+            frames = layer.apply(*context.padded(frames, last=last, step=layer.shape.step))
         return frames
 
 

@@ -51,9 +51,9 @@ class SalienceStream:
         self._framer = Framer(len(_WINDOW), _HOP, _EMPHASIS)
         self._waiting: Floats = np.zeros((0, len(PITCHES)), np.float32)
 
-    def push(self, samples: Floats, count: int, *, last: bool) -> Floats:
+    def salience(self, samples: Floats, count: int, *, last: bool) -> Floats:
         """The next `count` frames: the network looks further ahead, so these are there before its own."""
-        spectra = magnitudes(self._framer.push(samples, last=last) * _WINDOW, _FFT_SIZE)[:, : len(_HERTZ)]
+        spectra = magnitudes(self._framer.frames(samples, last=last) * _WINDOW, _FFT_SIZE)[:, : len(_HERTZ)]
         salience = row_products(spectra.copy(), _combs()) / ((spectra * _BAND).sum(axis=1, keepdims=True) + 1e-12)
         missing = np.zeros((max(0, count - len(self._waiting) - len(salience)), len(PITCHES)), np.float32)
         taken, self._waiting = np.split(np.concatenate([self._waiting, salience, missing]), [count])
@@ -124,10 +124,10 @@ class PitchCueStream:
         self._register, self._seen = np.zeros(2), 0
         self._before: Floats = np.zeros(1)
 
-    def push(self, samples: Floats, count: int, *, last: bool) -> Floats:
+    def cues(self, samples: Floats, count: int, *, last: bool) -> Floats:
         """For the next `count` frames, the cues that lie `PITCH_LEAD` frames later."""
         skipped = PITCH_LEAD if count and not self._seen else 0
-        salience = self._salience.push(samples, count + skipped, last=last)
+        salience = self._salience.salience(samples, count + skipped, last=last)
         leaders, _ = advance_tracks(salience, self._scores, _STEP_COST, _JUMP_COST, _LONGEST_STEP)
         octaves, voicing = _refined(salience, leaders)
         weighted = np.column_stack([octaves * voicing**2, voicing**2]).astype(np.float32)
@@ -145,7 +145,7 @@ class Tones:
     head: Affine
 
     def __call__(self, salience: Floats) -> Floats:
-        return self.head(LayerStream([self.layer]).push(pitch_cues(salience)[:, None], last=True)[:, 0])
+        return self.head(LayerStream([self.layer]).outputs(pitch_cues(salience)[:, None], last=True)[:, 0])
 
     def check(self, width: int) -> None:
         if self.head.weights.shape != (check_layers([self.layer], 1, PITCH_CUES)[1], width):

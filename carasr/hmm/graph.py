@@ -37,7 +37,8 @@ class Graph(NamedTuple):
             targets=other.targets + len(self.states),
             words=np.where(other.words == NO_WORD, other.words, other.words + first_word),
         )
-        return Graph(*(np.concatenate(parts, dtype=parts[0].dtype) for parts in zip(self, moved, strict=True)))
+        columns: list[np.ndarray] = [np.concatenate(two, dtype=two[0].dtype) for two in zip(self, moved, strict=True)]
+        return Graph(*columns)
 
     def with_arcs(self, sources: Ints, targets: Ints | int, weights: Floats | float) -> "Graph":
         """With more arcs, which lead to emitting nodes."""

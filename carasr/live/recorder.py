@@ -31,11 +31,11 @@ class Recorder:
     def record(self) -> Audio | None:
         """Up to a pause after speech, or until waiting is given up. None when the blocks end before any speech."""
         pipeline, blocks = OnlinePipeline(self._model, self._rate), [self._lead_in]
-        pipeline.push(self._lead_in, last=False)
+        pipeline.speech(self._lead_in, last=False)
         deadline, speaking, has_spoken = PATIENCE, False, False
         for block in self._blocks:
             blocks.append(block)
-            for event in pipeline.push(block, last=False):
+            for event in pipeline.speech(block, last=False):
                 has_spoken = True
                 speaking = isinstance(event, SpeechStarted)
                 deadline = LONGEST if isinstance(event, SpeechStarted) else min(event.end + PAUSE, LONGEST)

@@ -27,4 +27,4 @@ def warm_up(model: Model, vocabulary: Vocabulary) -> None:
 def warm_up_channels(count: int) -> None:
     """The kernels that cancel, combine and part channels, if there are to be several."""
     if count > 1:
-        ChannelStage(16_000, Wiring(None, 4, {"front": [1, 2], "rear": 3})).push(np.zeros((2000, 4)))
+        ChannelStage(16_000, Wiring(None, 4, {"front": [1, 2], "rear": 3})).signals(np.zeros((2000, 4)))

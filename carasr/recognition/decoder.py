@@ -122,7 +122,7 @@ class Decoder:
     def _editing(self) -> EditingGraphs | None:
         terms = self._phrasing.compiled_editing_terms() if self._edits else None
         count = len(self._phrasing.editing_terms)
-        return terms and EditingGraphs(self.compiled, self._choices, terms, count, self._costs.editing_cost)
+        return EditingGraphs(self.compiled, self._choices, terms, count, self._costs.editing_cost) if terms else None
 
     def _as_edited(self, hearing: Hearing, fluent: Decoding, top: int) -> Decoding | None:
         """None unless an editing term is heard. Where its repair is missing or unclear, the guesses are negated."""

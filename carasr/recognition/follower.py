@@ -30,6 +30,12 @@ class Follower:
         self._earliest = max(0, to_samples(start - pipeline.model.settings.margin, self._rate))
         self._begin(self._earliest)
 
+    def _begin(self, frame: int) -> None:
+        acoustics, self._first, self._next = self._decoder.acoustics, frame, frame
+        self._level = self._pipeline.level_so_far(self.start)
+        self._scores = Scores(acoustics, acoustics.backgrounds(), self._level)
+        self._search = self._scores.search(self._decoder.compiled.graph)
+
     def words_so_far(self) -> str:
         pipeline, rate = self._pipeline, self._rate
         now, level = to_samples(pipeline.now, rate), pipeline.level_so_far(self.start)
@@ -49,9 +55,3 @@ class Follower:
         words = [self._decoder.compiled.words[word] for word in self._search.lattice().words_so_far(_SLACK)]
         shown = (ANY_WORDS if word == WordClass.GARBAGE else "" if class_of(word) else unmarked(word) for word in words)
         return pipeline.model.lexicon.locale.space.join(filter(None, shown))
-
-    def _begin(self, frame: int) -> None:
-        acoustics, self._first, self._next = self._decoder.acoustics, frame, frame
-        self._level = self._pipeline.level_so_far(self.start)
-        self._scores = Scores(acoustics, acoustics.backgrounds(), self._level)
-        self._search = self._scores.search(self._decoder.compiled.graph)

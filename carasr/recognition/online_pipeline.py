@@ -52,12 +52,12 @@ class OnlinePipeline:
         """No segment that is still to come starts before this time."""
         return self._endpoints.settled
 
-    def push(self, samples: Floats, *, last: bool) -> list[SpeechStarted | Segment]:
+    def speech(self, samples: Floats, *, last: bool) -> list[SpeechStarted | Segment]:
         return [event for event in self.endpoints(samples, last=last) if not isinstance(event, Tick)]
 
     def endpoints(self, samples: Floats, *, last: bool) -> Iterator[SpeechStarted | Segment | Tick]:
         """While a `Tick` is being handled, the pipeline has come no further than that."""
-        self._waiting = np.concatenate([self._waiting, self._resampler.push(samples, last=last)])
+        self._waiting = np.concatenate([self._waiting, self._resampler.resampled(samples, last=last)])
         # Small blocks cost far more for each second, so they are gathered for as long as nothing can come of them.
         if last or len(self._waiting) // self._hop > self._frames_to_spare():
             yield from self._pass_1(self._frames(len(self._waiting) if last else None, last=last), last=last)
@@ -133,7 +133,7 @@ class OnlinePipeline:
         self._levels.append(frame_levels(whole, self.model.front_end.rate, self._hop))
         if self._samples is not None:
             self._samples.append(samples)
-        return self._features.push(samples, last=last)
+        return self._features.frames(samples, last=last)
 
     def _pass_1(self, frames: Frames, *, last: bool) -> Iterator[SpeechStarted | Segment | Tick]:
         while True:
@@ -141,7 +141,7 @@ class OnlinePipeline:
             step, frames = Frames(*(own[:count] for own in frames)), Frames(*(own[count:] for own in frames))
             is_over, quiet_before = not len(frames.acoustic), self._endpoints.quiet_frames
             self._acoustic.append(step.acoustic)
-            events = self._endpoints.push(step, last=last and is_over)
+            events = self._endpoints.endpoints(step, last=last and is_over)
             self._segments += [self._endpoints.with_tail(event) for event in events if isinstance(event, Segment)]
             yield from events
             quiet = self._endpoints.quiet_frames

@@ -70,7 +70,7 @@ def open_recording(audio: Recording, rate: float | None, wiring: Wiring, allow_c
     if isinstance(audio, Audio):
         if audio.samples.ndim == 1 and not wiring.seats:  # its channels were combined when it was read
             wiring = Wiring()
-        audio, rate = audio.samples, audio.rate
+        rate, audio = audio.rate, audio.samples
     elif isinstance(audio, bytes | bytearray | memoryview) and bytes(audio[:4]) in _FILE_SIGNATURES:
         raise CarasrError("these bytes are an audio file, not 16-bit PCM: give the file's path")
     whole, rate = BlockReader().read(audio, last=True), checked_rate(rate)

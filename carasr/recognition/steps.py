@@ -112,7 +112,7 @@ class Steps:
         cepstra = mel_cepstra(spectra, filters)
         if self.slen:
             cepstra = level_silence(cepstra, speech[self.slen])
-        return BothDeltas(STATIC).push(cepstra, last=True)
+        return BothDeltas(STATIC).with_deltas(cepstra, last=True)
 
 
 def _as_mfcc(front_end: FrontEnd) -> tuple[CepstralFrontEnd, Floats]:

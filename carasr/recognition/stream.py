@@ -85,6 +85,7 @@ class Stream:
             threshold, settings.pause, wakes or push_to_talk, wakes, settings.spot, partials, quick, hold
         )
         self._cancellations, self._questions, self._latest_question = cancellations, count(1), 0
+        self._closed = False
         self.reset()
 
     def push(self, block: Block) -> list[Command]:
@@ -105,7 +106,7 @@ class Stream:
             if len(block):
                 raise CarasrError("the stream is closed: reset it to go on")
             return []
-        signals, self._closed = self._channels.push(block, last=last), last
+        signals, self._closed = self._channels.signals(block, last=last), last
         for name, seat in self._seats.items():
             seat.listen_with(_of_seat(self._vocabularies.standing, name))
         events: list[Event] = []

@@ -35,7 +35,7 @@ def _pieces(recordings: Iterable[Labelled], front_end: FrontEnd, width: int | No
     for frames, is_speech in recordings:
         frames = frames[:, :width]
         if front_end.level_is_absolute:
-            frames = LevelAboveFloor(front_end.level_column, front_end.frame_rate).push(frames, last=True)
+            frames = LevelAboveFloor(front_end.level_column, front_end.frame_rate).above_floor(frames, last=True)
         bounds = np.flatnonzero(np.diff(is_speech.astype(int), prepend=-1, append=-1))
         for start, stop in pairwise(bounds):
             kind = int(is_speech[start])

@@ -18,7 +18,7 @@ def scene(microphones, seed=0):
 
 
 def combined(samples):
-    return ChannelStage(RATE, Wiring()).push(samples, last=True)[:, 0]
+    return ChannelStage(RATE, Wiring()).signals(samples, last=True)[:, 0]
 
 
 def snr(sound):

@@ -17,7 +17,7 @@ def rng():
 
 
 def cancel(microphone, *references, rate=RATE):
-    return EchoCanceller(rate, len(references)).push(microphone, np.stack(references, axis=1), last=True)
+    return EchoCanceller(rate, len(references)).cancelled(microphone, np.stack(references, axis=1), last=True)
 
 
 def removed(echo, near, *references, rate=RATE, since):
@@ -109,4 +109,4 @@ def test_digital_silence_stays_so(rng):
 
 
 def test_less_than_two_hops_are_held_back():
-    assert len(EchoCanceller(RATE, 1).push(np.zeros(1000), np.zeros((1000, 1)))) == 6 * 128
+    assert len(EchoCanceller(RATE, 1).cancelled(np.zeros(1000), np.zeros((1000, 1)))) == 6 * 128

@@ -19,7 +19,7 @@ def front_seats(delay=22, leak=0.5):
 
 def parted(samples, seats=FRONT):
     stage = ChannelStage(RATE, Wiring(seats=seats))
-    return stage, stage.push(samples, last=True)
+    return stage, stage.signals(samples, last=True)
 
 
 def test_each_voice_is_taken_out_of_the_other_seat():

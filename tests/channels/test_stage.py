@@ -43,14 +43,14 @@ def test_dual_mono_keeps_every_sample_in_its_place(rate, length, gains):
 def test_two_seats_with_a_stereo_reference_wait_under_50_ms(rate):
     stage, taken, given_back, longest = ChannelStage(rate, Wiring(None, [3, 4], {"a": 1, "b": 2})), 0, 0, 0
     for _ in range(rate // 80):
-        taken, given_back = taken + 16, given_back + len(stage.push(np.zeros((16, 4))))
+        taken, given_back = taken + 16, given_back + len(stage.signals(np.zeros((16, 4))))
         longest = max(longest, taken - given_back)
     assert longest < 0.05 * rate
 
 
 def test_a_lone_microphone_is_not_even_copied():
     block = np.ones(320, np.float32)
-    assert np.shares_memory(ChannelStage(RATE, Wiring()).push(block), block)
+    assert np.shares_memory(ChannelStage(RATE, Wiring()).signals(block), block)
 
 
 def test_the_echo_is_cancelled_in_each_microphone():

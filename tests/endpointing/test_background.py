@@ -23,7 +23,7 @@ def test_the_floor_is_a_low_percentile_of_the_window(rng, length, window, silenc
 def test_levels_are_measured_from_the_floor_in_any_blocks(length, sizes):
     frames = np.random.default_rng(0).normal(-5, 2, (length, 2)).astype(np.float32)
     expected = frames.copy()
-    found = np.concatenate(in_blocks(LevelAboveFloor(1, 100).push, frames, sizes))
+    found = np.concatenate(in_blocks(LevelAboveFloor(1, 100).above_floor, frames, sizes))
     assert_array_equal(frames, expected)
     expected[:, 1] = np.maximum(frames[:, 1] - reference.noise_floors(frames[:, 1], 90), -1)
     assert_allclose(found, expected, atol=1e-6)
@@ -31,7 +31,7 @@ def test_levels_are_measured_from_the_floor_in_any_blocks(length, sizes):
 
 def test_speech_from_the_first_frame_stands_above_the_noise_after_it():
     levels = np.repeat(np.float32([2, -3]), [80, 100])[:, None]
-    assert_array_equal(LevelAboveFloor(0, 100).push(levels, last=True)[:, 0], np.repeat([5, 0], [80, 100]))
+    assert_array_equal(LevelAboveFloor(0, 100).above_floor(levels, last=True)[:, 0], np.repeat([5, 0], [80, 100]))
 
 
 def sound(level, colour, count=100):

@@ -23,14 +23,14 @@ def random_case(rng, length):
 def test_each_label_is_that_of_the_best_path_a_lag_later(rng, length, lag, sizes):
     scores, weights = random_case(rng, length)
     expected = [IS_SPEECH[viterbi(scores[: t + lag + 1], weights)[t]] for t in range(length)]
-    found = in_blocks(FixedLagViterbi(weights, IS_SPEECH, lag).push, scores, sizes, rng)
+    found = in_blocks(FixedLagViterbi(weights, IS_SPEECH, lag).labels, scores, sizes, rng)
     assert_array_equal(np.concatenate(found), expected)
 
 
 def test_a_long_lag_gives_full_viterbi_and_holds_back_only_the_lag():
     scores, weights = random_case(np.random.default_rng(0), 1000)
     ours = FixedLagViterbi(weights, IS_SPEECH, 63)
-    early, rest = ours.push(scores), ours.push(scores[:0], last=True)
+    early, rest = ours.labels(scores), ours.labels(scores[:0], last=True)
     assert len(rest) == 63
     assert_array_equal([*early, *rest], IS_SPEECH[viterbi(scores, weights)])
 
@@ -39,7 +39,7 @@ def test_a_long_lag_gives_full_viterbi_and_holds_back_only_the_lag():
 @example([], 11, "single")
 def test_the_median_filter_is_scipys(labels, width, sizes):
     labels = np.array(labels, bool)
-    found = np.concatenate(in_blocks(MedianFilter(width).push, labels, sizes))
+    found = np.concatenate(in_blocks(MedianFilter(width).smoothed, labels, sizes))
     assert found.dtype == bool
     # An even width is rounded up.
     assert_array_equal(found, ndimage.median_filter(labels * 1, width | 1, mode="nearest"))

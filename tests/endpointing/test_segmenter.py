@@ -20,7 +20,7 @@ def certain(runs):
 
 
 def labelling(segmenter):
-    return lambda probabilities, last: segmenter.push(probabilities > 0.5, probabilities, last=last)
+    return lambda probabilities, last: segmenter.endpoints(probabilities > 0.5, probabilities, last=last)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_a_fading_end_hardly_moves_when_its_labels_flip(reach, move):
 
 def test_a_segment_has_a_length_though_all_its_frames_are_doubted():
     segmenter = Segmenter(EndpointSettings(edge_reach=0.1, start_margin=0, end_margin=0), 100)
-    assert segmenter.push(certain([50, 10, 50]) > 0, np.zeros(110), last=True)[-1] == Segment(0.6, 0.61)
+    assert segmenter.endpoints(certain([50, 10, 50]) > 0, np.zeros(110), last=True)[-1] == Segment(0.6, 0.61)
 
 
 def test_events_come_as_soon_as_they_are_sure():

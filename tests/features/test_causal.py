@@ -36,7 +36,7 @@ def test_no_later_sound_changes_a_frame_beyond_120_ms(front_end):
 
 def test_features_come_with_their_frames_and_are_those_of_the_whole(front_end):
     samples, finisher = hum(np.linspace(110, 160, RATE)), front_end.finisher()
-    blocks = [finisher.push(frames.acoustic) for frames in in_blocks(front_end.stream().push, samples, "random")]
+    blocks = [finisher.finished(frames.acoustic) for frames in in_blocks(front_end.stream().frames, samples, "random")]
     assert_array_equal(np.concatenate(blocks), features(front_end, samples))
     assert len(blocks[-1]) == 6
 
@@ -47,7 +47,7 @@ def test_layers_that_look_ahead_are_refused(front_end):
 
 
 def test_the_cues_show_a_rise_ahead_of_its_frame():
-    cues = PitchCueStream().push(hum(np.repeat([120, 150], RATE)), 100, last=True)
+    cues = PitchCueStream().cues(hum(np.repeat([120, 150], RATE)), 100, last=True)
     voicing, octaves, height, slope = cues.T
     assert voicing[5:40].min() == 1 and abs(slope[5:90].argmax() + 5 - (50 - PITCH_LEAD)) <= 1
     assert octaves[60] - octaves[20] == pytest.approx(np.log2(150 / 120), abs=0.02)

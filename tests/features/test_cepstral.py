@@ -77,8 +77,8 @@ def test_mfcc_are_the_cosine_transform_of_log_mel_energies():
 @pytest.mark.parametrize("sizes", BLOCK_SIZES)
 def test_blocks_give_the_features_of_the_whole(front_end, sizes):
     samples = swelling_noise(1234)
-    blocks = in_blocks(front_end.stream().push, samples, sizes)
-    for whole, *parts in zip(front_end.stream().push(samples, last=True), *blocks, strict=True):
+    blocks = in_blocks(front_end.stream().frames, samples, sizes)
+    for whole, *parts in zip(front_end.stream().frames(samples, last=True), *blocks, strict=True):
         assert len(whole) == 1234 * 100 // front_end.rate
         assert_allclose(np.concatenate(parts), whole, atol=1e-5)
 

@@ -38,7 +38,7 @@ def test_the_level_is_that_of_the_speech_band(pitch, lowest, highest):
 def test_a_loud_sound_that_is_no_voice_sets_no_peak():
     coarse, is_horn = np.zeros((100, 21), np.float32), np.arange(100) < 20
     coarse[is_horn] = 4
-    peaks = foreground.LevelTracker().push(coarse, np.where(is_horn, -9.0, 9.0))[:, -2]
+    peaks = foreground.LevelTracker().levels(coarse, np.where(is_horn, -9.0, 9.0))[:, -2]
     assert peaks.max() == pytest.approx(0, abs=0.01)
 
 

@@ -16,14 +16,14 @@ from tests.reference.models import rngs
 def test_frames_are_centred_on_their_hops(rng, shape, extra, sizes):
     samples = rng.standard_normal(shape[0] + extra, np.float32)
     expected = reference.frames(samples, *shape, 0.95)
-    assert_allclose(Framer(*shape, 0.95).push(samples, last=True), expected, atol=1e-5)
-    assert_allclose(np.concatenate(in_blocks(Framer(*shape, 0.95).push, samples, sizes, rng)), expected, atol=1e-5)
+    assert_allclose(Framer(*shape, 0.95).frames(samples, last=True), expected, atol=1e-5)
+    assert_allclose(np.concatenate(in_blocks(Framer(*shape, 0.95).frames, samples, sizes, rng)), expected, atol=1e-5)
 
 
 @given(rngs, st.integers(1, 30), st.sampled_from(BLOCK_SIZES))
 def test_deltas_are_regression_slopes(rng, count, sizes):
     static = rng.standard_normal((count, 3), np.float32)
-    found = np.concatenate(in_blocks(BothDeltas(3).push, static, sizes, rng))
+    found = np.concatenate(in_blocks(BothDeltas(3).with_deltas, static, sizes, rng))
     assert_allclose(found, reference.with_deltas(static), atol=1e-5)
 
 
@@ -31,7 +31,7 @@ def test_deltas_are_regression_slopes(rng, count, sizes):
 @pytest.mark.parametrize("rate", [8000, 16000])
 def test_the_high_pass_is_scipys_butterworth(rate, sizes):
     samples, ours = 3 + np.random.default_rng(0).standard_normal(2000, np.float32), HighPass(150, rate)
-    found = np.concatenate(in_blocks(lambda block, last: ours.push(block), samples, sizes))
+    found = np.concatenate(in_blocks(lambda block, last: ours.filtered(block), samples, sizes))
     assert_allclose(found, reference.high_pass(samples, 150, rate), atol=1e-5)
 
 
@@ -43,7 +43,9 @@ def test_resampling_keeps_a_tone_in_time(source, sizes):
 
     whole = resample(tone(source), source, 16000)
     assert_allclose(whole[200:-200], tone(16000)[200:-200], atol=1e-3)
-    assert_allclose(np.concatenate(in_blocks(Resampler(source, 16000).push, tone(source), sizes)), whole, atol=1e-6)
+    assert_allclose(
+        np.concatenate(in_blocks(Resampler(source, 16000).resampled, tone(source), sizes)), whole, atol=1e-6
+    )
 
 
 def test_there_is_always_one_last_block():

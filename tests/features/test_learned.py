@@ -39,8 +39,8 @@ def test_the_level_is_a_running_mean_that_skips_digital_silence():
 
 @pytest.mark.parametrize(("sizes", "seconds"), [*zip(BLOCK_SIZES, [0.25, 1.01], strict=True), ("random", 0.05)])
 def test_blocks_give_the_features_of_the_whole(front_end, sizes, seconds):
-    blocks = in_blocks(front_end.stream().push, noise(seconds), sizes)
-    for whole, *parts in zip(front_end.stream().push(noise(seconds), last=True), *blocks, strict=True):
+    blocks = in_blocks(front_end.stream().frames, noise(seconds), sizes)
+    for whole, *parts in zip(front_end.stream().frames(noise(seconds), last=True), *blocks, strict=True):
         assert len(whole) == int(seconds * front_end.frame_rate)
         assert_allclose(np.concatenate(parts), whole, atol=1e-4)
 
@@ -50,7 +50,7 @@ def test_a_stream_looks_at_most_250_ms_ahead(front_end):
     streamed = [np.hstack(front_end.frames(Audio(samples, RATE))) for samples in (first, second)]
     differs = np.abs(streamed[0] - streamed[1]).max(axis=1) > 1e-5
     assert 0.75 <= differs.argmax() / front_end.frame_rate < 1
-    assert len(front_end.stream().push(noise(1)).endpoint) / front_end.frame_rate >= 0.75
+    assert len(front_end.stream().frames(noise(1)).endpoint) / front_end.frame_rate >= 0.75
 
 
 @pytest.mark.parametrize("gain", [0.001, 5])

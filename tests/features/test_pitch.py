@@ -13,7 +13,7 @@ def sung(hertz, noise=0.0):
 
 
 def salience_of(samples):
-    return pitch.SalienceStream().push(samples, len(samples) // 320, last=True)
+    return pitch.SalienceStream().salience(samples, len(samples) // 320, last=True)
 
 
 def test_the_track_matches_the_plain_one():

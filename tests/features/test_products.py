@@ -62,9 +62,9 @@ def test_a_layer_gives_what_its_reference_gives(count, channels, outputs, kind):
 def test_packed_weights_are_not_sent_to_other_machines():
     rng = np.random.default_rng(0)
     layer, frames = random_layer(Shape((0,), 40), 1, 5, rng), rng.normal(size=(3, 1, 5))
-    expected = LayerStream([layer]).push(frames, last=True)
+    expected = LayerStream([layer]).outputs(frames, last=True)
     assert b"Packed" not in pickle.dumps(layer)
-    assert_array_equal(LayerStream([pickle.loads(pickle.dumps(layer))]).push(frames, last=True), expected)
+    assert_array_equal(LayerStream([pickle.loads(pickle.dumps(layer))]).outputs(frames, last=True), expected)
 
 
 def test_row_products_are_a_matrix_product():
@@ -80,7 +80,7 @@ def shipped(request):
 
 def test_blocks_change_no_bit_of_the_features(shipped):
     front_end, audio = shipped
-    rows = np.concatenate([frames.acoustic for frames in in_blocks(front_end.stream().push, audio.samples, "random")])
+    rows = np.concatenate([frames.acoustic for frames in in_blocks(front_end.stream().frames, audio.samples, "random")])
     assert_array_equal(front_end.finish(rows), front_end.finish(front_end.frames(audio).acoustic))
 
 

@@ -139,7 +139,7 @@ def test_pass_2_gets_the_same_frames_of_speech_that_is_cut_for_its_length(said):
     def excerpts(size):
         pipeline = OnlinePipeline(load_model("en"), 16000)
         for at in range(0, len(samples), size):
-            events = pipeline.push(samples[at : at + size], last=at + size >= len(samples))
+            events = pipeline.speech(samples[at : at + size], last=at + size >= len(samples))
             yield from ((e, len(pipeline.excerpt([e]).frames)) for e in events if isinstance(e, Segment))
 
     whole = list(excerpts(len(samples)))

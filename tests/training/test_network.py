@@ -25,7 +25,7 @@ def heard(hops, front_end):
     samples = rng.normal(0, rng.uniform(0.01, 1, hops).repeat(HOP) ** 3).astype(np.float32)
     spectra = reader.spectra(samples, last=True)
     inputs = reader.normalise(spectra), coarse_spectra(spectra[: hops // 2 * 2], front_end.band_weights)
-    inputs += np.full(FLOOR_PEAKS, np.inf), PitchCueStream().push(samples, hops // 2, last=True)
+    inputs += np.full(FLOOR_PEAKS, np.inf), PitchCueStream().cues(samples, hops // 2, last=True)
     return Audio(samples, RATE), [torch.from_numpy(one)[None] for one in inputs]
 
 
@@ -48,7 +48,7 @@ def test_a_stored_network_with_tones_streams_what_torch_gives():
     network = random_network(tonal=True)
     front_end = network.export(default_filters())
     audio, inputs = heard(151, front_end)
-    rows = np.concatenate([frames.acoustic for frames in in_blocks(front_end.stream().push, audio.samples, "random")])
+    rows = np.concatenate([frames.acoustic for frames in in_blocks(front_end.stream().frames, audio.samples, "random")])
     assert_allclose(front_end.finish(rows), network(*inputs).features, atol=1e-3)
     assert not np.allclose(network(*inputs[:3], 0 * inputs[3]).features, network(*inputs).features, atol=1e-2)
     assert CausalFrontEnd.load(*front_end.stored()).tones

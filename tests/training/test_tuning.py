@@ -67,7 +67,7 @@ def test_a_learning_layer_is_the_networks_and_its_gradients_are_the_slopes(shape
     layer, frames = random_layer(shape, bands, rng), rng.normal(size=(2, 12, bands, 4))
     learning = LearningLayer(layer, rate=1)
     outputs = learning.forward(frames)
-    in_8_bits = LayerStream([layer]).push(frames[0].astype(np.float32), last=True)
+    in_8_bits = LayerStream([layer]).outputs(frames[0].astype(np.float32), last=True)
     assert_allclose(outputs[0], in_8_bits, atol=0.03 * abs(outputs).max())
     weighting = rng.normal(size=outputs.shape)
     by_frames, by_weights = learning.backward(weighting), learning.first.gradient[:-1]

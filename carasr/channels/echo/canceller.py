@@ -62,7 +62,7 @@ class EchoCanceller:
         self._signals: Floats = np.zeros((1 + references, hop + 1))
         self._hops = 0
 
-    def push(self, microphone: Floats, references: Floats, *, last: bool = False) -> Floats:
+    def cancelled(self, microphone: Floats, references: Floats, *, last: bool = False) -> Floats:
         """`references` has the shape (samples, references), and as many samples as `microphone`."""
         hop, signals = self._hop, np.hstack([self._signals, np.vstack([microphone, references.T])])
         end = signals.shape[1] - 1

@@ -39,8 +39,8 @@ class Analysis:
             last = start + size >= len(audio.samples)
             # An offset would make the resampler ring at the start, just where some detectors listen to the noise.
             block = (audio.samples[start : start + size] - audio.samples[0]).astype(np.float32)
-            samples = resampler.push(block, last=last)
-            yield framer.push(high_pass.push(samples) if high_pass else samples, last=last)
+            samples = resampler.resampled(block, last=last)
+            yield framer.frames(high_pass.filtered(samples) if high_pass else samples, last=last)
 
 
 @dataclass(frozen=True)

@@ -48,5 +48,5 @@ class Sound:
 
     def features(self, front_end: LearnedFrontEnd) -> Floats:
         """Of the take's own frames."""
-        rows = front_end.stream().push_spectra(np.concatenate(self.spectra), last=True).acoustic
+        rows = front_end.stream().frames_of_spectra(np.concatenate(self.spectra), last=True).acoustic
         return front_end.finish(rows[self.own])

@@ -140,7 +140,7 @@ class Screener:
         pipeline = OnlinePipeline(self._acoustics.model, audio.rate)
         size, segments = to_samples(_BLOCK, audio.rate), []
         for start in range(0, len(audio.samples), size):
-            events = pipeline.push(audio.samples[start : start + size], last=start + size >= len(audio.samples))
+            events = pipeline.speech(audio.samples[start : start + size], last=start + size >= len(audio.samples))
             segments += [event for event in events if isinstance(event, Segment)]
         if not segments:
             raise CarasrError("no speech was heard in it")

@@ -71,7 +71,7 @@ class LearningNetwork:
 
 def _cues(coarse: Floats, voice: Floats) -> Floats:
     """The levels and memories of one scene. No gradient goes through them."""
-    levels = relative_levels(LevelTracker().push(coarse, voice[:, 0]), hindsight=True)
+    levels = relative_levels(LevelTracker().levels(coarse, voice[:, 0]), hindsight=True)
     return np.hstack([levels, running_means(np.tanh(voice[:, 1:]), np.zeros(MEMORIES), _FRAMES_BEFORE)])
 
 

@@ -198,7 +198,7 @@ class Trials:
 
     def _pass_1(self, samples: Floats) -> tuple[OnlinePipeline, list[Segment]]:
         pipeline = OnlinePipeline(self._model, self._cabin.rate)
-        return pipeline, [event for event in pipeline.push(samples, last=True) if isinstance(event, Segment)]
+        return pipeline, [event for event in pipeline.speech(samples, last=True) if isinstance(event, Segment)]
 
     def _heard(self, pipeline: OnlinePipeline, segments: Sequence[Segment]) -> Hearing:
         return Hearing(self._acoustics, pipeline.excerpt(segments)._replace(level=pipeline.level(segments)))

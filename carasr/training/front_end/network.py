@@ -121,7 +121,7 @@ def _stack(shapes: Sequence[Shape], bands: int, channels: int) -> list[TorchLaye
 def _levels(coarse_spectra: Tensor, earlier_peaks: Tensor, voice_odds: Tensor) -> tuple[Tensor, Tensor]:
     """By the code that streams use, and so without gradients: so far, and in hindsight."""
     scenes = zip(earlier_peaks.numpy(), coarse_spectra.numpy(), voice_odds.detach().float().numpy(), strict=True)
-    levels = [LevelTracker(earlier).push(coarse, odds) for earlier, coarse, odds in scenes]
+    levels = [LevelTracker(earlier).levels(coarse, odds) for earlier, coarse, odds in scenes]
     so_far, in_hindsight = (
         torch.from_numpy(np.stack([relative_levels(scene, hindsight=known) for scene in levels]))
         for known in (False, True)

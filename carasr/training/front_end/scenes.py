@@ -142,7 +142,7 @@ class Scenes:
 
     def _pitch_cues(self, heard: Floats, lead: int, rng: Rng) -> Floats:
         if self.pitched and rng.random() < self.pitched:
-            return PitchCueStream().push(heard, (lead + FRAMES) // 2, last=True)[lead // 2 :]
+            return PitchCueStream().cues(heard, (lead + FRAMES) // 2, last=True)[lead // 2 :]
         return np.zeros((FRAMES // 2, PITCH_CUES), np.float32)
 
     def _inputs(self, heard: Floats, lead: int, rng: Rng) -> tuple[Floats, Floats]:
