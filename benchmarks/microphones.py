@@ -15,7 +15,7 @@ from benchmarks.tasks import ORDERS, TEN_COMMANDS, Task
 from carasr import Command, Recognizer, find_speech
 from carasr.channels.stage import ChannelStage
 from carasr.channels.wiring import Wiring
-from carasr.evaluation.microphones import LAYOUTS, Cabin
+from carasr.evaluation.microphones import LAYOUTS, CabinAcoustics
 from carasr.formats.audio import read_audio
 from carasr.formats.corpus import Utterance
 from carasr.recognition.recordings import open_recording, parted
@@ -65,8 +65,8 @@ class Bench:
 
 
 @cache
-def cabin_of(layout: str, seed: int) -> Cabin:
-    return Cabin(LAYOUTS[layout], RATE, seed)
+def cabin_of(layout: str, seed: int) -> CabinAcoustics:
+    return CabinAcoustics(LAYOUTS[layout], RATE, seed)
 
 
 def in_the_wind(sound: Floats, rng: Rng) -> Floats:

@@ -138,7 +138,7 @@ def evaluate(
     left_out(evaluation.problems)
     if not evaluation.trials:
         raise CarasrError("none of its recordings could be scored", manifest)
-    scores = export.Scores.of(evaluation, by)
+    scores = export.Totals.of(evaluation, by)
     read, doubts = list(references.describe(evaluation, sources)), list(references.doubts(evaluation, sources))
     for line in [*read, *doubts] if as_json else doubts:
         warn(line)
@@ -262,7 +262,7 @@ def _note_other_speech(utterances: Sequence[Utterance], key: AnswerKey) -> None:
         warn(f"{len(others)} transcripts, such as {example!r}, are not in the vocabulary and should give no command")
 
 
-def _print_tables(manifest: Path, scores: export.Scores, note: str, read: Sequence[str]) -> None:
+def _print_tables(manifest: Path, scores: export.Totals, note: str, read: Sequence[str]) -> None:
     evaluation = scores.evaluation
     print(printable(f"{manifest}: {evaluation.scored} scored, {len(evaluation.problems)} left out{note}"))
     for line in read:

@@ -30,7 +30,7 @@ _BATCH = 20
 
 
 @dataclass(frozen=True, slots=True)
-class Attempt:
+class SystemAnswer:
     """What one system made of one recording, in one condition."""
 
     task: ClassVar[str]
@@ -42,7 +42,7 @@ class Attempt:
 
 
 @dataclass(frozen=True, slots=True)
-class EndpointTrial(Attempt):
+class EndpointTrial(SystemAnswer):
     task = "endpoints"
     manual: Sequence[Segment] | None
     found: Sequence[Segment]
@@ -50,7 +50,7 @@ class EndpointTrial(Attempt):
 
 
 @dataclass(frozen=True, slots=True)
-class CommandTrial(Attempt):
+class CommandTrial(SystemAnswer):
     task = "commands"
     expected: Expected
     heard: Sequence[Command]
@@ -60,7 +60,7 @@ class CommandTrial(Attempt):
 
 
 @dataclass(frozen=True, slots=True)
-class _Answer(Attempt):
+class _Answer(SystemAnswer):
     """Not yet scored, since that takes the vocabulary, which is too large to send with each batch."""
 
     heard: Sequence[Command]

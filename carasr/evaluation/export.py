@@ -29,7 +29,7 @@ Table = list[list[str]]
 
 
 @dataclass(frozen=True)
-class Scores:
+class Totals:
     """An evaluation, summed over the corpus and over the values of some of its columns."""
 
     evaluation: Evaluation
@@ -37,7 +37,7 @@ class Scores:
     rows: dict[str | None, list[Row]]
 
     @classmethod
-    def of(cls, evaluation: Evaluation, by: Sequence[str] = ()) -> "Scores":
+    def of(cls, evaluation: Evaluation, by: Sequence[str] = ()) -> "Totals":
         return cls(evaluation, {column: summarise(evaluation, column) for column in (None, *by)})
 
     def of_task(self, task: str) -> dict[str | None, list[Row]]:
@@ -58,7 +58,7 @@ def interval(figure: Figure, metric: Metric) -> str:
     return f"{number(figure.low, metric)} to {number(figure.high, metric)}"
 
 
-def text_tables(scores: Scores) -> Iterator[tuple[Table, int]]:
+def text_tables(scores: Totals) -> Iterator[tuple[Table, int]]:
     """Tables, each with the number of its first columns that are names. A comparison has the chief figures only."""
     for task in scores.tasks:
         for column, rows in scores.of_task(task).items():
@@ -99,7 +99,7 @@ def _identity(row: Row, column: str | None) -> dict[str, Any]:
     return names | {"recordings": row.recordings, "speakers": row.speakers}
 
 
-def as_json(scores: Scores) -> dict[str, Any]:
+def as_json(scores: Totals) -> dict[str, Any]:
     evaluation = scores.evaluation
     return {
         "recordings": evaluation.scored,
@@ -124,7 +124,7 @@ def as_json(scores: Scores) -> dict[str, Any]:
     }
 
 
-def scores_csv(scores: Scores) -> str:
+def scores_csv(scores: Totals) -> str:
     """A line for each figure."""
     return csv_text(
         _identity(row, column) | {"metric": metric.key, "unit": metric.unit} | _rounded(row.figures[metric.key])

@@ -47,7 +47,7 @@ LAYOUTS = {
 }
 
 
-class Cabin:
+class CabinAcoustics:
     """One car with its people, drawn from the seed. Its microphones hear equally from all directions."""
 
     def __init__(self, layout: Layout, rate: Hertz, seed: int) -> None:
@@ -119,7 +119,7 @@ class CabinMixer:
 
     def __init__(self, layout: Layout, noise: Noise) -> None:
         self._layout, self._noise = layout, noise
-        self._cabins: dict[tuple[Hertz, int], Cabin] = {}
+        self._cabins: dict[tuple[Hertz, int], CabinAcoustics] = {}
 
     def seat_for(self, index: int) -> str:
         return self._layout.seats[index % len(self._layout.seats)]
@@ -143,8 +143,8 @@ class CabinMixer:
             heard += road * level / to_amplitude(snr)
         return Audio(heard / max(1, np.abs(heard).max() / HEADROOM), rate)
 
-    def _cabin(self, rate: Hertz, index: int) -> Cabin:
+    def _cabin(self, rate: Hertz, index: int) -> CabinAcoustics:
         car = index // len(self._layout.seats) % _CARS
         if (rate, car) not in self._cabins:
-            self._cabins[rate, car] = Cabin(self._layout, rate, self._noise.seed * _CARS + car)
+            self._cabins[rate, car] = CabinAcoustics(self._layout, rate, self._noise.seed * _CARS + car)
         return self._cabins[rate, car]

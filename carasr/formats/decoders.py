@@ -14,7 +14,7 @@ from carasr.formats.framed import Survey, flac_of_unknown_length, survey_flac, s
 from carasr.formats.joined import Decoded, as_one, next_recording, warn_of_unread
 from carasr.formats.mp3 import with_true_length
 from carasr.formats.pcm import CutOffError, PcmLayout, cut_off, is_unknown_size, pcm_blocks, tag_size, wav_layout
-from carasr.formats.views import Lookahead, Window
+from carasr.formats.views import ByteRange, Lookahead
 from carasr.interrupts import interrupts_held
 from carasr.units import Hertz, Seconds
 
@@ -61,11 +61,11 @@ def _recordings(source: Lookahead, name: str, cleanup: ExitStack, decoders: Exit
             continue
         file = source.seekable_file(cleanup)
         start = file.tell()
-        rest = Window(file, start)
+        rest = ByteRange(file, start)
         if (size := tag_size(head)) and has_header(rest.at(size, 12)):  # some taggers treat any file as an MP3
             file.seek(start + size)
             continue
-        part = Window(file, start, start + next_recording(rest))
+        part = ByteRange(file, start, start + next_recording(rest))
         with interrupts_held():
             decoded = _by_library(part, head, name, decoders)
         if decoded is None:
@@ -76,7 +76,7 @@ def _recordings(source: Lookahead, name: str, cleanup: ExitStack, decoders: Exit
         file.seek(start + part.size)
 
 
-def _outside_callbacks(blocks: Iterator[np.ndarray], file: Window) -> Iterator[np.ndarray]:
+def _outside_callbacks(blocks: Iterator[np.ndarray], file: ByteRange) -> Iterator[np.ndarray]:
     """A library calls back to read the file, and loses whatever is raised there: Ctrl-C, or an error of the disk."""
     while True:
         try:
@@ -90,7 +90,7 @@ def _outside_callbacks(blocks: Iterator[np.ndarray], file: Window) -> Iterator[n
         yield block
 
 
-def _by_library(file: Window, head: bytes, name: str, cleanup: ExitStack) -> Decoded | None:
+def _by_library(file: ByteRange, head: bytes, name: str, cleanup: ExitStack) -> Decoded | None:
     is_cut_off, is_plain = SURVEYS[head[:4]](file) if head[:4] in SURVEYS else Survey(False, True)
     if is_plain and head.startswith(LIBSNDFILE_MAGIC) and (sound := _opened(file, cleanup)):
         is_cut_off = _is_cut_off(sound, head)
@@ -106,7 +106,7 @@ def _by_library(file: Window, head: bytes, name: str, cleanup: ExitStack) -> Dec
     return Decoded(*opened, is_cut_off) if opened else None
 
 
-def _without_ffmpeg(file: Window, head: bytes, name: str, cleanup: ExitStack, is_cut_off: bool) -> Decoded | None:
+def _without_ffmpeg(file: ByteRange, head: bytes, name: str, cleanup: ExitStack, is_cut_off: bool) -> Decoded | None:
     """What libsndfile can be brought to read all of."""
     if head.startswith(b"fLaC"):
         if sound := _opened(flac_of_unknown_length(file), cleanup):
@@ -165,12 +165,12 @@ def _libsndfile_blocks(sound: soundfile.SoundFile, name: str) -> Iterator[np.nda
         yield block
 
 
-def _stated_blocks(sound: soundfile.SoundFile, file: Window, name: str, cleanup: ExitStack) -> Iterator[np.ndarray]:
+def _stated_blocks(sound: soundfile.SoundFile, file: ByteRange, name: str, cleanup: ExitStack) -> Iterator[np.ndarray]:
     yield from _opus_blocks(sound, file, name, cleanup) if sound.subtype == "OPUS" else _libsndfile_blocks(sound, name)
     warn_of_unread(file, name)
 
 
-def _unstated_blocks(sound: soundfile.SoundFile, file: Window, name: str) -> Iterator[np.ndarray]:
+def _unstated_blocks(sound: soundfile.SoundFile, file: ByteRange, name: str) -> Iterator[np.ndarray]:
     """With no length to go by, the end looks like damage, and is damage only if it comes early in the file."""
     try:
         yield from _libsndfile_blocks(sound, name)
@@ -179,7 +179,7 @@ def _unstated_blocks(sound: soundfile.SoundFile, file: Window, name: str) -> Ite
             raise
 
 
-def _opus_blocks(sound: soundfile.SoundFile, file: Window, name: str, cleanup: ExitStack) -> Iterator[np.ndarray]:
+def _opus_blocks(sound: soundfile.SoundFile, file: ByteRange, name: str, cleanup: ExitStack) -> Iterator[np.ndarray]:
     """libsndfile stops where two recordings were joined in one stream, since the times jump. FFmpeg reads the rest."""
     done = 0
     with suppress(CutOffError):

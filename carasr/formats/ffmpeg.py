@@ -11,7 +11,7 @@ import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.formats.pcm import CutOffError, cut_off
-from carasr.formats.views import Window
+from carasr.formats.views import ByteRange
 from carasr.units import Hertz, Seconds
 
 # Only containers that hold their own audio: a playlist would have FFmpeg open other files, or the network.
@@ -30,7 +30,7 @@ _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.
 
 
 def open_ffmpeg(
-    file: Window, name: str, block: Seconds, cleanup: ExitStack, mp3_frames: int = 0, rate: Hertz | None = None
+    file: ByteRange, name: str, block: Seconds, cleanup: ExitStack, mp3_frames: int = 0, rate: Hertz | None = None
 ) -> tuple[Hertz, int, Iterator[np.ndarray]] | None:
     """The rate, the number of channels and the blocks; None if FFmpeg finds no audio that it knows.
 
@@ -84,7 +84,7 @@ def _delay_left(stream: Any, opening: av.Packet, first: av.AudioFrame) -> int:
     return 0 if stated else ENCODER_DELAY.get(codec, 0)
 
 
-def _seek(file: Window, offset: int, whence: int) -> int:
+def _seek(file: ByteRange, offset: int, whence: int) -> int:
     """FFmpeg may seek to before the start of a tiny file, and expects a negative answer."""
     wanted = offset + (0, file.tell(), file.size)[whence]
     return wanted if file.seek(wanted) == wanted else -1

@@ -9,7 +9,7 @@ import sys
 from typing import NamedTuple
 
 from carasr.formats.pcm import tag_size
-from carasr.formats.views import Window
+from carasr.formats.views import ByteRange
 
 _OGG_HEADER_BYTES = 27
 _FIRST_PAGE, _LAST_PAGE = 2, 4
@@ -28,7 +28,7 @@ class XingHeader(NamedTuple):
     is_cut_off: bool
 
 
-def survey_ogg(file: Window) -> Survey:
+def survey_ogg(file: ByteRange) -> Survey:
     """The last page must be whole, and a tag may follow it. A recorder that was stopped leaves no mark of the end."""
     end, streams, has_ended = _walk_ogg(file)
     rest = file.at(end, 32)
@@ -36,12 +36,12 @@ def survey_ogg(file: Window) -> Survey:
     return Survey(not is_whole, is_whole and streams == 1)
 
 
-def ogg_chain_end(file: Window) -> int:
+def ogg_chain_end(file: ByteRange) -> int:
     """Where the first of the recordings that are chained in a file ends."""
     return _walk_ogg(file)[0]
 
 
-def _walk_ogg(file: Window) -> tuple[int, int, bool]:
+def _walk_ogg(file: ByteRange) -> tuple[int, int, bool]:
     """The end of the pages, the streams in them, and whether the last page says that it is."""
     position, streams, flags = 0, 0, _FIRST_PAGE
     while (page := file.at(position, _OGG_HEADER_BYTES + 255)).startswith(b"OggS"):
@@ -54,7 +54,7 @@ def _walk_ogg(file: Window) -> tuple[int, int, bool]:
     return position, streams, bool(flags & _LAST_PAGE)
 
 
-def survey_flac(file: Window) -> Survey:
+def survey_flac(file: ByteRange) -> Survey:
     """A FLAC file of another length than it states is whole if it ends with a whole frame."""
     file.seek(0)
     info = file.read(26)
@@ -74,13 +74,13 @@ def survey_flac(file: Window) -> Survey:
     return Survey(not _ends_with_flac_frame(tail[:-_ID3V1_BYTES] if is_tagged else tail), is_plain=False)
 
 
-def flac_of_unknown_length(file: Window) -> Window:
+def flac_of_unknown_length(file: ByteRange) -> ByteRange:
     """Without its count of samples and their checksum, libsndfile reads as many as there are."""
     head = file.at(0, 22)
-    return Window(file, head=head[:21] + bytes([head[-1] & 0xF0]) + bytes(20))
+    return ByteRange(file, head=head[:21] + bytes([head[-1] & 0xF0]) + bytes(20))
 
 
-def xing_header(file: Window) -> XingHeader | None:
+def xing_header(file: ByteRange) -> XingHeader | None:
     """What an MP3 says of its own length. FFmpeg takes one with fewer bytes than that for a file still growing."""
     start = tag_size(file.at(0, 32))
     header = re.match(rb"\xff.{12,37}(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f](.{4})(.{4})", file.at(start, 64), re.DOTALL)

@@ -11,7 +11,7 @@ from carasr.channels.blocks import as_columns
 from carasr.errors import CarasrError, warn
 from carasr.formats.framed import ogg_chain_end
 from carasr.formats.pcm import HEADER, HIGHEST_RATE, LOWEST_RATE, NEGLIGIBLE, cut_off, is_unknown_size, tag_size
-from carasr.formats.views import Window
+from carasr.formats.views import ByteRange
 from carasr.units import Hertz
 
 # Where no length is stated, the same header is searched for. These are too long to turn up inside the audio.
@@ -53,7 +53,7 @@ def _converted(part: Decoded, rate: Hertz, channels: int) -> Iterator[np.ndarray
     yield resampler.resample_chunk(np.zeros((0, channels), np.float32), last=True)
 
 
-def next_recording(file: Window) -> int:
+def next_recording(file: ByteRange) -> int:
     """Where the second recording starts, or the size of a file that holds one."""
     end = stated_end(file)
     if end is None or end > file.size:
@@ -64,7 +64,7 @@ def next_recording(file: Window) -> int:
     return file.size
 
 
-def warn_of_unread(file: Window, name: str) -> None:
+def warn_of_unread(file: ByteRange, name: str) -> None:
     """Once a decoder is done, if it stopped at a length in the header that was never brought up to date."""
     reached, end = file.tell(), stated_end(file)
     if end is not None and (unread := file.size - _after_tags(file, max(reached, end))) > NEGLIGIBLE:
@@ -73,7 +73,7 @@ def warn_of_unread(file: Window, name: str) -> None:
             warn(CarasrError(f"goes on for {unread} bytes after the end that it states, which were not read", name))
 
 
-def stated_end(file: Window) -> int | None:
+def stated_end(file: ByteRange) -> int | None:
     """None if the container does not say."""
     head = file.at(0, 1024)
     match head[:4]:
@@ -101,14 +101,14 @@ def _sphere_end(head: bytes) -> int | None:
     return numbers[0] + numbers[1] * numbers[2] * numbers[3] if len(numbers) == len(fields) else None
 
 
-def _caf_end(file: Window) -> int:
+def _caf_end(file: ByteRange) -> int:
     position = 8
     while re.match(rb"(?!caff)[a-z]{4}\0\0\0", chunk := file.at(position, 12)):
         position += 12 + int.from_bytes(chunk[4:])
     return file.size if chunk.startswith(b"data") else position  # the audio of a piped file has the size -1
 
 
-def _mp4_end(file: Window) -> int:
+def _mp4_end(file: ByteRange) -> int:
     position = 0
     while re.fullmatch(rb"[a-z ]{4}", (box := file.at(position, 16))[4:8]) and not (position and box[4:8] == b"ftyp"):
         size = int.from_bytes(box[8:] if box[:4] == b"\0\0\0\1" else box[:4])
@@ -116,13 +116,13 @@ def _mp4_end(file: Window) -> int:
     return position
 
 
-def _after_tags(file: Window, position: int) -> int:
+def _after_tags(file: ByteRange, position: int) -> int:
     while size := tag_size(file.at(position, 32)):
         position += size
     return position
 
 
-def _next_signature(file: Window) -> int:
+def _next_signature(file: ByteRange) -> int:
     if own := _SIGNATURES.match(file.at(0, 64)):
         for start in range(1, file.size, _SCANNED_AT_ONCE):
             part, found = file.at(start, _SCANNED_AT_ONCE + 64), -1

@@ -44,7 +44,7 @@ class Lookahead:
         return self._file
 
 
-class Window(io.RawIOBase):
+class ByteRange(io.RawIOBase):
     """The bytes from `start` to `end` of a file, the first of which `head` may replace.
 
     A decoder's callback cannot raise. So a seek that a damaged header sends astray is only cut short, and an error of

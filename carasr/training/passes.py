@@ -12,14 +12,14 @@ from carasr.hmm.forward_backward import Occupancy, occupancy
 from carasr.hmm.graph import BACKGROUND, JUNCTION
 from carasr.hmm.likelihood import make_scorer
 from carasr.hmm.tying import Tree
-from carasr.training.shards import Take, read_shard
+from carasr.training.shards import TrainingTake, read_shard
 from carasr.training.tree import ContextMoments
 from carasr.units import Floats, Ints
 
 BEAM = 120.0
 
 
-def _occupancies(model: AcousticModel, takes: list[Take]) -> Iterator[tuple[Take, Ints, Occupancy]]:
+def _occupancies(model: AcousticModel, takes: list[TrainingTake]) -> Iterator[tuple[TrainingTake, Ints, Occupancy]]:
     scorer = make_scorer(model.mixtures)
     for take in takes:
         graph = model.tree.tie(take.graph)

@@ -21,7 +21,7 @@ from carasr.language.word_graph import WordGraph
 from carasr.parallel import Workers
 from carasr.training.cabin.channel import shift_voice
 from carasr.training.cabin.simulator import Cabin
-from carasr.training.shards import Take, write_shard
+from carasr.training.shards import TrainingTake, write_shard
 from carasr.units import Bools, Floats
 
 _UTTERANCES_PER_SHARD = 100
@@ -72,7 +72,7 @@ class Preparer:
             atomic_write(receipt, json.dumps(problems))
         return [CarasrError(*problem) for problem in json.loads(receipt.read_bytes())]
 
-    def _takes(self, index: int, utterance: Utterance) -> list[Take]:
+    def _takes(self, index: int, utterance: Utterance) -> list[TrainingTake]:
         if not utterance.text:
             raise CarasrError("it has no transcript")
         tokens = self.lexicon.spoken_tokens(utterance.text)
@@ -83,7 +83,9 @@ class Preparer:
             frames = self.front_end.frames(audio)
             if len(frames.acoustic) >= phones * self.topology.states_per_phone:
                 features = self.features(audio) if self.features else self.front_end.finish(frames.acoustic)
-                takes.append(Take(features, seems_loud(frames.endpoint[:, self.front_end.level_column]), graph, index))
+                takes.append(
+                    TrainingTake(features, seems_loud(frames.endpoint[:, self.front_end.level_column]), graph, index)
+                )
             elif not takes:
                 raise CarasrError(f"{audio.duration:.2f} s is too short for its transcript")
         return takes

@@ -12,7 +12,7 @@ from carasr.hmm.graph import Graph
 from carasr.units import Bools, Floats
 
 
-class Take(NamedTuple):
+class TrainingTake(NamedTuple):
     """One utterance, ready to be trained on."""
 
     frames: Floats
@@ -24,7 +24,7 @@ class Take(NamedTuple):
     utterance: int
 
 
-def write_shard(path: Path, takes: Sequence[Take]) -> None:
+def write_shard(path: Path, takes: Sequence[TrainingTake]) -> None:
     rows = [(take.frames, take.loud, *take.graph) for take in takes]
     buffer = io.BytesIO()
     np.savez(
@@ -36,10 +36,10 @@ def write_shard(path: Path, takes: Sequence[Take]) -> None:
     atomic_write(path, buffer.getvalue())
 
 
-def read_shard(path: Path) -> list[Take]:
+def read_shard(path: Path) -> list[TrainingTake]:
     with np.load(path) as stored:
         columns = [np.split(stored[f"arr_{n}"], np.cumsum(sizes)[:-1]) for n, sizes in enumerate(stored["sizes"].T)]
         return [
-            Take(frames, loud, Graph(*graph), utterance)
+            TrainingTake(frames, loud, Graph(*graph), utterance)
             for utterance, frames, loud, *graph in zip(stored["utterances"].tolist(), *columns, strict=True)
         ]

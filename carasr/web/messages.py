@@ -81,11 +81,11 @@ class Microphone(_Message):
     reference_channel: Several[Channel] | None = None
 
 
-class Cabin(Microphone):
+class WiredMicrophones(Microphone):
     seats: dict[str, Several[Channel]] | None = None
 
 
-class RecognizeRequest(Options, Cabin):
+class RecognizeRequest(Options, WiredMicrophones):
     audio: File
 
 
@@ -99,7 +99,7 @@ class Manner(_Message):
     push_to_talk: bool = False
 
 
-class StreamRequest(Options, Cabin, Manner):
+class StreamRequest(Options, WiredMicrophones, Manner):
     rate: Hertz
     channels: Channel = 1
 

@@ -8,7 +8,7 @@ from carasr.channels.wiring import MOST_CHANNELS, Wiring
 from carasr.errors import CarasrError, collecting_warnings
 from carasr.features.framing import NO_SAMPLES
 from carasr.live.events import event_json
-from carasr.web.messages import Cabin, Manner, Order, StreamRequest, Wording, arguments
+from carasr.web.messages import Manner, Order, StreamRequest, WiredMicrophones, Wording, arguments
 from carasr.web.service import Service
 
 _WORDING = set(Wording.model_fields)
@@ -26,7 +26,7 @@ class RemoteStream:
     """Its methods give the events to send."""
 
     def __init__(self, service: Service, request: StreamRequest) -> None:
-        cabin = arguments(request, Cabin)
+        cabin = arguments(request, WiredMicrophones)
         Wiring(**cabin).columns(request.channels)
         self._stream = service.recognizer(request).stream(request.rate, **cabin, **arguments(request, Manner))
         self._service, self._channels, self._pending = service, request.channels, b""

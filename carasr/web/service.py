@@ -22,7 +22,7 @@ from carasr.training.cabin.noise import driving_noise
 from carasr.training.calibration import calibrate
 from carasr.units import Decibels, Floats, Hertz, Seconds
 from carasr.web.examples import example_file
-from carasr.web.messages import Cabin, CalibrateRequest, Microphone, Options, Wording, arguments
+from carasr.web.messages import CalibrateRequest, Microphone, Options, WiredMicrophones, Wording, arguments
 
 LONGEST_AUDIO: Seconds = 300
 _PAGE_RATE: Hertz = 16_000
@@ -50,7 +50,7 @@ class Service:
         return self._compiled(request.part(Wording))
 
     def recognize(self, file: bytes, request: Options) -> Result:
-        recognizer, cabin = self.recognizer(request), arguments(request, Cabin)
+        recognizer, cabin = self.recognizer(request), arguments(request, WiredMicrophones)
         # Without seats the channels are combined as they are read, which takes less memory.
         has_seats = bool(cabin.get("seats"))
         audio = decode_audio(file, "audio", longest=LONGEST_AUDIO, every_channel=has_seats, **cabin)

@@ -10,7 +10,7 @@ import soundfile
 from scipy import signal
 
 from carasr.cli import main
-from carasr.evaluation.microphones import LAYOUTS, Cabin
+from carasr.evaluation.microphones import LAYOUTS, CabinAcoustics
 
 SEATS = "--seat driver=1 --seat passenger=2"
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -61,13 +61,13 @@ def test_an_unknown_layout_is_refused(cli):
 
 def test_the_noise_is_as_coherent_as_a_diffuse_field():
     rng = np.random.default_rng(0)
-    noise = Cabin(LAYOUTS["pair"], 16000, 0).diffuse(rng.normal(size=200_000), 160_000, rng)
+    noise = CabinAcoustics(LAYOUTS["pair"], 16000, 0).diffuse(rng.normal(size=200_000), 160_000, rng)
     frequencies, coherence = signal.coherence(*noise.T, 16000, nperseg=128)
     np.testing.assert_allclose(coherence[2:], np.sinc(2 * frequencies[2:] * 0.1 / 343) ** 2, atol=0.06)
 
 
 def test_labels_keep_their_times():
     click = np.eye(1, 4000, 1000)[0]
-    heard = Cabin(LAYOUTS["two-seats"], 16000, 0).hear(click, "passenger", np.random.default_rng(0))
+    heard = CabinAcoustics(LAYOUTS["two-seats"], 16000, 0).hear(click, "passenger", np.random.default_rng(0))
     far, near = (np.abs(heard) > 0.3 * np.abs(heard).max(axis=0)).argmax(axis=0)
     assert 1000 <= near < 1016 and 10 < far - near < 40

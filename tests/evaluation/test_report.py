@@ -7,7 +7,7 @@ import pytest
 
 from carasr import Command, Result, Segment
 from carasr.evaluation.bench import Bench
-from carasr.evaluation.export import Scores, scores_csv, trials_csv
+from carasr.evaluation.export import Totals, scores_csv, trials_csv
 from carasr.evaluation.noise import Noise
 from carasr.evaluation.pictures import plot_endpoints, spectrogram
 from carasr.evaluation.report import report_html
@@ -34,7 +34,7 @@ def scored(beep, tmp_path):
         beep("北京.wav", text="打开空调", speaker=MARKUP),
         Utterance(tmp_path / f"gone{MARKUP}.wav"),
     ]
-    return bench, Scores.of(bench.run(utterances), ["speaker"])
+    return bench, Totals.of(bench.run(utterances), ["speaker"])
 
 
 def test_the_report_in_a_browser(scored, tmp_path):

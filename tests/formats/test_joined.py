@@ -12,7 +12,7 @@ import pytest
 from carasr.channels.wiring import Wiring
 from carasr.errors import CarasrError, CarasrWarning
 from carasr.formats.audio import decode_audio, read_audio
-from carasr.formats.views import Window
+from carasr.formats.views import ByteRange
 from carasr.live.source import open_pipe
 from tests.reference.encoders import FORMATS, by_ffmpeg, by_libsndfile, sweep, wav
 
@@ -146,7 +146,7 @@ def test_the_others_say_that_they_need_it(without_pyav):
 
 @pytest.mark.parametrize("kind", ["flac", "opus", "m4a"])
 def test_ctrl_c_is_never_lost_in_a_callback(kind, monkeypatch):
-    data, plain, calls = KINDS[kind](sweep(), 16000), Window.readinto, []
+    data, plain, calls = KINDS[kind](sweep(), 16000), ByteRange.readinto, []
 
     def interrupted(*arguments):
         calls.append(None)
@@ -154,7 +154,7 @@ def test_ctrl_c_is_never_lost_in_a_callback(kind, monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return plain(*arguments)
 
-    monkeypatch.setattr(Window, "readinto", interrupted)
+    monkeypatch.setattr(ByteRange, "readinto", interrupted)
     nth = 0
     read(data)
     for nth in range(1, len(calls) + 1):  # noqa: B007

@@ -23,7 +23,7 @@ def check_reporting() -> None:
 
 def report_html(
     bench: Bench,
-    scores: export.Scores,
+    scores: export.Totals,
     title: str,
     settings: Mapping[str, str],
     threshold: float | None,

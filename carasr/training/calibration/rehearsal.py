@@ -43,17 +43,17 @@ class Scene(NamedTuple):
     voice_share: Floats
 
 
-class Cabin(NamedTuple):
+class MelPowers(NamedTuple):
     """Mel powers: the spectra of one take's noise, and the mean of its speech with that noise."""
 
     noise: Floats
     heard: Floats
 
 
-def cabins(takes: Sequence[Take]) -> list[Cabin]:
+def cabins(takes: Sequence[Take]) -> list[MelPowers]:
     """Of those takes that have noise around them."""
     return [
-        Cabin(np.exp(noise), np.exp(take.sound.spectra[take.sound.own][take.is_speech]).mean(axis=(0, 1)))
+        MelPowers(np.exp(noise), np.exp(take.sound.spectra[take.sound.own][take.is_speech]).mean(axis=(0, 1)))
         for take in takes
         if take.sound and take.is_speech.any()
         if len(noise := take.sound.noise(take.is_speech)) >= _FEWEST_NOISE_SPECTRA
@@ -64,7 +64,7 @@ class Rehearsal:
     """Of the `takes`, those that have states are rehearsed too. `band_weights` give the power of the speech band."""
 
     def __init__(
-        self, heard_in: Sequence[Cabin], takes: Sequence[Take], bank: SpeechBank, band_weights: Floats
+        self, heard_in: Sequence[MelPowers], takes: Sequence[Take], bank: SpeechBank, band_weights: Floats
     ) -> None:
         self._states, self._weights, self._rng = bank.states, band_weights, np.random.default_rng(0)
         self._noises = [cabin.noise for cabin in heard_in]
