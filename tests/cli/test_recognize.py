@@ -15,7 +15,8 @@ def test_the_json_contract(cli):
     (segment,), (command,) = short["segments"], short["commands"]
     words, confidence = command.pop("words"), command.pop("confidence")
     meaning = {"text": "call home", "slots": {"contact": "home"}, "intent": "call", "values": {"contact": "home"}}
-    assert command == segment | meaning
+    spans = {"contact": {"start": words[1]["start"], "end": words[1]["end"]}}
+    assert command == segment | meaning | {"spans": spans, "entries": {}, "seat": None}
     assert [list(word) for word in words] == [["text", "start", "end", "confidence"]] * 2
     assert [word["text"] for word in words] == ["call", "home"]
     assert 0.5 <= confidence <= min(word["confidence"] for word in words)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
 from carasr.formats.atomic import atomic_write, refuse_overwrite
-from carasr.formats.store import file_bytes, read_file, read_folder, write_file, write_folder
+from carasr.formats.store import VERSION, file_bytes, read_file, read_folder, write_file, write_folder
 
 DESCRIPTION = {"name": "普通话", "states": [1, 2]}
 ARRAYS = {
@@ -105,7 +105,7 @@ def test_interrupted_replacement_leaves_the_old_model(tmp_path, monkeypatch, wri
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "has format 3, newer"),
+        ({"version": VERSION + 1}, f"has format {VERSION + 1}, newer"),
         ({"version": "one"}, "is damaged"),
         ({"arrays": {"file": "../other.npz", "sha256": ""}}, "names no arrays"),
     ],

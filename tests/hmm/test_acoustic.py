@@ -36,7 +36,7 @@ def test_a_stored_model_keeps_its_tree_and_transitions():
     model = stored_model()
     assert model.tree.states == 4
     assert model.tree.states_of(np.array(model.tree.topology.contexts([1, 1, 2, 1]))).tolist() == [2, 3, 1, 2]
-    assert_allclose(np.exp(model.transitions), [[0.75] * 4, [0.25] * 4])
+    assert_allclose(np.exp(model.transitions), [[0.75] * 4 + [1], [0.25] * 4 + [1]])
 
 
 def test_the_phone_loop_weighs_successions_by_their_counts():
