@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pocketsphinx
 
-from benchmarks.rivals import RATE, PocketSphinx, _pcm, _result
+from benchmarks.rivals import RATE, PocketSphinx, as_pcm, as_result
 from carasr.decision.commands import Command
 from carasr.features.high_pass import HighPass
 from carasr.formats.audio import Audio
@@ -25,7 +25,7 @@ class LivePocketSphinx:
     def __call__(self, block: np.ndarray) -> list[Command]:
         decoder, was_speech = self._peer._decoder, self._endpointer.in_speech
         samples = self._high_pass.filtered(block * np.float32(_GAIN / 2**15))
-        speech = self._endpointer.process(_pcm(samples))
+        speech = self._endpointer.process(as_pcm(samples))
         if speech is None:
             return []
         if not was_speech:
@@ -36,4 +36,4 @@ class LivePocketSphinx:
         decoder.end_utt()
         heard = decoder.hyp()
         words = [self._peer._typed[word] for word in heard.hypstr.split()] if heard else []
-        return _result(self._peer._vocabulary, words, Audio(samples, RATE)).commands
+        return as_result(self._peer._vocabulary, words, Audio(samples, RATE)).commands

@@ -1,4 +1,4 @@
-"""PocketSphinx and Moonshine on the same files as carasr. Moonshine's threads spin, so speed is measured apart."""
+"""PocketSphinx, Moonshine and Whisper on carasr's own files. Moonshine's threads spin, so speed is measured apart."""
 
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
@@ -6,6 +6,7 @@ from importlib.metadata import version
 from benchmarks.harness import Corpus, publish, table
 from benchmarks.rivals import Moonshine, PocketSphinx
 from benchmarks.tasks import CONTACTS, ORDERS, TEN_COMMANDS, percent_right
+from benchmarks.whisper_rival import Whisper
 from carasr import Result, load_model
 from carasr.formats.audio import Audio
 
@@ -17,6 +18,7 @@ def rows(corpus: Corpus) -> Iterator[list[object]]:
         peers: dict[str, Callable[[Audio], Result]] = {
             "PocketSphinx": PocketSphinx(corpus.vocabulary(task.vocabulary), load_model()),
             "Moonshine": Moonshine(task.settings(corpus).vocabulary(), load_model()),
+            "Whisper": Whisper(task.settings(corpus).vocabulary(), load_model()),
         }
         yield [task.title, *map(percent_right, task.trials(corpus, peers).values())]
 
@@ -28,8 +30,9 @@ def main() -> None:
         "Beside the peers",
         "The files and the scoring are those of [carasr's own accuracy](accuracy.md). The peers always answer, as "
         f"`--single` does. PocketSphinx is {version('pocketsphinx')} and Moonshine {version('moonshine-voice')}; their "
-        "settings are in `rivals.py`.",
-        table(["% right", "PocketSphinx", "Moonshine tiny"], rows(corpus)),
+        "settings are in `rivals.py`, and Whisper's in `whisper_rival.py`. The free text of the last two is moved to "
+        "the nearest command.",
+        table(["% right", "PocketSphinx", "Moonshine tiny", "Whisper base"], rows(corpus)),
     )
 
 

@@ -26,11 +26,11 @@ RATE = 16_000
 _WEBRTC_MODE, _WEBRTC_NOISE = 0, 0.003
 
 
-def _pcm(samples: Floats) -> bytes:
+def as_pcm(samples: Floats) -> bytes:
     return (samples.clip(-1, 1) * 32767).astype("<i2").tobytes()
 
 
-def _conditioned(audio: Audio) -> Floats:
+def conditioned(audio: Audio) -> Floats:
     """Without the rumble, and at a fixed level."""
     samples = HighPass(150, RATE).filtered(resample(audio.samples, audio.rate, RATE))
     return samples * np.float32(0.5 / (np.abs(samples).max() + 1e-9))
@@ -58,7 +58,7 @@ class Silero:
     def __call__(self, audio: Audio) -> list[Segment]:
         size, context = 512, 64
         samples, state, rate = (
-            np.pad(_conditioned(audio), (context, 0)),
+            np.pad(conditioned(audio), (context, 0)),
             np.zeros((2, 1, 128), np.float32),
             np.array(RATE),
         )
@@ -71,9 +71,9 @@ class Silero:
 
 
 def webrtc(audio: Audio) -> list[Segment]:
-    samples, step = _conditioned(audio), RATE * 30 // 1000
+    samples, step = conditioned(audio), RATE * 30 // 1000
     noise = np.percentile(samples[: len(samples) // step * step].reshape(-1, step).std(axis=1), 20)
-    detector, pcm, size = webrtcvad.Vad(_WEBRTC_MODE), _pcm(samples * _WEBRTC_NOISE / (noise + 1e-9)), 2 * step
+    detector, pcm, size = webrtcvad.Vad(_WEBRTC_MODE), as_pcm(samples * _WEBRTC_NOISE / (noise + 1e-9)), 2 * step
     is_speech = [detector.is_speech(pcm[at : at + size], RATE) for at in range(0, len(pcm) - size + 1, size)]
     return _segments(np.array(is_speech, bool), 0.03, pause=0.2, shortest=0.25, pad=0)
 
@@ -102,13 +102,13 @@ class PocketSphinx:
 
     def __call__(self, audio: Audio) -> Result:
         self._decoder.start_utt()
-        self._decoder.process_raw(_pcm(resample(audio.samples, audio.rate, RATE)), full_utt=True)
+        self._decoder.process_raw(as_pcm(resample(audio.samples, audio.rate, RATE)), full_utt=True)
         self._decoder.end_utt()
         heard = self._decoder.hyp()
-        return _result(self._vocabulary, [self._typed[word] for word in heard.hypstr.split()] if heard else [], audio)
+        return as_result(self._vocabulary, [self._typed[word] for word in heard.hypstr.split()] if heard else [], audio)
 
 
-def _result(vocabulary: Vocabulary, words: list[str], audio: Audio) -> Result:
+def as_result(vocabulary: Vocabulary, words: list[str], audio: Audio) -> Result:
     try:
         meaning = vocabulary.interpret(words)
     except ValueError:
@@ -127,6 +127,6 @@ class Moonshine:
         )
 
     def __call__(self, audio: Audio) -> Result:
-        lines = self._transcriber.transcribe_without_streaming(_conditioned(audio).tolist(), RATE).lines
+        lines = self._transcriber.transcribe_without_streaming(conditioned(audio).tolist(), RATE).lines
         words = nearest_sentence(" ".join(line.text for line in lines), self._vocabulary.graph, self._lexicon)
-        return _result(self._vocabulary, words, audio)
+        return as_result(self._vocabulary, words, audio)

@@ -119,7 +119,7 @@ def main() -> None:
             [*near_misses(corpus), *parts_of_commands(corpus, cabin), *drivers_talk(corpus, cabin)],
         ),
         f"{TALK_MINUTES} minutes of Common Voice's untranscribed sentences, which `en` never learned from, all as loud "
-        f"as a driver, give {len(false_commands)} of the built-in commands: {', '.join(false_commands) or 'none'}.",
+        f"as a driver, give these of the built-in commands: {', '.join(false_commands) or 'none'}.",
     )
 
 

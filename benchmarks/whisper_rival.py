@@ -1,0 +1,39 @@
+"""Whisper base as a peer. It stands apart from the others, since it brings torch."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import torch
+import transformers
+
+from benchmarks.nearest_command import nearest_sentence
+from benchmarks.rivals import as_pcm, as_result, conditioned
+from carasr import Result
+from carasr.formats.audio import Audio
+from carasr.language.vocabulary import Vocabulary
+from carasr.recognition.model import Model
+
+
+class Whisper:
+    """Whisper base, on its whole window of 30 s. Its free text is moved to the nearest command."""
+
+    def __init__(self, vocabulary: Vocabulary, model: Model) -> None:
+        self._vocabulary, self._lexicon = vocabulary, model.lexicon
+
+    def __call__(self, audio: Audio) -> Result:
+        words = nearest_sentence(_whispered(as_pcm(conditioned(audio))), self._vocabulary.graph, self._lexicon)
+        return as_result(self._vocabulary, words, audio)
+
+
+@cache
+def _whisper_base() -> Any:
+    precision = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+    return transformers.pipeline("automatic-speech-recognition", "openai/whisper-base", dtype=precision)
+
+
+@cache
+def _whispered(pcm: bytes) -> str:
+    """It takes a second, and two tasks have the same audio."""
+    options = {"language": "en", "num_beams": 1, "max_new_tokens": 64}
+    return _whisper_base()(np.frombuffer(pcm, "<i2") / np.float32(32767), generate_kwargs=options)["text"]
