@@ -12,6 +12,9 @@ The biases b are one driver's. With each frame c in its likeliest Gaussian, leas
 utterance lies from the means, and it gets the biases only as far as that is so:
 
     fit = sum (c - mu)' S^-1 b / sum b' S^-1 b
+
+An accent's biases draw the states together, so a wrong sentence would fit nearly as well as the right one, and pass for
+sure. The variances are therefore multiplied by the ratio of the means' standard deviations, after and before, up to 1.
 """
 
 from dataclasses import dataclass, replace
@@ -109,4 +112,10 @@ class VoiceFit:
 
 
 def with_biases(mixtures: Mixtures, biases: Floats | None) -> Mixtures:
-    return mixtures if biases is None else replace(mixtures, means=mixtures.means + biases[mixtures.owners])
+    if biases is None:
+        return mixtures
+    means, is_speech = mixtures.means + biases[mixtures.owners], mixtures.owners != BACKGROUND
+    precisions = 1 / mixtures.variances[is_speech].mean(axis=0)
+    moved, trained = (own[is_speech].var(axis=0) @ precisions for own in (means, mixtures.means))
+    narrowing = np.sqrt(moved / trained) if moved < trained else 1
+    return replace(mixtures, means=means, variances=np.where(is_speech[:, None], narrowing, 1) * mixtures.variances)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy.special import softmax
 
@@ -38,3 +39,12 @@ def test_a_state_follows_its_own_frames_the_further_the_more_there_are():
     )
     assert 0 < few[1] < 0.5 and 0.79 < many[1] < 0.8
     assert many[1] > many[2] > 0.7 and many[4] < 0.3
+
+
+@pytest.mark.parametrize(("stretch", "narrowing"), [(0.8, 0.8), (1, 1), (1.3, 1)])
+def test_the_variances_of_speech_shrink_as_far_as_the_states_draw_together(stretch, narrowing):
+    rng = np.random.default_rng(2)
+    mixtures = Mixtures.one_each(rng.normal(0, 2, (50, 4)), rng.uniform(0.5, 2, (50, 4)))
+    moved = with_biases(mixtures, (stretch - 1) * mixtures.means + 3)
+    assert_allclose(moved.variances[1:], narrowing * mixtures.variances[1:])
+    assert_allclose(moved.variances[0], mixtures.variances[0])
