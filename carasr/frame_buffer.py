@@ -1,7 +1,5 @@
 """The recent past of a stream."""
 
-from collections import deque
-
 import numpy as np
 
 from carasr.units import Floats
@@ -11,21 +9,25 @@ class FrameBuffer:
     """Rows by their number since the stream began. Old ones are let go, so memory stays flat."""
 
     def __init__(self) -> None:
-        self._blocks: deque[Floats] = deque()
-        self._first = self.length = 0
+        #: The row number `_origin` comes first in `_room`, and those before `_first` are forgotten.
+        self._room: Floats = np.zeros(0, np.float32)
+        self._origin = self._first = self.length = 0
 
     def append(self, rows: Floats) -> None:
-        if len(rows) or not self._blocks:
-            self._blocks.append(rows)
-            self.length += len(rows)
+        if not self.length:
+            self._room = rows[:0]
+        if self.length + len(rows) > self._origin + len(self._room):
+            # Always a new array, so that what has been read stays as it is.
+            kept = self.read(self._first, self.length)
+            self._room = np.empty((2 * len(kept) + len(rows), *rows.shape[1:]), kept.dtype)
+            self._room[: len(kept)], self._origin = kept, self._first
+        self._room[self.length - self._origin :][: len(rows)] = rows
+        self.length += len(rows)
 
     def forget_before(self, row: int) -> None:
-        while len(self._blocks) > 1 and self._first + len(self._blocks[0]) <= row:
-            self._first += len(self._blocks.popleft())
+        self._first = min(max(self._first, row), self.length)
 
     def read(self, start: int, stop: int) -> Floats:
-        parts, at = [], self._first
-        for block in self._blocks:
-            parts.append(block[max(0, start - at) : max(0, stop - at)])
-            at += len(block)
-        return np.concatenate(parts)
+        """A view of those of these rows that are there."""
+        start, stop = (min(max(row, self._first), self.length) - self._origin for row in (start, stop))
+        return self._room[start:stop]

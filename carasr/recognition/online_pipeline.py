@@ -107,7 +107,7 @@ class OnlinePipeline:
     def audio(self, start: Seconds, end: Seconds) -> Audio:
         assert self._samples is not None
         first, stop = (self._frame(time) * self._hop for time in (start, end))
-        return Audio(self._samples.read(first, stop), self.model.front_end.rate)
+        return Audio(self._samples.read(first, stop).copy(), self.model.front_end.rate)
 
     def level(self, segments: Sequence[Segment]) -> VoiceLevel:
         peaks, floors, ceilings = zip(*map(self._endpoints.level, segments), strict=True)
@@ -118,12 +118,20 @@ class OnlinePipeline:
 
     def _frames_to_spare(self) -> int:
         spare = min(self._endpoints.frames_to_spare, to_samples(_LONGEST_GATHERING, self._frame_rate))
-        return min(spare, self._frames_to_a_tick() - 1) if self._ticking else spare
+        if not self._ticking:
+            return spare
+        # During speech only its end is urgent, so the beat waits for that.
+        is_quiet = self._endpoints.quiet_frames >= self._short_wait
+        return min(spare, (self._frames_to_a_tick() if is_quiet else self._frames_to_silence()) - 1)
 
     def _frames_to_a_tick(self) -> int:
         """The fewest after which there can be one."""
-        to_silence = self._short_wait - self._endpoints.quiet_frames
-        return min(self._tick - self._acoustic.length % self._tick, to_silence if to_silence > 0 else self._short_wait)
+        return min(self._tick - self._acoustic.length % self._tick, self._frames_to_silence())
+
+    def _frames_to_silence(self) -> int:
+        """The fewest after which speech can have been silent for the shortest wait."""
+        left = self._short_wait - self._endpoints.quiet_frames
+        return left if left > 0 else 1 + self._short_wait
 
     def _frames(self, count: int | None, *, last: bool) -> Frames:
         """Of `count` of the waiting samples, or of as many as fill whole frames."""
@@ -139,13 +147,13 @@ class OnlinePipeline:
         while True:
             count = self._frames_to_a_tick() if self._ticking else len(frames.acoustic)
             step, frames = Frames(*(own[:count] for own in frames)), Frames(*(own[count:] for own in frames))
-            is_over, quiet_before = not len(frames.acoustic), self._endpoints.quiet_frames
+            is_over = not len(frames.acoustic)
             self._acoustic.append(step.acoustic)
             events = self._endpoints.endpoints(step, last=last and is_over)
             self._segments += [self._endpoints.with_tail(event) for event in events if isinstance(event, Segment)]
             yield from events
             quiet = self._endpoints.quiet_frames
-            fell_silent, on_the_beat = quiet == self._short_wait != quiet_before, not self._acoustic.length % self._tick
+            fell_silent, on_the_beat = quiet == self._short_wait, not self._acoustic.length % self._tick
             if self._ticking and len(step.acoustic) and (fell_silent or on_the_beat):
                 yield Tick(self.now, self._endpoints.open_start, quiet / self._frame_rate, fell_silent)
             if is_over:
