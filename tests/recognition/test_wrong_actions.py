@@ -1,10 +1,16 @@
 """Speech that comes near a command. The recordings are Piper's voices in car noise, and lie beside the corpus."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from carasr import Cancelled, Command, Recognizer
 from carasr.formats.audio import read_audio
+from carasr.formats.corpus import read_corpus
+from carasr.training.cabin.mixing import add_noise
+from carasr.training.cabin.noise import driving_noise
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +33,10 @@ def meant(commands):
         ("twenty-no", {"temperature": 22}),
         ("work-home", {"destination": "home"}),
         ("groups", {"number": "5552134862"}),
+        ("pairs", {"number": "5551234"}),
+        ("plus", {"number": "+44207946"}),
+        ("at-home", {"contact": "Maria Example", "line": "home"}),
+        ("surname", {"contact": "Mike Dawson"}),
         *((name, None) for name in ("never-mind", "shouldnt", "tom", "lawson", "point-five", "thirty-five")),
     ],
 )
@@ -38,6 +48,19 @@ def test_a_corrected_command_has_the_words_and_the_card_of_the_repair(with_book,
     (command,) = with_book.recognize(talk / "i-mean.opus")
     assert (command.text, command.slots) == ("call David", {"contact": "David"})
     assert command.entries["contact"]["numbers"] and command.spans["contact"].start > command.start + 1
+
+
+def test_mandarin_corrections_and_withdrawals():
+    """The voices are Kokoro's, from `data_prep.second_thoughts_zh`."""
+    recognizer, rng = Recognizer(model="zh"), np.random.default_rng(0)
+    heard, expected = {}, {}
+    for said in read_corpus(Path(__file__).parents[1] / "fixtures" / "second-thoughts-zh").utterances:
+        speech = np.pad(said.read().samples, 16000)
+        samples = add_noise(speech, driving_noise(len(speech) / 16000, 16000, rng), 16000, 15, rng)
+        heard[said.text] = meant(recognizer.recognize(samples, sample_rate=16000))
+        expected[said.text] = json.loads(said.columns["values"])
+    assert [text for text, own in heard.items() if own and own != expected[text]] == []
+    assert sum(map(bool, heard.values())) >= 7, "of eight corrections; an unclear one runs nothing"
 
 
 @pytest.mark.parametrize("name", ["shouldnt", "never-mind"])
