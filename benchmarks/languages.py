@@ -67,8 +67,8 @@ def speak(text: str, voice: str, path: Path, rng: np.random.Generator) -> Path:
 
 def training_set(folder: Path, rng: np.random.Generator) -> Iterator[Utterance]:
     for index in range(TAKES):
-        text = " ".join(rng.choice(TAUGHT, WORDS_IN_A_TAKE))
-        yield Utterance(speak(text, TEACHERS[index % len(TEACHERS)], folder / f"{index}.wav", rng), text)
+        text, voice = " ".join(rng.choice(TAUGHT, WORDS_IN_A_TAKE)), TEACHERS[index % len(TEACHERS)]
+        yield Utterance(speak(text, voice, folder / f"{index}.wav", rng), text, voice)
 
 
 def test_sets(folder: Path, rng: np.random.Generator) -> dict[str, list[Case]]:

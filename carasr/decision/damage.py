@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carasr.units import Decibels, Floats, Hertz
+from carasr.units import Decibels, Floats, Hertz, Seconds, to_samples
 
 # Each sample less the one so long before it leaves little of the rumble, and all of the speech band.
 _LAG = 1 / 4000
@@ -15,6 +15,7 @@ _BLANK: Decibels = -70
 # where only one edge is known, as at the start of a recording, it must cut through loud speech.
 _BOTH_EDGES: Decibels = -27
 _ONE_EDGE: Decibels = -8
+_CLOSURE: Seconds = 0.06
 
 
 def frame_levels(samples: Floats, rate: Hertz, hop: int) -> Floats:
@@ -33,15 +34,23 @@ class Dropout(NamedTuple):
     enclosed: bool
 
 
-def dropouts(levels: Floats, origin: int, *, from_the_start: bool) -> Iterator[Dropout]:
+def dropouts(levels: Floats, origin: int, frame_rate: int, *, from_the_start: bool) -> Iterator[Dropout]:
     """With their frames counted from number `origin` of the levels, from which on the speech lies."""
     relative = levels - levels[origin:].max(initial=-np.inf)
     if from_the_start and relative[:1].max(initial=-np.inf) > _ONE_EDGE:
         yield Dropout(-origin, -origin, False)
-    if relative.min(initial=0) < _BLANK:
-        for first, stop in np.flatnonzero(np.diff(relative < _BLANK, prepend=False, append=False)).reshape(-1, 2):
-            # The nearest frame is partly blank.
-            sides = relative[max(0, first - 2) : first], relative[stop : stop + 2]
-            edges = [side.max() for side in sides if len(side)]
-            if min(edges) > (_BOTH_EDGES if len(edges) == 2 else _ONE_EDGE):
-                yield Dropout(int(first) - origin, int(stop) - origin, len(edges) == 2)
+    if relative.min(initial=0) >= _BLANK:
+        return
+    blanks = np.flatnonzero(np.diff(relative < _BLANK, prepend=False, append=False)).reshape(-1, 2).tolist()
+    cuts = [(first, stop) for first, stop in blanks if _cuts_sound(relative, first, stop)]
+    # Where the speech itself fades into a blank, as a synthesiser's does, it may also rise from one, or close a stop.
+    is_gated = blanks[-1][1] == len(relative) and tuple(blanks[-1]) not in cuts
+    for first, stop in cuts:
+        if not is_gated or (first and stop - first > to_samples(_CLOSURE, frame_rate)):
+            yield Dropout(first - origin, stop - origin, first > 0 and stop < len(relative))
+
+
+def _cuts_sound(relative: Floats, first: int, stop: int) -> bool:
+    # The nearest frame is partly blank.
+    edges = [side.max() for side in (relative[max(0, first - 2) : first], relative[stop : stop + 2]) if len(side)]
+    return bool(min(edges) > (_BOTH_EDGES if len(edges) == 2 else _ONE_EDGE))

@@ -95,7 +95,8 @@ class OnlinePipeline:
         noise = features[~speech_frames(guarded, len(features), self._frame_rate)]
         frames, earliest = features[begin - first :], min(begin, self._frame(start - _DROPOUT_REACH))
         levels = self._levels.read(earliest, begin + len(frames))
-        lost = [*dropouts(levels, begin - earliest, from_the_start=not earliest)] if len(frames) else []
+        blanks = dropouts(levels, begin - earliest, self._frame_rate, from_the_start=not earliest)
+        lost = [*blanks] if len(frames) else []
         return Excerpt(frames, noise, begin / self._frame_rate, levels[begin - earliest :], lost)
 
     def features(self, first: int, stop: int) -> Floats:

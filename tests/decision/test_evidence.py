@@ -118,9 +118,11 @@ def test_a_quieter_voice_is_another_only_where_there_has_been_talk():
         ([0.1, 1, 1, 0, 0], [Dropout(3, 5, False)]),
         ([0, 0, 0.1, 0.1, 1, 0.1, 0.1, 0, 0], []),
         ([0.01, 1, 0.01, 0.01, 0, 0, 0.01, 0.01, 1], []),
+        ([0, 0, 1, 1, 0, 0, 1, 0.1, 0.1, 0, 0], []),
+        ([0, 0, 1, 1, 0, 0, 0, 0, 1, 0.1, 0.1, 0], [Dropout(4, 8, True)]),
     ],
-    ids=["dropout", "cut-off start", "cut-off end", "padding", "noise gate"],
+    ids=["dropout", "cut-off start", "cut-off end", "padding", "noise gate", "a synthetic stop", "synthetic, and lost"],
 )
 def test_lost_audio_is_told_from_silence(envelope, expected):
     samples = np.random.default_rng(0).normal(size=320 * len(envelope)) * np.repeat(envelope, 320)
-    assert [*dropouts(frame_levels(samples, 16000, 320), 0, from_the_start=True)] == expected
+    assert [*dropouts(frame_levels(samples, 16000, 320), 0, 50, from_the_start=True)] == expected
