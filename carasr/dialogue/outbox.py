@@ -49,7 +49,8 @@ class Outbox:
         earlier = [given for given in self._given if given.is_about(speech, ahead=ahead)]
         news: list[tuple[Verdict, Hashable]] = []
         for verdict, sense in verdicts:
-            if same := next((given for given in earlier if given.sense == sense), None):
+            alike = (given for given in earlier if given.sense == sense and given.speech.end > speech.start)
+            if same := next(alike, None):
                 earlier.remove(same)
                 same.speech, same.ahead = speech, ahead
             else:
