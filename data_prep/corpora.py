@@ -12,7 +12,7 @@ import soundfile
 from carasr.errors import CarasrError
 from carasr.features.framing import resample
 from carasr.features.learned import RATE
-from carasr.formats.audio import AUDIO_SUFFIXES, Audio, read_audio
+from carasr.formats.audio import AUDIO_SUFFIXES, Audio, read_averaged
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.parallel import Workers, in_batches
 from carasr.units import Floats
@@ -99,7 +99,7 @@ def read_noises(options: argparse.Namespace) -> dict[str, Audio]:
     folder = options.noise or options.corpus / "noise"
     if not any(folder.glob("car-*")):
         raise CarasrError("there is no recording named car-* here", folder)
-    return {path.stem: read_audio(path) for path in sorted(folder.iterdir())}
+    return {path.stem: read_averaged(path) for path in sorted(folder.iterdir())}
 
 
 def read_music(folder: Path, *, held_out: bool) -> list[Floats]:
@@ -108,7 +108,7 @@ def read_music(folder: Path, *, held_out: bool) -> list[Floats]:
     chosen = [path for n, path in enumerate(paths, 1) if (n % _DEVELOPMENT_MUSIC_ONE_IN == 0) == held_out]
     if not chosen:
         raise CarasrError(f"there must be at least {_DEVELOPMENT_MUSIC_ONE_IN} pieces of music here", folder)
-    return [resample(piece.samples, piece.rate, RATE) for piece in map(read_audio, chosen)]
+    return [resample(piece.samples, piece.rate, RATE) for piece in map(read_averaged, chosen)]
 
 
 def listed(options: argparse.Namespace) -> Sources:

@@ -9,7 +9,7 @@ import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.features.framing import resample
-from carasr.formats.audio import Audio, read_audio
+from carasr.formats.audio import Audio, read_averaged
 from carasr.formats.corpus import Utterance
 from carasr.training.cabin.mixing import HEADROOM, active_power, excerpt, fade
 from carasr.training.cabin.noise import Rng, speech_band_power
@@ -62,7 +62,7 @@ class Noise:
         self.radio, self.radio_level = list(radio), radio_level
         self._resampled: dict[tuple[Path, Hertz], Floats] = {}
         for file in [*self.files, *self.radio]:
-            noise = _read_mono(file)
+            noise = read_averaged(file)
             _check_measurable(noise, file)
             if speech_band_power(noise.samples, noise.rate).mean() < _SILENCE:
                 raise CarasrError("is silent from 300 to 3400 Hz, so no SNR can be reached with it", file)
@@ -103,7 +103,7 @@ class Noise:
 
     def samples_of(self, file: Path, rate: Hertz) -> Floats:
         if (file, rate) not in self._resampled:
-            sound = _read_mono(file)
+            sound = read_averaged(file)
             self._resampled[file, rate] = resample(sound.samples, sound.rate, rate)
         return self._resampled[file, rate]
 
@@ -111,12 +111,6 @@ class Noise:
 def check_snr(snr: Decibels) -> None:
     if not abs(snr) <= _WIDEST_SNR:
         raise CarasrError(f"an SNR must be from -{_WIDEST_SNR} to {_WIDEST_SNR} dB, not {snr:g}")
-
-
-def _read_mono(file: Path) -> Audio:
-    """The mean of its channels: the array would take noise out of it."""
-    audio = read_audio(file, every_channel=True)
-    return Audio(audio.samples.mean(axis=1), audio.rate)
 
 
 def _check_measurable(audio: Audio, source: Path | None) -> None:

@@ -41,7 +41,7 @@ class Audio:
 class Reading(TypedDict, total=False):
     """How a recording is read."""
 
-    #: The channel to take, from 1. Without it the channels are mixed.
+    #: The channel to take, from 1. Without it the channels are combined as an array.
     channel: int | None
     #: The channels that hold what the loudspeakers are fed. Their echo is cancelled.
     reference_channel: ChannelNumbers
@@ -117,6 +117,12 @@ def read_audio(path: AnyPath, **reading: Unpack[Reading]) -> Audio:
     """The whole recording."""
     with open_audio(path, **reading) as reader:
         return Audio(np.concatenate(list(reader.blocks())), reader.rate)
+
+
+def read_averaged(path: AnyPath) -> Audio:
+    """The mean of the channels, for noise and music. An array would take a part of them out."""
+    audio = read_audio(path, every_channel=True)
+    return Audio(audio.samples.mean(axis=1), audio.rate)
 
 
 def cut(blocks: Iterable[Floats], rate: Hertz, segments: Iterable[Segment]) -> Iterator[Audio]:
