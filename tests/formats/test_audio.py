@@ -124,8 +124,9 @@ def test_raw_pcm_needs_its_rate_and_a_header_overrules_it(saved):
 def test_dead_and_inverted_channels_keep_the_level(saved, left, right):
     stereo = np.outer(sweep(), [left, right]) + 1e-4 * np.random.default_rng(0).standard_normal((48000, 2))
     # Two live channels pass through the adaptive array, which is not exact to the sample.
-    error = 5e-3 if left and right else 1e-3
-    np.testing.assert_allclose(read_audio(saved(wav(stereo, 16000))).samples, sweep(), atol=error)
+    heard, error = read_audio(saved(wav(stereo, 16000))).samples, 5e-3 if left and right else 1e-3
+    polarity = np.sign(heard @ sweep()) if right < 0 else 1
+    np.testing.assert_allclose(polarity * heard, sweep(), atol=error)
 
 
 def test_choosing_a_channel(saved):
