@@ -31,7 +31,7 @@ def main() -> None:
         "The files and the scoring are those of [carasr's own accuracy](accuracy.md). The peers always answer, as "
         f"`--single` does. PocketSphinx is {version('pocketsphinx')} and Moonshine {version('moonshine-voice')}; their "
         "settings are in `rivals.py`, and Whisper's in `whisper_rival.py`. The free text of the last two is moved to "
-        "the nearest command.",
+        "the nearest command; a decoder that is confined to the commands would likely do better.",
         table(["% right", "PocketSphinx", "Moonshine tiny", "Whisper base"], rows(corpus)),
     )
 

@@ -36,3 +36,19 @@ def test_the_examples_run(page, tmp_path):
 def test_the_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def figures(page):
+    """The numbers in its tables, by their row and column."""
+    found = {}
+    for table in re.findall(r"(?:^\|.*\n)+", page.read_text(encoding="utf-8"), re.MULTILINE):
+        header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
+        cells = ((row[0], column, cell) for row in rows for column, cell in zip(header, row, strict=True))
+        found |= {(title, column): float(cell) for title, column, cell in cells if re.fullmatch(r"[\d.]+", cell)}
+    return found
+
+
+def test_the_readmes_tables_are_the_benchmarks_rounded():
+    pages = (figures(ROOT / "docs" / "results" / f"{name}.md") for name in ("accuracy", "peers", "wrong_actions"))
+    measured, stated = {key: value for page in pages for key, value in page.items()}, figures(ROOT / "README.md")
+    assert stated and stated == pytest.approx({key: measured[key] for key in stated}, abs=0.5)
