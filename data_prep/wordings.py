@@ -15,7 +15,8 @@ from carasr.language.lexicon import Lexicon
 from carasr.training.cabin.noise import Rng, pick
 from data_prep.development.script import WORDINGS
 
-_LONGEST_COMMAND = 6
+# In words. A grammar can repeat digits for longer than Kokoro can speak.
+_LONGEST_COMMAND, _LONGEST_TEXT = 6, 16
 # Users choose their own wake phrase, so the network should favour none.
 _WAKE_WORDS = frozenset(["alexa", "computer", "cortana", "echo", "google", "jarvis", "olly", "siri"])
 _SHARES = {"everyday word": 0.15, "command word": 0.22, "minimal pair": 0.13, "name": 0.13}
@@ -71,7 +72,7 @@ class Script:
         in_commands = _flattened([word for command in self.commands for word in command], 0.55, rng)
         pairs = minimal_pairs([*in_commands, *everyday], self.lexicon)
         while True:
-            words = pick(self.commands, rng)
+            words = pick(self.commands, rng)[:_LONGEST_TEXT]
             cut = int(rng.integers(len(words)))
             match rng.choice(list(_SHARES), p=list(_SHARES.values())):
                 case "everyday word":
