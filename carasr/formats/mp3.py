@@ -22,6 +22,8 @@ _DESCRIPTION = re.compile(rb".{6}\0{7,32}(?:Xing|Info|VBRI)", re.DOTALL)
 _COUNT = re.compile(rb"(?:Xing|Info)\0\0\0[\x01\x03\x05\x07\x09\x0b\x0d\x0f](.{4})", re.DOTALL)
 # LAME's tag, with its usual delay of 576 samples and no padding.
 _USUAL_DELAY = b"LAME3.100" + bytes(12) + (576 << 12).to_bytes(3)
+# Under 32 kHz, the FFmpeg in PyAV 19 states a delay of 47 samples for those 576.
+_SHORT_DELAY = re.compile(rb"Lav[cf].{17}\x02[\xf0-\xff]", re.DOTALL)
 
 
 def with_true_length(file: IO[bytes] | io.RawIOBase) -> IO[bytes] | None:
@@ -33,7 +35,8 @@ def with_true_length(file: IO[bytes] | io.RawIOBase) -> IO[bytes] | None:
     if len({_form(frame) for frame in sound}) != 1 or not _starts_as_mp3(data):
         return None
     count = _COUNT.search(frames[0]) if _DESCRIPTION.match(frames[0]) else None
-    header = frames[0] if count and int.from_bytes(count[1]) == len(sound) else _header(sound[0], len(sound))
+    is_true = count and int.from_bytes(count[1]) == len(sound) and not _SHORT_DELAY.search(frames[0])
+    header = frames[0] if is_true else _header(sound[0], len(sound))
     return io.BytesIO(b"".join([header, *sound]))
 
 

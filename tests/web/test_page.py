@@ -103,9 +103,14 @@ def test_the_example_shows_endpoints_and_the_best_commands(page, drive_commands)
         shot.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(path, optimize=True)
 
 
-def test_speaking_is_heard_live_and_then_compared(page):
-    page.evaluate("""new MutationObserver(() => (window.partials ??= []).push(partial.textContent))
+def keep_partials(page):
+    """The last of them is shown too briefly to be polled for."""
+    page.evaluate("""window.partials = []; new MutationObserver(() => partials.push(partial.textContent))
         .observe(document.getElementById("partial"), {childList: true})""")
+
+
+def test_speaking_is_heard_live_and_then_compared(page):
+    keep_partials(page)
     press(page, "Speak")
     expect(page.locator("#utterances .meaning").first).to_contain_text('intent: windows · action: "open"')
     assert any(words.startswith("open") for words in page.evaluate("partials"))
@@ -125,12 +130,15 @@ def test_commands_that_are_edited_while_listening_count(page):
 
 
 def test_a_command_needs_the_button_to_be_held(page):
+    keep_partials(page)
     page.locator("#hold").press("Space")
     expect(page.locator("#utterances .unwoken").first).to_contain_text("open the window")
     page.keyboard.down("Space")
     expect(page.locator("#hold")).to_have_attribute("aria-pressed", "true")
-    expect(page.locator("#partial")).to_contain_text("degrees")
+    page.wait_for_function("() => partials.some(words => words.includes('twenty one'))")
+    expect(commands(page)).to_have_count(1)
     page.keyboard.up("Space")
+    expect(page.locator("#utterances .unwoken").last).to_contain_text("call home")
     expect(commands(page)).to_have_text(["set the temperature to twenty one degrees"])
 
 
