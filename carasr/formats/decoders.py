@@ -11,7 +11,7 @@ import soundfile
 
 from carasr.errors import CarasrError, not_installed
 from carasr.formats.framed import Survey, flac_of_unknown_length, survey_flac, survey_ogg, xing_header
-from carasr.formats.joined import Decoded, as_one, next_recording, stated_end, warn_of_unread
+from carasr.formats.joined import Decoded, as_one, next_recording, warn_of_unread
 from carasr.formats.mp3 import with_true_length
 from carasr.formats.pcm import CutOffError, PcmLayout, cut_off, is_unknown_size, pcm_blocks, tag_size, wav_layout
 from carasr.formats.views import ByteRange, Lookahead
@@ -91,10 +91,8 @@ def _outside_callbacks(blocks: Iterator[np.ndarray], file: ByteRange) -> Iterato
 
 
 def _by_library(file: ByteRange, head: bytes, name: str, cleanup: ExitStack) -> Decoded | None:
-    is_cut_off, is_plain = SURVEYS[head[:4]](file) if head[:4] in SURVEYS else Survey(False, True)
-    # libsndfile 1.2.0 cannot find the length of an Ogg that a tag or other bytes follow.
-    end = stated_end(file) if head.startswith(b"OggS") else None
-    own = ByteRange(file, 0, end) if end and end < file.size else file
+    is_cut_off, is_plain, end = SURVEYS[head[:4]](file) if head[:4] in SURVEYS else Survey(False, True)
+    own = ByteRange(file, 0, end) if end else file
     if is_plain and head.startswith(LIBSNDFILE_MAGIC) and (sound := _opened(own, cleanup)):
         is_cut_off = _is_cut_off(sound, head)
         # libsndfile only estimates the length of an MP3 inside a WAV file.

@@ -21,6 +21,8 @@ class Survey(NamedTuple):
     is_cut_off: bool
     #: One stream, as long as its header says. libsndfile reads no other kind to its end.
     is_plain: bool
+    #: Where the stream ends, if other bytes follow it. libsndfile 1.2.0 cannot find an Ogg's length past those.
+    end: int | None = None
 
 
 class XingHeader(NamedTuple):
@@ -33,7 +35,7 @@ def survey_ogg(file: ByteRange) -> Survey:
     end, streams, has_ended = _walk_ogg(file)
     rest = file.at(end, 32)
     is_whole = end <= file.size and (has_ended or not rest or tag_size(rest) > 0)
-    return Survey(not is_whole, is_whole and streams == 1)
+    return Survey(not is_whole, is_whole and streams == 1, end if rest else None)
 
 
 def ogg_chain_end(file: ByteRange) -> int:
