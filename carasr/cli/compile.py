@@ -7,14 +7,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from carasr.channels.stage import ChannelStage
-from carasr.channels.wiring import Wiring
 from carasr.cli import options
 from carasr.errors import CarasrError
 from carasr.formats.audio import Audio, read_span
 from carasr.hmm.likelihood import METHODS
 from carasr.kernel_cache import unsaved
-from carasr.live.warm_up import warmed_up
+from carasr.live.warm_up import warm_up_channels, warmed_up
 from carasr.recognition.model import SHIPPED, load_model
 from carasr.recognition.recognizer import DETECTOR_NAMES, Recognizer, find_speech
 from carasr.recognition.settings import Settings
@@ -33,7 +31,7 @@ def compile(settings: Settings) -> None:
     for detector in DETECTOR_NAMES:
         find_speech(drive, detector=detector)
     find_speech(np.zeros((drive.rate, 2)), sample_rate=drive.rate, reference_channel=2)
-    ChannelStage(drive.rate, Wiring(seats={"front": [1, 2], "rear": 3})).signals(np.zeros((drive.rate, 3)))
+    warm_up_channels(2)
     if unsaved:
         raise CarasrError("the kernels could not be saved: set NUMBA_CACHE_DIR to a folder that can be written to")
     print("The kernels are compiled for this processor.")
