@@ -54,14 +54,14 @@ class Turn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scene:
+class Drives:
     """One stream in each test car."""
 
     drives: list[tuple[Floats, list[Said]]]
     reference_channel: int | None = None
 
-    def changed(self, change: Callable[[Floats], Floats], reference_channel: int | None = None) -> "Scene":
-        return Scene([(change(audio), said) for audio, said in self.drives], reference_channel)
+    def changed(self, change: Callable[[Floats], Floats], reference_channel: int | None = None) -> "Drives":
+        return Drives([(change(audio), said) for audio, said in self.drives], reference_channel)
 
     def heard_by(self, open_listener: Callable[[], Listener]) -> tuple[list[Turn], float]:
         """And the share of one core. A block is worked on when it is complete, and the one before it is done."""
@@ -91,11 +91,11 @@ def in_blocks(audio: Floats) -> list[np.ndarray]:
     return np.split(pcm(audio), len(audio) // BLOCK)
 
 
-def scenes(corpus: Corpus, road: Road, task: Task, count: int) -> Iterator[Scene]:
+def scenes(corpus: Corpus, road: Road, task: Task, count: int) -> Iterator[Drives]:
     """With each of the `RADIOS`."""
     everything, cars = task.utterances(corpus), len(road.cars)
     chosen = [everything[index] for index in np.random.default_rng(0).permutation(len(everything))[:count]]
-    scene = Scene([road.in_a_row(chosen[car::cars], car) for car in range(cars)])
+    scene = Drives([road.in_a_row(chosen[car::cars], car) for car in range(cars)])
     yield scene
     yield scene.changed(road.with_radio)
     yield scene.changed(road.with_wired_radio, 2)
@@ -126,7 +126,7 @@ def first_partials(turns: Sequence[Turn]) -> list[str]:
     return milliseconds(delays)
 
 
-def differences(scene: Scene, recognizer: Recognizer, *streams: Sequence[Turn]) -> list[int]:
+def differences(scene: Drives, recognizer: Recognizer, *streams: Sequence[Turn]) -> list[int]:
     """For each stream, how many utterances have other commands when the same audio is a file."""
 
     def texts(commands: Iterable[Command], said: Said) -> list[str]:
@@ -160,7 +160,7 @@ class Tables(NamedTuple):
     woken: list[list[object]]
 
 
-def measure_commands(corpus: Corpus, task: Task, name: str, scene: Scene, tables: Tables) -> None:
+def measure_commands(corpus: Corpus, task: Task, name: str, scene: Drives, tables: Tables) -> None:
     recognizer = Recognizer(settings=task.settings(corpus))
     recognizer.recognize(scene.drives[0][0][: 10 * RATE], sample_rate=RATE, reference_channel=scene.reference_channel)
     turns, share = scene.heard_by(lambda: scene.listener(recognizer))
@@ -172,7 +172,7 @@ def measure_commands(corpus: Corpus, task: Task, name: str, scene: Scene, tables
     tables.partials.append([name, *first_partials(turns), *unlike, f"{paced:.1%}"])
 
 
-def measure_waking(corpus: Corpus, name: str, scene: Scene, tables: Tables) -> None:
+def measure_waking(corpus: Corpus, name: str, scene: Drives, tables: Tables) -> None:
     phrases = sorted({one.text or "" for one in WAKE_PHRASES.utterances(corpus)})
     recognizer = Recognizer(settings=replace(WAKE_PHRASES.settings(corpus), wake=phrases))
     turns, _ = scene.heard_by(lambda: scene.listener(recognizer))

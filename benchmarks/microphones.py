@@ -29,7 +29,7 @@ CARS = 5
 MISMATCH: Decibels = 6
 
 
-class Scene(NamedTuple):
+class CabinRecording(NamedTuple):
     samples: Floats
     #: What each seat that speaks says, by its number from 0.
     said: dict[int, Utterance]
@@ -40,7 +40,9 @@ class Bench:
         self.recognizer, self.count = Recognizer(settings=task.settings(corpus)), count
         self._utterances, self._noise = task.utterances(corpus), corpus.test_cars
 
-    def scenes(self, layout: str, snr: Decibels, talkers: int = 1, fault: str | None = None) -> Iterator[Scene]:
+    def scenes(
+        self, layout: str, snr: Decibels, talkers: int = 1, fault: str | None = None
+    ) -> Iterator[CabinRecording]:
         """The same speech in the same cars, whatever the SNR and the fault."""
         seats = LAYOUTS[layout].seats
         for index in range(self.count):
@@ -58,7 +60,7 @@ class Bench:
             samples *= 0.01 * to_amplitude(MISMATCH) ** rng.permutation(np.linspace(0, 1, samples.shape[1]))
             if fault:
                 samples[:, 0] = FAULTS[fault](samples[:, 0], rng)
-            yield Scene(samples, said)
+            yield CabinRecording(samples, said)
 
     def hear(self, samples: Floats, seats: dict[str, int] | None = None) -> list[Command]:
         return self.recognizer.recognize(samples, sample_rate=RATE, seats=seats).commands

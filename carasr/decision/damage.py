@@ -15,6 +15,7 @@ _BLANK: Decibels = -70
 # where only one edge is known, as at the start of a recording, it must cut through loud speech.
 _BOTH_EDGES: Decibels = -27
 _ONE_EDGE: Decibels = -8
+# The longest blank that may be a stop's closure, in speech that is gated.
 _CLOSURE: Seconds = 0.06
 
 

@@ -54,7 +54,7 @@ class Acoustics:
         self._stored_backgrounds = [compensated(mixtures.of_state(BACKGROUND))]
         # A model that keeps its trained background measures its confidence against it, and a sharper one would
         # make every command seem faint.
-        if car and car.background and model.settings.noise_memory:
+        if car and car.background and model.settings.learns_background:
             self._stored_backgrounds.append(make_scorer(car.background))
         self.loop_beam = _LOOP_BEAM * self._loop_weight / model.settings.loop_weight
         self.loop = _phone_loop(model.acoustic, self._loop_weight)
@@ -70,7 +70,7 @@ class Acoustics:
         A background learned from the `noise` at hand is not compensated. Without one, there is the trained background,
         compensated like any other state, and the car's.
         """
-        if self.model.settings.noise_memory and noise is not None and len(noise) >= _FEWEST_NOISE_FRAMES:
+        if self.model.settings.learns_background and noise is not None and len(noise) >= _FEWEST_NOISE_FRAMES:
             return [make_scorer(quantise(noise, self.model.acoustic.noise_floor))]
         return self._stored_backgrounds
 

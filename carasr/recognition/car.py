@@ -74,7 +74,7 @@ def untried_method(model: Model, table: BiasTable) -> Method | None:
     Its means help cepstra, whose models learn their background on the spot. A network has already removed what they
     would correct, and variances from little speech do harm.
     """
-    return "mclm" if model.settings.noise_memory and table.variance_factors is None else None
+    return "mclm" if model.settings.learns_background and table.variance_factors is None else None
 
 
 def load_car(car: AnyPath | Car, model: Model) -> Car:

@@ -77,6 +77,10 @@ class SearchSettings:
     negation_mismatch: float = 1.0
     spotting_confidence: ConfidenceModel = field(default_factory=ConfidenceModel)
 
+    @property
+    def learns_background(self) -> bool:
+        return bool(self.noise_memory)
+
     @classmethod
     def load(cls, description: dict[str, Any]) -> "SearchSettings":
         """A setting that is not valid is a `ValueError` or a `TypeError`."""

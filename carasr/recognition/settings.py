@@ -141,6 +141,7 @@ class Settings:
         return [phrase for phrase in map(str.strip, lines) if phrase and not phrase.startswith("#")]
 
     def polite_phrases(self) -> list[str] | None:
+        """Released programs may call it by this name."""
         return self.phrases("polite")
 
 

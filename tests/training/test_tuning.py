@@ -16,7 +16,7 @@ from carasr.recognition.car import load_car
 from carasr.training.calibration import fleet, learn, tuning
 from carasr.training.calibration.gradients import LearningLayer
 from carasr.training.calibration.learner import Learner
-from carasr.training.calibration.rehearsal import Rehearsal, cabins
+from carasr.training.calibration.rehearsal import Rehearsal, mel_powers
 from carasr.training.calibration.speech_bank import shipped_bank
 from carasr.training.calibration.takes import Screener, sorted_out
 
@@ -92,7 +92,7 @@ def test_a_takes_sound_gives_its_frames_again(takes):
 
 
 def test_the_microphone_is_found_under_the_noise(takes):
-    gains = Rehearsal(cabins(takes), takes, shipped_bank(), load_model().front_end.band_weights).microphone
+    gains = Rehearsal(mel_powers(takes), takes, shipped_bank(), load_model().front_end.band_weights).microphone
     assert np.median(gains[12:24]) > 100 * max(gains[:3].max(), gains[-3:].max())
 
 

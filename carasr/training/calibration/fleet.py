@@ -12,7 +12,7 @@ from carasr.recognition.car import Car, in_car
 from carasr.recognition.model import Model
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import NOTHING, Learner
-from carasr.training.calibration.rehearsal import Rehearsal, cabins
+from carasr.training.calibration.rehearsal import Rehearsal, mel_powers
 from carasr.training.calibration.speech_bank import shipped_bank
 from carasr.training.calibration.takes import Take, seconds_of_speech
 from carasr.training.calibration.trial import BeforeAndAfter, does_harm, to_hold_back
@@ -35,7 +35,7 @@ def can_be_tuned(model: Model) -> bool:
 
 
 def is_enough(takes: Sequence[Take], model: Model) -> bool:
-    noise = sum(len(cabin.noise) for cabin in cabins(takes)) / (2 * model.front_end.frame_rate)
+    noise = sum(len(powers.noise) for powers in mel_powers(takes)) / (2 * model.front_end.frame_rate)
     return noise >= LEAST_NOISE and seconds_of_speech(takes, model) >= LEAST_SPEECH
 
 
@@ -48,7 +48,7 @@ def tuned_car(
     assert isinstance(start, LearnedFrontEnd)
     rehearsed = [take for take in takes if take not in held]
     changes = tune(
-        start, model.acoustic.mixtures, Rehearsal(cabins(takes), rehearsed, shipped_bank(), start.band_weights)
+        start, model.acoustic.mixtures, Rehearsal(mel_powers(takes), rehearsed, shipped_bank(), start.band_weights)
     )
     tuned = start.changed(changes)
     heard = {take: replace(take, frames=take.sound.features(tuned)) for take in takes if take.sound}

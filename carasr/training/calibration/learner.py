@@ -81,7 +81,7 @@ class Learner:
 
     def _background(self, takes: Sequence[Take]) -> Mixtures | None:
         noise = np.concatenate([take.noise for take in takes])
-        if len(noise) < _FEWEST_NOISE_FRAMES or not self.model.settings.noise_memory:
+        if len(noise) < _FEWEST_NOISE_FRAMES or not self.model.settings.learns_background:
             return None
         return quantise(noise[:: 1 + len(noise) // _MOST_NOISE_FRAMES], self.model.acoustic.noise_floor)
 

@@ -44,13 +44,13 @@ class Scene(NamedTuple):
 
 
 class MelPowers(NamedTuple):
-    """Mel powers: the spectra of one take's noise, and the mean of its speech with that noise."""
+    """The spectra of one take's noise, and the mean of its speech with that noise."""
 
     noise: Floats
     heard: Floats
 
 
-def cabins(takes: Sequence[Take]) -> list[MelPowers]:
+def mel_powers(takes: Sequence[Take]) -> list[MelPowers]:
     """Of those takes that have noise around them."""
     return [
         MelPowers(np.exp(noise), np.exp(take.sound.spectra[take.sound.own][take.is_speech]).mean(axis=(0, 1)))
@@ -67,7 +67,7 @@ class Rehearsal:
         self, heard_in: Sequence[MelPowers], takes: Sequence[Take], bank: SpeechBank, band_weights: Floats
     ) -> None:
         self._states, self._weights, self._rng = bank.states, band_weights, np.random.default_rng(0)
-        self._noises = [cabin.noise for cabin in heard_in]
+        self._noises = [powers.noise for powers in heard_in]
         self._own = [
             (take.sound, take.states)
             for take in takes
