@@ -12,6 +12,8 @@ from carasr.search.table import UNASKED, ScoreTable, ask
 from carasr.units import Floats, Ints
 
 MOST_ACTIVE = 4000
+# An unsigned index needs no check for counting from the end.
+_at = np.uint64
 
 
 class _Frontier(NamedTuple):
@@ -32,6 +34,15 @@ class _Progress(NamedTuple):
     arrived: int
 
 
+@inlined
+def _offer(best: Floats, source: Ints, reached: Ints, count: int, node: int, score: float, token: int) -> int:
+    """Returns the new count of reached nodes. It has no branch, since no processor could guess which way wins."""
+    held, holder = best[_at(node)], source[_at(node)]
+    best[_at(node)], source[_at(node)] = max(held, score), token if score > held else holder
+    reached[_at(count)] = node
+    return count + ((held == -np.inf) & (score > held))
+
+
 @kernel
 def _propagate(
     graph: Graph, transitions: Transitions, tokens: np.ndarray, begin: int, end: int, frontier: _Frontier
@@ -40,22 +51,14 @@ def _propagate(
     states, first_arcs, targets, weights, _, _ = graph
     (stay, leave), (best, source, reached), count = transitions, frontier, 0
     for index in range(begin, end):
-        node, score = tokens[index].node, tokens[index].score
-        state = states[node]
+        node, score = tokens[_at(index)].node, tokens[_at(index)].score
+        state = states[_at(node)]
         if state != JUNCTION:
-            if score + stay[state] > best[node]:
-                if best[node] == -np.inf:
-                    reached[count] = node
-                    count += 1
-                best[node], source[node] = score + stay[state], index
-            score += leave[state]
-        for arc in range(first_arcs[node], first_arcs[node + 1]):
-            target = targets[arc]
-            if states[target] != JUNCTION and score + weights[arc] > best[target]:
-                if best[target] == -np.inf:
-                    reached[count] = target
-                    count += 1
-                best[target], source[target] = score + weights[arc], index
+            count = _offer(best, source, reached, count, node, score + stay[_at(state)], index)
+            score += leave[_at(state)]
+        for arc in range(_at(first_arcs[_at(node)]), _at(first_arcs[_at(node + 1)])):
+            if states[_at(targets[arc])] != JUNCTION:
+                count = _offer(best, source, reached, count, targets[arc], score + weights[arc], index)
     return count
 
 
@@ -64,8 +67,9 @@ def _emit(states: Ints, active: Ints, row: Floats, best: Floats) -> tuple[float,
     """Add the frame's scores to the active nodes. Returns the best total, and the best of those scores."""
     top, ceiling = -np.inf, -np.inf
     for node in active:
-        best[node] += row[states[node]]
-        top, ceiling = max(top, best[node]), max(ceiling, row[states[node]])
+        score = row[_at(states[_at(node)])]
+        best[_at(node)] += score
+        top, ceiling = max(top, best[_at(node)]), max(ceiling, score)
     return top, ceiling
 
 
@@ -76,7 +80,7 @@ def _cutoff(active: Ints, best: Floats, top: float, beam: float) -> float:
     while kept > MOST_ACTIVE and 1 < beam < np.inf:
         kept = 0
         for node in active:
-            kept += best[node] >= top - beam
+            kept += best[_at(node)] >= top - beam
         beam *= 0.85 if kept > MOST_ACTIVE else 1.0
     return top - beam
 
@@ -88,13 +92,12 @@ def _prune(
     """Make a token of each node above the cutoff. Returns the tokens' new end, and how many arcs leave them."""
     (best, source, reached), leaving = frontier, 0
     for node in reached[:count]:
-        if best[node] >= cutoff:
-            token = tokens[end]
-            token.node, token.previous, token.score = node, source[node], best[node]
-            token.junction = tokens[source[node]].junction
-            end += 1
-            leaving += first_arcs[node + 1] - first_arcs[node]
-        best[node] = -np.inf
+        # Each is written, and one that is not kept is written over.
+        token, score, previous = tokens[_at(end)], best[_at(node)], source[_at(node)]
+        token.node, token.previous, token.junction, token.score = node, previous, tokens[_at(previous)].junction, score
+        end += score >= cutoff
+        leaving += (score >= cutoff) * (first_arcs[_at(node + 1)] - first_arcs[_at(node)])
+        best[_at(node)] = -np.inf
     return end, leaving
 
 
@@ -113,10 +116,10 @@ def _end_words(
     states, first_arcs, targets, weights, words, _ = graph
     (best, source, _), emitting_end = frontier, end
     for index in range(begin, emitting_end):
-        node = tokens[index].node
-        for arc in range(first_arcs[node], first_arcs[node + 1]):
+        node = tokens[_at(index)].node
+        for arc in range(_at(first_arcs[_at(node)]), _at(first_arcs[_at(node + 1)])):
             target = targets[arc]
-            if states[target] != JUNCTION:
+            if states[_at(target)] != JUNCTION:
                 continue
             score = tokens[index].score + leave[states[node]] + weights[arc]
             if best[target] == -np.inf:
@@ -148,14 +151,14 @@ def _advance(
 ) -> _Progress:
     """Token passing."""
     tokens, begin, end, arrivals, arrived = progress
-    missing, scratch = np.empty(scores.shape[1], np.int32), np.empty(len(scorer.constants), np.float32)
+    missing, scratch = np.empty(scores.shape[1] + 1, np.int32), np.empty(len(scorer.constants), np.float32)
     for t in range(len(frames)):
         count = _propagate(graph, transitions, tokens, begin, end, frontier)
         active, row, wanted = frontier.reached[:count], scores[t], 0
         for node in active:
-            if row[graph.states[node]] == UNASKED:
-                row[graph.states[node]], missing[wanted] = 0, graph.states[node]
-                wanted += 1
+            state = missing[_at(wanted)] = graph.states[_at(node)]
+            is_missing = row[_at(state)] == UNASKED
+            row[_at(state)], wanted = 0 if is_missing else row[_at(state)], wanted + is_missing
         ask(scorer, frames[t], scale, missing[:wanted], row, scratch)
         top, ceiling = _emit(graph.states, active, row, frontier.best)
         leaders[t, 0], leaders[t, 1] = top, ceiling
@@ -180,7 +183,7 @@ class Search:
         self._graph, self._table, self._beam, self._frames = graph, table, beam, 0
         self._transitions = Transitions(table.scale * transitions.stay, table.scale * transitions.leave)
         nodes, room = len(graph.states), 64 * len(table) + 1
-        self._frontier = _Frontier(np.full(nodes, -np.inf), np.empty(nodes, np.int32), np.empty(nodes, np.int32))
+        self._frontier = _Frontier(np.full(nodes, -np.inf), np.empty(nodes, np.int32), np.empty(nodes + 1, np.int32))
         self._progress = _Progress(np.empty(room, TOKEN), 0, 1, np.empty(room, ARRIVAL), 0)
         self._progress.tokens[0] = 0, -1, 0, 0.0
 
