@@ -17,6 +17,7 @@ from data_prep.corpora import Sources, is_held_out, listed
 from data_prep.english_lexicon import english_lexicon
 from data_prep.recipe import Labelled, Recipe
 from data_prep.teacher.transcripts import taught_clips
+from data_prep.voices import VOICES
 from data_prep.wordings import Script, assistant_commands
 
 # Capitalised, and not for opening a sentence.
@@ -25,6 +26,7 @@ _NAME = re.compile(r"(?<=[a-z,] )[A-Z][a-z]{2,}(?: [A-Z][a-z]{2,})?\b")
 
 class English(Recipe):
     language = "en"
+    plain_voices = VOICES
 
     def parser(self) -> argparse.ArgumentParser:
         parser = super().parser()
@@ -48,6 +50,7 @@ class English(Recipe):
     def _accented(self) -> list[Utterance]:
         return [utterance for path in self.options.accented for utterance in read_corpus(path).utterances]
 
+    @cached_property
     def transcribed(self) -> list[Utterance]:
         folder = self.options.untranscribed
         clips = taught_clips(folder, self.data / "taught", self.workers, self.options.every) if folder else []

@@ -1,7 +1,7 @@
 """Training a network in simulated scenes, and fitting what stands on it."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,39 +17,57 @@ from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND
 from carasr.recognition.model import Model
 from carasr.training.endpointer import Labelled, train_endpointer
-from carasr.training.front_end.network import Architecture, Network
+from carasr.training.front_end.network import KEPT_PRIOR, Architecture, Network
 from carasr.training.front_end.scenes import Scenes
+from carasr.training.front_end.sequence import StateBigram
 from carasr.training.front_end.trainer import train_network
+from carasr.units import Ints
 from data_prep.development.scores import DevelopmentSet
 
 _LEARNING_RATE = 3e-3
-# Dividing the posteriors by all of the prior makes rare states too likely in noise, so the Gaussians keep a part.
-_KEPT_PRIOR = 0.2
+_COUNTED_SCENES = 1200
 
 
-def trained_network(
-    folder: Path, scenes: Scenes, architecture: Architecture, steps: int, start: Path | None = None
-) -> tuple[CausalFrontEnd, Network]:
-    """From random weights, but for the layers of the checkpoint `start` that have the same size."""
-    torch.manual_seed(0)
-    network = Network(scenes.tree.states, architecture, tonal=scenes.pitched > 0, taught=scenes.teacher.shape[1])
-    if start:
-        own, earlier = network.state_dict(), torch.load(start, weights_only=True)[1]
+@dataclass(frozen=True)
+class Training:
+    architecture: Architecture
+    steps: int
+    #: Whether the loss counts whole sequences of states beside single frames.
+    sequences: bool = False
+    seed: int = 0
+    #: A checkpoint, whose layers of the same size take the place of random weights.
+    start: Path | None = None
+
+
+def drawn_states(scenes: Scenes) -> Ints:
+    """The tied states of many scenes, as (scenes, frames)."""
+    rng = np.random.default_rng(0)
+    return np.stack([scenes.tree.states_of(scenes.said(rng).contexts[::2]) for _ in range(_COUNTED_SCENES)])
+
+
+def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[CausalFrontEnd, Network]:
+    torch.manual_seed(training.seed)
+    states, taught = scenes.tree.states, scenes.teacher.shape[1]
+    network = Network(states, training.architecture, tonal=scenes.pitched > 0, taught=taught)
+    if training.start:
+        own, earlier = network.state_dict(), torch.load(training.start, weights_only=True)[1]
         fitting = [
             name for name in own.keys() & earlier.keys() - {"means", "counts"} if own[name].shape == earlier[name].shape
         ]
         network.load_state_dict({name: earlier[name] for name in fitting}, strict=False)
     folder.mkdir(parents=True, exist_ok=True)
     log = partial(print, flush=True)
-    train_network(network, scenes, range(steps), folder / "network.pt", log, learning_rate=_LEARNING_RATE)
+    seeds = range(training.seed * training.steps, (training.seed + 1) * training.steps)
+    bigram = StateBigram.counted(drawn_states(scenes), states) if training.sequences else None
+    train_network(network, scenes, seeds, folder / "network.pt", log, learning_rate=_LEARNING_RATE, bigram=bigram)
     # Everything that follows is fitted to the weights as they are stored.
     return CausalFrontEnd.load(*network.export(scenes.filters).stored()), network
 
 
-def exported(folder: Path, scenes: Callable[[], Scenes], architecture: Architecture, steps: int) -> CausalFrontEnd:
+def exported(folder: Path, scenes: Callable[[], Scenes], training: Training) -> CausalFrontEnd:
     """The front end alone. Once it is in the folder, no scenes are made."""
     if not (path := folder / "front-end").exists():
-        write_file(path, "checkpoint", *trained_network(folder, scenes(), architecture, steps)[0].stored())
+        write_file(path, "checkpoint", *trained_network(folder, scenes(), training)[0].stored())
     stored = read_file(path, "checkpoint")
     return CausalFrontEnd.load(stored.description, stored.arrays)
 
@@ -57,8 +75,8 @@ def exported(folder: Path, scenes: Callable[[], Scenes], architecture: Architect
 def acoustic_model(network: Network, aligner: AcousticModel, scenes: Scenes) -> AcousticModel:
     """The aligner's tree, with the network's own Gaussians and the durations of the scenes."""
     means, counts = network.means.detach().numpy().copy(), network.counts.numpy()
-    log_weights = _KEPT_PRIOR * np.log(counts / counts.mean())
-    states = replace(scenes, radio=0, pitched=0).batch(600, seed=0).states
+    log_weights = KEPT_PRIOR * np.log(counts / counts.mean())
+    states = drawn_states(scenes)
     visits = np.bincount(states[:, :-1].ravel(), minlength=len(means))
     stays = np.bincount(states[:, :-1][states[:, :-1] == states[:, 1:]], minlength=len(means))
     mixtures = Mixtures(np.arange(len(means) + 1), log_weights, means, np.ones_like(means))

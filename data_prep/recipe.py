@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, replace
 from functools import cached_property
+from itertools import cycle
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -17,7 +18,6 @@ import numpy as np
 from carasr.features.causal import CausalFrontEnd
 from carasr.features.cepstral import CepstralFrontEnd
 from carasr.features.learned import RATE, default_filters
-from carasr.formats.audio import Audio
 from carasr.formats.utterance import Utterance
 from carasr.hmm.tying import Topology
 from carasr.language.lexicon import Lexicon
@@ -26,6 +26,7 @@ from carasr.recognition.model import Model, load_model
 from carasr.training.acoustic import Size
 from carasr.training.cabin.band import popular_music
 from carasr.training.cabin.rough import RoughCabin
+from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
 from carasr.training.decision import PHRASES, with_confidence
 from carasr.training.front_end.network import Architecture
@@ -36,23 +37,30 @@ from carasr.units import Floats
 from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
 from data_prep.development.scores import CONDITIONS, DevelopmentSet
 from data_prep.development.spoken import spoken_script
-from data_prep.in_scenes import acoustic_model, endpointer_on, exported, trained_network, tuned
+from data_prep.in_scenes import Training, acoustic_model, endpointer_on, exported, trained_network, tuned
 from data_prep.kokoro import Kokoro
 from data_prep.labelling import Aligner
 from data_prep.noisy import CALIBRATION_UTTERANCES, in_cars
 from data_prep.teacher.targets import with_targets
-from data_prep.voices import record
+from data_prep.voices import record, speak
 from data_prep.wordings import Script
 
 Labelled = Mapping[Utterance, Recording]
 _STOCK, _SONGS = 500, 60
 _THINNEST_HELD_OUT = 20
+# Trials on a quarter of the speech are still scored on the whole development set.
+_WHOLE_SET_UP_TO = 4
+_FIRST_ARCHITECTURE = Architecture(128, 3, 160)
+#: What a trial can leave out of the final network's training.
+INGREDIENTS = ("kokoro", "plain-voices", "transcripts", "rough-cabin", "sequence-loss")
 
 
 class Recipe(ABC):
     language: ClassVar[str]
     #: The arguments of `Scenes` that differ from its defaults.
     scene_mix: ClassVar[dict[str, Any]] = {}
+    #: Piper's and Flite's, which are few, but twenty times as quick as Kokoro's.
+    plain_voices: ClassVar[Sequence[str]] = ()
 
     def __init__(self, arguments: Sequence[str] | None = None) -> None:
         self.options = options = self.parser().parse_args(arguments)
@@ -62,7 +70,8 @@ class Recipe(ABC):
         self.data: Path = options.work / self.language
         self.work = self.data / f"every-{options.every}-first-{options.first_steps}-states-{options.states}"
         traits = [*astuple(self.architecture), options.steps, *["taught"] * options.taught]
-        self.trial = self.work / "-".join(map(str, traits + ["started"] * bool(options.start_from)))
+        traits += ["started"] * bool(options.start_from) + [f"no-{name}" for name in sorted(options.without)]
+        self.trial = self.work / "-".join(map(str, [*traits, "seed", options.seed]))
 
     def parser(self) -> argparse.ArgumentParser:
         parser = recipe_parser(f"Builds the model {self.language} from nothing.", self.language)
@@ -72,11 +81,14 @@ class Recipe(ABC):
         add("--music", type=Path, required=True, help="a folder of instrumental music")
         add("--voices", type=Path, required=True, help="the folder of Kokoro's voices")
         add("--texts", type=int, default=9000, help="how many Kokoro says")
+        add("--plain-texts", type=int, default=6000, help="how many Piper and Flite say")
         add("--states", type=int, default=1200, help="the most tied states")
         add("--first-steps", type=int, default=2000, help="of training for the first network, which only aligns")
         add("--steps", type=int, default=20_000, help="of training for the final network")
         add("--architecture", type=int, nargs=3, default=(256, 7, 320), metavar=("WIDTH", "UPPER_LAYERS", "OUTPUTS"))
         add("--taught", action="store_true", help="have the final network predict Whisper's frames too")
+        add("--without", nargs="+", choices=INGREDIENTS, default=[], help="train the final network without these")
+        add("--seed", type=int, default=0, help="of the final network's first weights and its scenes")
         add("--start-from", type=Path, help="a run's network.pt, whose layers the final network starts with")
         add("--every", type=int, default=1, help="use one in so many recordings and trials, for a short run")
         add("--until", type=int, default=8, help="the last stage to run")
@@ -102,6 +114,7 @@ class Recipe(ABC):
         self, topology: Topology, sentences: Labelled, words: Labelled, synthetic: Labelled, folder: Path
     ) -> Speech: ...
 
+    @cached_property
     def transcribed(self) -> list[Utterance]:
         """More sentences, with a teacher's transcripts."""
         return []
@@ -132,7 +145,7 @@ class Recipe(ABC):
     def score(self, *models: Model) -> None:
         for model in models:
             for condition in CONDITIONS:
-                errors = self.development.thinned(self.options.every).errors(model, condition)
+                errors = self.development.errors(model, condition)
                 figures = ", ".join(f"{task} {error:.1f}" for task, error in errors.items())
                 print(f"{model.name}, {condition}, % wrong: {figures}", flush=True)
 
@@ -142,7 +155,8 @@ class Recipe(ABC):
         spoken = spoken_script(self.language, self.options.voices, folder, self.workers)
         noises = [audio for name, audio in held_out.noises.items() if name in DEVELOPMENT_NOISES]
         music = read_music(self.options.music, held_out=True)
-        return DevelopmentSet(self.language, spoken, held_out.words, held_out.sentences, noises, music)
+        whole = DevelopmentSet(self.language, spoken, held_out.words, held_out.sentences, noises, music)
+        return whole.thinned(-(-self.options.every // _WHOLE_SET_UP_TO))
 
     @cached_property
     def sources(self) -> Sources:
@@ -152,10 +166,22 @@ class Recipe(ABC):
 
         published = self.published
         noises = {name: audio for name, audio in published.noises.items() if name not in DEVELOPMENT_NOISES}
-        return Sources([*thinned(published.sentences), *self.transcribed()], thinned(published.words), noises)
+        return Sources([*thinned(published.sentences), *self.transcribed], thinned(published.words), noises)
 
     @cached_property
     def synthetic(self) -> list[Utterance]:
+        return [*self._by_kokoro, *self._by_plain_voices]
+
+    @cached_property
+    def _by_plain_voices(self) -> list[Utterance]:
+        texts, folder = self.script.texts(self.share(self.options.plain_texts), seed=1), self.data / "plain-voices"
+        spoken = enumerate(zip(texts, cycle(self.plain_voices)))
+        said = [Utterance(folder.resolve() / f"{n:05}.flac", text, voice) for n, (text, voice) in spoken]
+        record(said, speak, self.workers)
+        return said
+
+    @cached_property
+    def _by_kokoro(self) -> list[Utterance]:
         kokoro, rng = Kokoro(self.options.voices, self.language), np.random.default_rng(0)
         texts, folder = self.script.texts(self.share(self.options.texts)), self.data.resolve() / "voices"
         said = [Utterance(folder / f"{n:05}.flac", text, kokoro.voice(rng)) for n, text in enumerate(texts)]
@@ -171,7 +197,7 @@ class Recipe(ABC):
         def scenes() -> Scenes:
             return self._scenes(self.first_aligner, self.work / "3-network", held_out=False)
 
-        return exported(self.work / "3-network", scenes, Architecture(), self.options.first_steps)
+        return exported(self.work / "3-network", scenes, Training(_FIRST_ARCHITECTURE, self.options.first_steps))
 
     @cached_property
     def aligner(self) -> Aligner:
@@ -180,10 +206,10 @@ class Recipe(ABC):
     def bare_model(self) -> Model:
         def build() -> Model:
             options, shipped, folder = self.options, load_model(self.language), self.work / "5-labels"
-            scenes = self._scenes(self.aligner, folder, held_out=False, taught=options.taught)
-            front_end, network = trained_network(
-                self.trial, scenes, self.architecture, options.steps, options.start_from
-            )
+            scenes = self._scenes(self.aligner, folder, held_out=False, taught=options.taught, without=options.without)
+            sequences = "sequence-loss" not in options.without
+            training = Training(self.architecture, options.steps, sequences, options.seed, options.start_from)
+            front_end, network = trained_network(self.trial, scenes, training)
             acoustic = acoustic_model(network, self.aligner.acoustic, scenes)
             strangers = self._scenes(self.aligner, folder, held_out=True)
             # Costs are in log-likelihoods, which mean the same for any network, so the shipped ones are the start.
@@ -193,8 +219,7 @@ class Recipe(ABC):
         return self._kept("5-bare", build)
 
     def tuned_model(self) -> Model:
-        development = self.development.thinned(self.options.every)
-        return self._kept("6-tuned", lambda: tuned(self.bare_model(), development))
+        return self._kept("6-tuned", lambda: tuned(self.bare_model(), self.development))
 
     def model_with_table(self) -> Model:
         def build() -> Model:
@@ -211,7 +236,7 @@ class Recipe(ABC):
 
     def finished_model(self) -> Model:
         def build() -> Model:
-            held_out, said = self.sources.split()[1], self.development.thinned(self.options.every).spoken
+            held_out, said = self.sources.split()[1], self.development.spoken
             strangers = [
                 *held_out.sentences,
                 *held_out.words,
@@ -236,24 +261,31 @@ class Recipe(ABC):
         utterances = [*training.sentences, *training.words, *self.synthetic]
         return Aligner.trained(front_end, self.lexicon, utterances, size, self.work / name, self.workers)
 
-    def _scenes(self, aligner: Aligner, folder: Path, *, held_out: bool, taught: bool = False) -> Scenes:
+    def _scenes(
+        self, aligner: Aligner, folder: Path, *, held_out: bool, taught: bool = False, without: Sequence[str] = ()
+    ) -> Scenes:
         own, folder = self.sources.split()[held_out], folder / ("held-out" if held_out else "training")
-        spoken = self.development.thinned(self.options.every).spoken if held_out else self.synthetic
+        spoken = self.development.spoken if held_out else self.synthetic
         kinds = own.sentences, own.words, spoken
         recordings = aligner.labelled([one for kind in kinds for one in kind], folder / "aligned", self.workers)
         print(f"{len(recordings)} of {sum(map(len, kinds))} recordings are aligned", flush=True)
         mix = dict(self.scene_mix)
         if taught:
             recordings, mix["teacher"] = with_targets(recordings, folder / "targets", self.workers)
-        sentences, words, synthetic = ({one: recordings[one] for one in kind if one in recordings} for kind in kinds)
+        parts = {"kokoro": self._by_kokoro, "plain-voices": self._by_plain_voices, "transcripts": self.transcribed}
+        kept = recordings.keys() - {one for name in without for one in parts.get(name, ())}
+        sentences, words, synthetic = ({one: recordings[one] for one in kind if one in kept} for kind in kinds)
         tree = aligner.acoustic.tree
         speech = self.speech(tree.topology, sentences, words, synthetic, folder)
-        return Scenes(speech, self._cabin, tree, default_filters(), Programmes(speech, self._music), **mix)
+        cabin = self._stocked(Cabin) if "rough-cabin" in without else self._cabin
+        return Scenes(speech, cabin, tree, default_filters(), Programmes(speech, self._music), **mix)
 
     @cached_property
-    def _cabin(self) -> RoughCabin:
-        noises: list[Audio] = list(self.sources.noises.values())
-        return RoughCabin(RATE, recordings=noises, stock=max(self.share(_STOCK), 40))
+    def _cabin(self) -> Cabin:
+        return self._stocked(RoughCabin)
+
+    def _stocked(self, kind: type[Cabin]) -> Cabin:
+        return kind(RATE, recordings=[*self.sources.noises.values()], stock=max(self.share(_STOCK), 40))
 
     @cached_property
     def _music(self) -> list[Floats]:

@@ -55,9 +55,9 @@ class Script:
     fillers: Sequence[str]
     repairs: Sequence[str]
 
-    def texts(self, count: int) -> list[str]:
+    def texts(self, count: int, seed: int = 0) -> list[str]:
         """A smaller count gives the first of the same. None has a name or a command of the development set."""
-        kept, rng = WORDINGS[str(self.lexicon.language)], np.random.default_rng(0)
+        kept, rng = WORDINGS[str(self.lexicon.language)], np.random.default_rng(seed)
         names = {name.lower() for name in (*kept.contacts, *kept.strangers)}
         commands = {_letters(frame.format(value)) for frame, values in kept.frames.items() for value in values}
         allowed = (

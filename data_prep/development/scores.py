@@ -19,12 +19,18 @@ from carasr.language.vocabulary import Vocabulary, command_list
 from carasr.recognition.model import Model
 from carasr.recognition.recognizer import Recognizer
 from carasr.training.cabin.mixing import add_noise, fade
-from carasr.training.cabin.noise import driving_noise, pick
+from carasr.training.cabin.noise import Rng, driving_noise, pick
+from carasr.training.cabin.rough import overloaded, whine, with_dropouts
 from carasr.units import Floats
 from data_prep.development.script import ERRANDS, WORDINGS
 
 #: The car's SNR, and how far under the driver the radio is.
-CONDITIONS = {"10 dB": (10, None), "0 dB": (0, None), "radio": (15, 10)}
+CONDITIONS = {"10 dB": (10, None), "0 dB": (0, None), "radio": (15, 10), "faults": (10, None)}
+_FAULTS: tuple[Callable[[Floats, Rng], Floats], ...] = (
+    overloaded,
+    lambda heard, rng: with_dropouts(heard, RATE, rng),
+    lambda heard, rng: add_noise(heard, whine(4, RATE, rng), RATE, 5, rng),
+)
 _COMMANDS = ("command", "call", "digits", "number")
 _SENTENCES, _LONGEST_SENTENCE = 100, {"en": 10, "zh": 16}
 # No cabin of a recipe is drawn with this seed.
@@ -93,7 +99,8 @@ class DevelopmentSet:
             speech = np.pad(fade(_samples(utterance.read()), RATE), (RATE if gap is None else 2 * RATE, RATE // 2))
             if gap is not None:
                 speech = add_noise(speech, self._talk if index % 3 else pick(self.music, rng), RATE, gap, rng)
-            yield Audio(add_noise(speech, pick(self._cars, rng), RATE, snr, rng), RATE)
+            heard = add_noise(speech, pick(self._cars, rng), RATE, snr, rng)
+            yield Audio(_FAULTS[index % len(_FAULTS)](heard, rng) if condition == "faults" else heard, RATE)
 
     @cached_property
     def _cars(self) -> list[Floats]:

@@ -16,6 +16,8 @@ from carasr.features.pitch import PITCH_CUES, Tones
 from carasr.units import Floats
 
 FEATURES = 64
+#: Dividing the posteriors by all of the prior makes rare states too likely in noise, so the Gaussians keep a part.
+KEPT_PRIOR = 0.2
 GATE = Shape((-10, -4, 0), 48)
 FOCUS = Shape((-6, -2, 0), 112, residual=True)
 TONES = Shape((-16, -13, -11, -9, -8, -7, -6, -5, -4, -3, -2, -1, 0), 96)

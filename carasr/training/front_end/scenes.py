@@ -98,14 +98,18 @@ class Scenes:
         rng = np.random.default_rng(seed)
         return Examples(*(np.stack(column) for column in zip(*(self.scene(rng) for _ in range(size)), strict=True)))
 
-    def scene(self, rng: Rng) -> Examples:
-        kind, radio_is_on = rng.random(), rng.random() < self.radio
-        lead = _LEAD * (rng.random() < (0.7 if radio_is_on else 0.35))
+    def said(self, rng: Rng, *, lead: int = 0, radio_is_on: bool = False) -> Clip:
+        """What the driver says in one scene, and in so many frames before it."""
+        kind = rng.random()
         if kind < self.sentences - _MORE_WORDS_OVER_THE_RADIO * radio_is_on:
-            clip = self._sentence(lead + FRAMES, rng, longest_wait=190 if radio_is_on else 90)
-        else:
-            frames = FRAMES if kind < 1 - _NOISE_ALONE else 0
-            clip = self._words(frames, rng, longest_pause=110 if radio_is_on else 45).cut(-lead, FRAMES)
+            return self._sentence(lead + FRAMES, rng, longest_wait=190 if radio_is_on else 90)
+        frames = FRAMES if kind < 1 - _NOISE_ALONE else 0
+        return self._words(frames, rng, longest_pause=110 if radio_is_on else 45).cut(-lead, FRAMES)
+
+    def scene(self, rng: Rng) -> Examples:
+        radio_is_on = rng.random() < self.radio
+        lead = _LEAD * (rng.random() < (0.7 if radio_is_on else 0.35))
+        clip = self.said(rng, lead=lead, radio_is_on=radio_is_on)
         is_spoken = clip.contexts.any()
         snr = rng.uniform(25, 50) if rng.random() < 0.18 else rng.triangular(-7, 5, 27)
         rivals, talk = None, silence(len(clip))

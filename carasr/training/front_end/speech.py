@@ -131,7 +131,7 @@ class SpeechWithWords(Speech):
         source = rng.choice(len(_WORD_SOURCES), p=_WORD_SOURCES)
         if source == 0:
             return trimmed(self._alone[self._by_rarity.draw(rng)].recording.clip(), rng)
-        if source == 1:
+        if source == 1 and self._synthetic:
             return trimmed(pick(self._synthetic, rng).clip(), rng)
         while True:
             choices, lottery = self._targets[rng.random() > _FAVOURED_SHARE]

@@ -11,8 +11,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from carasr.training.front_end.muon import Muon
-from carasr.training.front_end.network import Network
+from carasr.training.front_end.network import KEPT_PRIOR, Network
 from carasr.training.front_end.scenes import UNKNOWN, Examples, Scenes
+from carasr.training.front_end.sequence import StateBigram
 
 BATCH = 24
 _WARM_UP = 100
@@ -22,7 +23,9 @@ _STEPS_AHEAD = 50
 _WORTH_COMPILING = 1000
 # Draws features toward their state's mean, so that they are Gaussian in fact and not only in their ratios.
 _CENTRING = 0.002
-_LOSS_WEIGHTS = (1, 1.5, 0.5, 1, _CENTRING, 2)
+_LOSS_WEIGHTS = (2, 1, 1.5, 0.5, 1, _CENTRING, 2)
+# The search's own scale of log-likelihoods.
+_ACOUSTIC_SCALE = 0.5
 _inherited_scenes: Scenes
 
 
@@ -40,13 +43,29 @@ def _teacher_loss(guessed: Tensor | None, taught: Tensor) -> Tensor:
     return ((guessed.float() - taught).square().mean(dim=1) * known).sum() / known.sum().clamp(min=1)
 
 
-def loss_of(network: Network, heard: Sequence[Tensor], states: Tensor, *labels: Tensor) -> Tensor:
-    """The cross-entropies of four kinds of label, the features' distance from their means, and the teacher's loss."""
-    (features, *odds, guessed), states = network(*heard), states.ravel().long()
+@torch.compiler.disable
+def _sequence_loss(bigram: StateBigram, scores: Tensor, states: Tensor) -> tuple[Tensor, Tensor]:
+    """For each frame; and its gradient, which the kernels work out themselves."""
+    loss, gradient = bigram.loss(scores.detach().view(*states.shape, -1).numpy(), states.numpy())
+    return torch.tensor(loss / states.numel()), torch.from_numpy(gradient).view(scores.shape).div_(states.numel())
+
+
+def loss_of(
+    network: Network, heard: Sequence[Tensor], states: Tensor, *labels: Tensor, bigram: StateBigram | None = None
+) -> Tensor:
+    """MMI; the cross-entropies of four kinds of label; the features' distance from their means; the teacher's loss."""
+    features, *odds, guessed = network(*heard)
+    logits, sequence_loss = network.state_logits(features), torch.zeros(())
+    if bigram:
+        scores = _ACOUSTIC_SCALE * (logits - (1 - KEPT_PRIOR) * network.counts.log())
+        sequence_loss, gradient = _sequence_loss(bigram, scores, states)
+        sequence_loss = sequence_loss + ((scores - scores.detach()) * gradient).sum()
+    states = states.ravel().long()
     distances = (features.float() - network.means[states].detach()).square().sum(dim=1)
     return torch.stack(
         [
-            functional.cross_entropy(network.state_logits(features), states, ignore_index=UNKNOWN),
+            sequence_loss,
+            functional.cross_entropy(logits, states, ignore_index=UNKNOWN),
             *(_binary_loss(*pair) for pair in zip(odds, labels[:-1], strict=True)),
             (distances * (states != UNKNOWN)).mean(),
             _teacher_loss(guessed, labels[-1]),
@@ -93,8 +112,9 @@ def train_network(
     log: Callable[[str], None],
     *,
     learning_rate: float,
+    bigram: StateBigram | None = None,
 ) -> None:
-    """A step for each seed, from the checkpoint if there is one."""
+    """A step for each seed, from the checkpoint if there is one. With `bigram`, whole sequences count too."""
     optimisers, done, steps = _optimisers(network.train(), learning_rate), 0, len(seeds)
     if checkpoint.exists():
         done, *states = torch.load(checkpoint, weights_only=True)
@@ -107,7 +127,8 @@ def train_network(
         states = torch.from_numpy(batch.states[batch.states != UNKNOWN])
         network.counts += torch.bincount(states, minlength=len(network.counts))
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
-            losses = compiled(network, [*map(torch.from_numpy, batch.heard)], *map(torch.from_numpy, batch.labels))
+            heard, labels = ([*map(torch.from_numpy, part)] for part in (batch.heard, batch.labels))
+            losses = compiled(network, heard, *labels, bigram=bigram)
         (losses @ weights).backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
         for optimiser in optimisers:
