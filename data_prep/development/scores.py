@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from carasr.recognition.recognizer import Recognizer
 from carasr.training.cabin.mixing import add_noise, fade
 from carasr.training.cabin.noise import Rng, driving_noise, pick
 from carasr.training.cabin.rough import overloaded, whine, with_dropouts
-from carasr.units import Floats
+from carasr.units import Floats, Seconds
 from data_prep.development.script import ERRANDS, WORDINGS
 
 #: The car's SNR, and how far under the driver the radio is.
@@ -31,6 +32,8 @@ _FAULTS: tuple[Callable[[Floats, Rng], Floats], ...] = (
     lambda heard, rng: with_dropouts(heard, RATE, rng),
     lambda heard, rng: add_noise(heard, whine(4, RATE, rng), RATE, 5, rng),
 )
+# The radio plays for two seconds before each recording, whose first word ends later than this.
+_RADIO_ALONE: Seconds = 2.3
 _COMMANDS = ("command", "call", "digits", "number")
 _SENTENCES, _LONGEST_SENTENCE = 100, {"en": 10, "zh": 16}
 # No cabin of a recipe is drawn with this seed.
@@ -56,11 +59,15 @@ class DevelopmentSet:
     def errors(self, model: Model, condition: str, tasks: Sequence[str] = ()) -> dict[str, float]:
         """The percentage of wrong utterances in each task; of sentences, which may be any words, of wrong phones."""
         errors, phones = {}, partial(_phones, model.lexicon)
+        has_radio = CONDITIONS[condition][1] is not None
         for task, (utterances, vocabulary) in self.tasks(model.lexicon).items():
-            if utterances and task in (tasks or [task]):
-                recognizer = Recognizer(vocabulary(), model=model, single=True)
+            # A radio's talk is a string of words too.
+            if utterances and task in (tasks or [task]) and not (has_radio and task == "sentences"):
+                # One answer for the whole file would often be the radio's, which is the decision's to refuse.
+                options: dict[str, Any] = {"threshold": 0} if has_radio else {"single": True}
+                recognizer, alone = Recognizer(vocabulary(), model=model, **options), has_radio * _RADIO_ALONE
                 found = (recognizer.recognize(audio) for audio in self._heard(utterances, condition))
-                heard = [" ".join(command.text for command in commands) for commands in found]
+                heard = [" ".join(one.text for one in commands if one.end > alone) for commands in found]
                 said = [utterance.text or "" for utterance in utterances]
                 if task == "sentences":
                     rate = require("jiwer", extra="recipes").wer([*map(phones, said)], [*map(phones, heard)])

@@ -77,18 +77,20 @@ class TorchLayer(nn.Module):
         self.norm = nn.BatchNorm1d(shape.outputs)
         self.second = nn.Linear(shape.outputs, channels, bias=False) if shape.residual else None
         self.gives = shape.gives(bands, channels)
+        # Read here, since torch cannot compile through a cached property, and would leave the whole layer as it is.
+        self.before, self.after = shape.before, shape.after
 
     def forward(self, frames: Tensor) -> Tensor:
         """(scenes, frames, bands, channels), in and out."""
         shape, (scenes, length, _, channels) = self.shape, frames.shape
-        padded = nn.functional.pad(frames, (0, 0, 0, 0, shape.before, shape.after))
+        padded = nn.functional.pad(frames, (0, 0, 0, 0, self.before, self.after))
         if shape.bands:
             weights = self.first.weight.view(shape.outputs, self.span, -1, channels).permute(0, 3, 2, 1)
             hidden = nn.functional.conv2d(padded.permute(0, 3, 1, 2), weights, stride=(shape.step, 2)).permute(
                 0, 2, 3, 1
             )
         else:
-            taps = [padded.narrow(1, shape.before + offset, length) for offset in shape.offsets]
+            taps = [padded.narrow(1, self.before + offset, length) for offset in shape.offsets]
             hidden = self.first(torch.cat(taps, dim=3).view(scenes, length, 1, -1))
         hidden = torch.relu(self.norm(hidden.reshape(-1, shape.outputs))).view(hidden.shape)
         return hidden if self.second is None else frames + self.second(hidden)
