@@ -37,6 +37,7 @@ class Training:
     seed: int = 0
     #: A checkpoint, whose layers of the same size take the place of random weights.
     start: Path | None = None
+    cores: int = 1
 
 
 def drawn_states(scenes: Scenes) -> Ints:
@@ -59,7 +60,8 @@ def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[C
     log = partial(print, flush=True)
     seeds = range(training.seed * training.steps, (training.seed + 1) * training.steps)
     bigram = StateBigram.counted(drawn_states(scenes), states) if training.sequences else None
-    train_network(network, scenes, seeds, folder / "network.pt", log, learning_rate=_LEARNING_RATE, bigram=bigram)
+    checkpoint, cores = folder / "network.pt", training.cores
+    train_network(network, scenes, seeds, checkpoint, log, learning_rate=_LEARNING_RATE, bigram=bigram, cores=cores)
     # Everything that follows is fitted to the weights as they are stored.
     return CausalFrontEnd.load(*network.export(scenes.filters).stored()), network
 

@@ -13,6 +13,7 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any, ClassVar
 
+import joblib
 import numpy as np
 
 from carasr.features.causal import CausalFrontEnd
@@ -65,6 +66,7 @@ class Recipe(ABC):
     def __init__(self, arguments: Sequence[str] | None = None) -> None:
         self.options = options = self.parser().parse_args(arguments)
         self.workers = Workers(options.jobs, progress=report)
+        self.cores: int = options.jobs or joblib.cpu_count()
         self.architecture = Architecture(*options.architecture)
         #: For what does not depend on the choice of recordings; for what does; and for the final network on.
         self.data: Path = options.work / self.language
@@ -197,7 +199,8 @@ class Recipe(ABC):
         def scenes() -> Scenes:
             return self._scenes(self.first_aligner, self.work / "3-network", held_out=False)
 
-        return exported(self.work / "3-network", scenes, Training(_FIRST_ARCHITECTURE, self.options.first_steps))
+        training = Training(_FIRST_ARCHITECTURE, self.options.first_steps, cores=self.cores)
+        return exported(self.work / "3-network", scenes, training)
 
     @cached_property
     def aligner(self) -> Aligner:
@@ -208,7 +211,9 @@ class Recipe(ABC):
             options, shipped, folder = self.options, load_model(self.language), self.work / "5-labels"
             scenes = self._scenes(self.aligner, folder, held_out=False, taught=options.taught, without=options.without)
             sequences = "sequence-loss" not in options.without
-            training = Training(self.architecture, options.steps, sequences, options.seed, options.start_from)
+            training = Training(
+                self.architecture, options.steps, sequences, options.seed, options.start_from, self.cores
+            )
             front_end, network = trained_network(self.trial, scenes, training)
             acoustic = acoustic_model(network, self.aligner.acoustic, scenes)
             strangers = self._scenes(self.aligner, folder, held_out=True)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -90,13 +91,13 @@ def power_cut(_):
 
 @pytest.fixture
 def train(scenes, tmp_path, monkeypatch):
-    for name, value in {"BATCH": 2, "_WARM_UP": 1, "_CHECKPOINT_STEPS": 2, "_STEPS_AHEAD": 2}.items():
+    for name, value in {"BATCH": 4, "_WARM_UP": 1, "_CHECKPOINT_STEPS": 2}.items():
         monkeypatch.setattr(trainer, name, value)
 
-    def run(name, steps, *, seed=0, log=print):
+    def run(name, steps, *, seed=0, log=print, cores=2):
         torch.manual_seed(seed)
         network = Network(7, Architecture(32, 2, 32))
-        trainer.train_network(network, scenes, range(steps), tmp_path / name, log, learning_rate=3e-3)
+        trainer.train_network(network, scenes, range(steps), tmp_path / name, log, learning_rate=3e-3, cores=cores)
         return network
 
     return run
@@ -109,7 +110,9 @@ def test_training_learns(scenes, train):
     assert np.mean((speech > 0) == batch.speech.ravel()) > 0.85
 
 
-def test_training_that_was_cut_off_ends_as_if_it_had_not_been(train):
+@pytest.mark.parametrize("cores", [1, 2])
+def test_training_that_was_cut_off_ends_as_if_it_had_not_been(train, cores):
+    train = partial(train, cores=cores)
     with pytest.raises(PowerCut):
         train("cut.pt", 5, log=power_cut)
     whole, resumed = train("whole.pt", 5).state_dict(), train("cut.pt", 5, seed=1).state_dict()

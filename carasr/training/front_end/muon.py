@@ -1,6 +1,6 @@
-"""The Muon optimiser (Jordan et al., 2024) in float32.
+"""The Muon optimiser (Jordan et al., 2024).
 
-torch's own works in bfloat16, which most processors only emulate: there a step takes longer than the gradient.
+torch's own always works in bfloat16, which most processors only emulate: there a step takes longer than the gradient.
 """
 
 from collections.abc import Iterable
@@ -15,15 +15,20 @@ _ITERATIONS = 5
 _ADAMW_SIZE = 0.2
 
 
+def has_bfloat16() -> bool:
+    return bool(torch.cpu._is_avx512_bf16_supported())
+
+
 def orthogonalised(matrix: Tensor) -> Tensor:
     """With its singular values drawn toward 1, by the Newton-Schulz iteration X <- aX + (bG + cG^2)X, G = XX'."""
     if len(matrix) > matrix.shape[1]:
         return orthogonalised(matrix.T).T
     (a, b, c), matrix = _QUINTIC, matrix / (matrix.norm() + 1e-7)
+    matrix = matrix.bfloat16() if has_bfloat16() else matrix
     for _ in range(_ITERATIONS):
         gram = matrix @ matrix.T
-        matrix = a * matrix + (b * gram + c * gram @ gram) @ matrix
-    return matrix
+        matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=b, alpha=c), matrix, beta=a)
+    return matrix.float()
 
 
 class Muon(torch.optim.Optimizer):
@@ -35,7 +40,7 @@ class Muon(torch.optim.Optimizer):
     @torch.no_grad()
     def step(self) -> None:  # type: ignore[override]
         for group in self.param_groups:
-            for weights in group["params"]:
+            for weights in (one for one in group["params"] if one.grad is not None):
                 average = self.state[weights].setdefault("average", torch.zeros_like(weights))
                 average.lerp_(weights.grad, 1 - _MOMENTUM)
                 update = orthogonalised(weights.grad.lerp(average, _MOMENTUM))
