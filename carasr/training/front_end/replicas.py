@@ -3,6 +3,7 @@
 Threads would share only the products. Processes also share out the simulation, the sequence loss and the optimiser.
 """
 
+import gc
 import multiprocessing
 from collections.abc import Callable, Sequence
 from threading import BrokenBarrierError
@@ -36,6 +37,8 @@ class Replicas:
     def run(self, work: Callable[[int], None]) -> None:
         """Calls it with each rank: 0 in this process, and the others in forks, which share the gigabytes of speech."""
         others = [self._context.Process(target=self._alone, args=(work, rank)) for rank in range(1, self.count)]
+        # A fork that collected a dead audio decoder would wait for ever for threads that it does not have.
+        gc.collect()
         try:
             for process in others:
                 process.start()
