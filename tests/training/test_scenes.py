@@ -91,7 +91,7 @@ def power_cut(_):
 
 @pytest.fixture
 def train(scenes, tmp_path, monkeypatch):
-    for name, value in {"BATCH": 4, "_WARM_UP": 1, "_CHECKPOINT_STEPS": 2}.items():
+    for name, value in {"BATCH": 4, "_WARM_UP": 1, "_CHECKPOINT_STEPS": 2, "_ECHO_STEPS": 2}.items():
         monkeypatch.setattr(trainer, name, value)
 
     def run(name, steps, *, seed=0, log=print, cores=2):

@@ -1,9 +1,10 @@
-"""The training loop: every step hears scenes that are simulated for it alone."""
+"""The training loop: half the scenes of every step are new."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -11,7 +12,7 @@ from torch.nn import functional
 from carasr.training.front_end.muon import Muon, has_bfloat16
 from carasr.training.front_end.network import KEPT_PRIOR, Network
 from carasr.training.front_end.replicas import Replicas
-from carasr.training.front_end.scenes import UNKNOWN, Scenes
+from carasr.training.front_end.scenes import UNKNOWN, Examples, Scenes
 from carasr.training.front_end.sequence import StateBigram
 
 BATCH = 24
@@ -20,6 +21,7 @@ _DECAY_SHARE = 0.62
 _CHECKPOINT_STEPS = 100
 # Each normalises by its own share of the batch, which should be a few scenes.
 _MOST_REPLICAS = 6
+_ECHO_STEPS = 500
 _WORTH_COMPILING = 1000
 # Draws features toward their state's mean, so that they are Gaussian in fact and not only in their ratios.
 _CENTRING = 0.002
@@ -86,6 +88,18 @@ def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
     return optimisers
 
 
+def _batches(scenes: Scenes, seeds: range, rank: int, replicas: int) -> Iterator[Examples]:
+    """Simulating takes a third of a step, so each scene is heard twice, far apart (Choi et al., 2019)."""
+
+    def half(seed: int) -> Examples:
+        return scenes.batch(BATCH // replicas // 2, seed * replicas + rank)
+
+    echoes: dict[int, Examples] = {}
+    for seed in seeds:
+        new = echoes[seed + _ECHO_STEPS] = half(seed + _ECHO_STEPS)
+        yield Examples(*map(np.concatenate, zip(new, echoes.pop(seed, None) or half(seed), strict=True)))
+
+
 def train_network(
     network: Network,
     scenes: Scenes,
@@ -105,13 +119,12 @@ def train_network(
             part.load_state_dict(state)  # type: ignore[attr-defined]
     compiled = torch.compile(loss_of) if steps >= _WORTH_COMPILING else loss_of
     weights, began = torch.tensor(_LOSS_WEIGHTS), time.monotonic()
-    count = max(count for count in range(1, min(cores, _MOST_REPLICAS) + 1) if BATCH % count == 0)
+    count = max(count for count in range(1, min(cores, _MOST_REPLICAS) + 1) if BATCH % (2 * count) == 0)
     replicas = Replicas(count, optimisers, tallies=len(weights) + len(network.counts))
 
     def work(rank: int) -> None:
         recent = []
-        for step, seed in enumerate(seeds[done:], done + 1):
-            batch = scenes.batch(BATCH // count, seed * count + rank)
+        for step, batch in enumerate(_batches(scenes, seeds[done:], rank, count), done + 1):
             with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
                 heard, labels = ([*map(torch.from_numpy, part)] for part in (batch.heard, batch.labels))
                 losses = compiled(network, heard, *labels, bigram=bigram)
