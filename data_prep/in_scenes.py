@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -96,6 +96,7 @@ def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointS
 def tuned(model: Model, development: DevelopmentSet) -> Model:
     """With the background's weight, and then a word's cost, that make the fewest errors. Ties go to the first."""
 
+    @cache
     def errors(candidate: Model) -> float:
         return sum(
             sum(development.errors(candidate, noise, ("commands", "words")).values()) for noise in ("0 dB", "radio")
@@ -105,6 +106,5 @@ def tuned(model: Model, development: DevelopmentSet) -> Model:
     weights = (mixtures.log_weights + bias * (mixtures.owners == BACKGROUND) for bias in (1, 0, 2, 3))
     acoustics = (replace(model.acoustic, mixtures=replace(mixtures, log_weights=own)) for own in weights)
     model = min((replace(model, acoustic=acoustic) for acoustic in acoustics), key=errors)
-    return min(
-        (replace(model, settings=replace(model.settings, word_cost=cost)) for cost in (0.0, 1.5, 3.0)), key=errors
-    )
+    others = (replace(model.settings, word_cost=cost) for cost in (0.0, 1.5, 3.0) if cost != model.settings.word_cost)
+    return min([model, *(replace(model, settings=settings) for settings in others)], key=errors)
