@@ -97,7 +97,8 @@ def _batches(scenes: Scenes, seeds: range, rank: int, replicas: int) -> Iterator
     echoes: dict[int, Examples] = {}
     for seed in seeds:
         new = echoes[seed + _ECHO_STEPS] = half(seed + _ECHO_STEPS)
-        yield Examples(*map(np.concatenate, zip(new, echoes.pop(seed, None) or half(seed), strict=True)))
+        old = echoes.pop(seed) if seed in echoes else half(seed)
+        yield Examples._make(map(np.concatenate, zip(new, old, strict=True)))
 
 
 def train_network(
@@ -141,8 +142,8 @@ def train_network(
                     unfinished = checkpoint.with_suffix(".part")
                     torch.save([step, network.state_dict(), *(one.state_dict() for one in optimisers)], unfinished)
                     unfinished.replace(checkpoint)
-                    losses = torch.stack(recent).mean(dim=0).numpy()
-                    log(f"step {step} of {steps}, {time.monotonic() - began:.0f} s: losses {losses}")
+                    lately = " ".join(f"{loss:.3f}" for loss in torch.stack(recent).mean(dim=0))
+                    log(f"step {step} of {steps}, {time.monotonic() - began:.0f} s: losses {lately}")
                 recent.clear()
 
     replicas.run(work)
