@@ -247,9 +247,9 @@ class Recipe(ABC):
                 *held_out.words,
                 *(one for one in said if one.columns["command"] == one.text),
             ]
-            return with_confidence(
-                self.model_with_table(), strangers, self._cabin, lowest_snr=0, phrases=self.share(PHRASES)
-            )
+            # The rough cabin's lost packets would pass for sound audio, and teach the decision that damage is harmless.
+            cabin, phrases = self._stocked(Cabin), self.share(PHRASES)
+            return with_confidence(self.model_with_table(), strangers, cabin, lowest_snr=0, phrases=phrases)
 
         return self._kept("8-finished", build)
 
