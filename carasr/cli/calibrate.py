@@ -20,7 +20,7 @@ from carasr.formats.audio import Reading
 from carasr.live.microphone import choose_device, microphones, open_device
 from carasr.live.source import Source, first_seat, open_pipe
 from carasr.live.warm_up import warm_up
-from carasr.recognition.car import load_car
+from carasr.recognition.car import car_and_model
 from carasr.recognition.model import DEFAULT_MODEL, load_model
 from carasr.recognition.settings import choose_vocabulary
 from carasr.training import calibration
@@ -66,7 +66,7 @@ def calibrate(
     if (stdin or device is not None) and (not guided or (stdin and device is not None)):
         raise CarasrError("--guided takes either --stdin or --device, and neither goes without it")
     loaded, utterances = load_model(model).with_lexicon(lexicon), read_corpora(sources or ())
-    named, earlier = options.named_lists(lists), load_car(extend, loaded) if extend else None
+    named, (earlier, loaded) = options.named_lists(lists), car_and_model(extend, loaded) if extend else (None, loaded)
     inputs = [*(sources or ()), *filter(None, (commands, grammar, lexicon)), *named.values()]
     _check_outputs(output, plot, [*inputs, *(utterance.audio for utterance in utterances)], extend)
     seats = parse_seats(seat)

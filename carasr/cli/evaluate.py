@@ -168,7 +168,7 @@ def _recognizers(
         vocabulary, description = likely_vocabulary(utterances, model.lexicon, manifest)
         warn(f"no --commands or --grammar: listening for {description}")
         settings = replace(settings, commands=vocabulary)
-    settings = settings.loaded()
+    settings = replace(settings, model=model, lexicon=None).loaded()
     phrasebook = model.lexicon.locale.phrasebook
 
     def phrases(name: str) -> Sequence[str]:

@@ -1,11 +1,13 @@
 """What calibration learns about one car, its microphone and its driver."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from carasr.arrays import nest, section
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, warn
 from carasr.features.learned import LearnedFrontEnd
 from carasr.features.network import Affine
 from carasr.formats.atomic import atomic_write
@@ -15,7 +17,7 @@ from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.likelihood import METHODS, Method
 from carasr.hmm.state_biases import Residuals
-from carasr.recognition.model import Model
+from carasr.recognition.model import Model, generations
 from carasr.units import Floats, Seconds
 
 # Format 1 did not say how much speech it was learned from.
@@ -79,18 +81,48 @@ def untried_method(model: Model, table: BiasTable) -> Method | None:
 
 def load_car(car: AnyPath | Car, model: Model) -> Car:
     """A car that was calibrated for this model."""
-    source = None if isinstance(car, Car) else car
+    return _fitting(_read(car, model), model, car)
+
+
+def car_and_model(car: AnyPath | Car, model: Model) -> tuple[Car, Model]:
+    """The car, with this model; or with another generation of it, if the car was calibrated for that."""
+    loaded = _read(car, model)
+    family = [] if loaded.fingerprint == model.fingerprint else generations(model)
+    prints = [one.fingerprint for one in family]
+    if loaded.fingerprint not in prints:
+        return _fitting(loaded, model, car), model
+    own = family[place := prints.index(loaded.fingerprint)]
+    loaded = _fitting(loaded, own, car)
+    if place < prints.index(model.fingerprint):
+        advice = f"to move to {model.name}, calibrate a new car file with that model"
+        warn(CarasrError(f"using the model {own.name}, which it was calibrated for: {advice}", _source(car)))
+    return loaded, own
+
+
+def _source(car: AnyPath | Car) -> AnyPath | None:
+    return None if isinstance(car, Car) else car
+
+
+@contextmanager
+def _blaming(car: AnyPath | Car) -> Iterator[None]:
     try:
-        loaded = car if isinstance(car, Car) else _from_stored(read_file(car, "car"), model)
-        if loaded.fingerprint != model.fingerprint:
-            other = (
-                f"the model {loaded.model_name}" if loaded.model_name != model.name else "another model of that name"
-            )
-            raise CarasrError(f"it cannot be used with {model.name}: it was calibrated for {other}", source)
-        _check(loaded, model)
+        yield
     except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise CarasrError(f"the car file is damaged ({type(error).__name__}: {error})", source) from error
-    return loaded
+        raise CarasrError(f"the car file is damaged ({type(error).__name__}: {error})", _source(car)) from error
+
+
+def _read(car: AnyPath | Car, model: Model) -> Car:
+    with _blaming(car):
+        return car if isinstance(car, Car) else _from_stored(read_file(car, "car"), model)
+
+
+def _fitting(car: Car, model: Model, given: AnyPath | Car) -> Car:
+    if car.fingerprint != model.fingerprint:
+        other = f"the model {car.model_name}" if car.model_name != model.name else "another model of that name"
+        raise CarasrError(f"it cannot be used with {model.name}: it was calibrated for {other}", _source(given))
+    with _blaming(given):
+        _check(car, model)
+    return car
 
 
 def _from_stored(stored: Stored, model: Model) -> Car:

@@ -32,6 +32,8 @@ from carasr.units import Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"
 SHIPPED = ("en", "zh", "classic")
+#: Each language's, oldest first. A released model stays, since car files are learned for one model's Gaussians.
+_GENERATIONS = (("en",), ("zh",))
 _PACKAGE = Path(__file__).resolve().parent.parent
 _FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load, "causal": CausalFrontEnd.load}
 
@@ -146,6 +148,14 @@ def load_model(model: AnyPath | Model = DEFAULT_MODEL) -> Model:
     if not Path(model).exists():
         raise CarasrError(f"no such model: give a model's folder, or one of {', '.join(SHIPPED)}", model)
     return _read(Path(model))
+
+
+def generations(model: Model) -> list[Model]:
+    """Of a shipped model, oldest first, and with the pronunciations of this one. Empty for any other."""
+    names = next((names for names in _GENERATIONS if model.name in names), ())
+    if not names or model.fingerprint != _shipped(model.name).fingerprint:
+        return []
+    return [replace(_shipped(name), lexicon=model.lexicon) for name in names]
 
 
 @cache

@@ -87,8 +87,8 @@ class Recognizer:
         if commands is not None:
             options["commands"] = commands
         settings = replace(settings or Settings(), **options)
-        model = settings.loaded_model()
-        cars = {None: None} | settings.cars(model)
+        model, own = settings._model_and_cars()
+        cars = {None: None} | own
         acoustics = {seat: Acoustics(model, settings.method, car, spotting=settings.spot) for seat, car in cars.items()}
         self._settings, self._decoders = settings, decoders_for(settings, acoustics)
 

@@ -12,7 +12,7 @@ from carasr.hmm.likelihood import Method
 from carasr.language.grammar import builtin_vocabulary, read_grammar
 from carasr.language.grammar.lists import Lists
 from carasr.language.vocabulary import Vocabulary, command_list, read_command_list
-from carasr.recognition.car import Car, load_car
+from carasr.recognition.car import Car, car_and_model, load_car
 from carasr.recognition.model import DEFAULT_MODEL, Model, load_model
 from carasr.units import Floats, Seconds
 
@@ -103,13 +103,24 @@ class Settings:
         return self.single or self.one_pass
 
     def loaded_model(self) -> Model:
-        """The model, with the pronunciations of `lexicon`."""
-        return load_model(self.model).with_lexicon(self.lexicon)
+        """The model, with the pronunciations of `lexicon`; or the generation of it that `car` was made for."""
+        return self._model_and_cars()[0]
 
     def cars(self, model: Model) -> dict[str | None, Car]:
         """Those of `car`, for this `model`: by seat, or under None for all."""
+        return {seat: load_car(car, model) for seat, car in self._given_cars()}
+
+    def _given_cars(self) -> list[tuple[str | None, AnyPath | Car]]:
         given = self.car.items() if isinstance(self.car, Mapping) else [(None, self.car)]
-        return {seat: load_car(car, model) for seat, car in given if car is not None}
+        return [(seat, car) for seat, car in given if car is not None]
+
+    def _model_and_cars(self) -> tuple[Model, dict[str | None, Car]]:
+        """The first car chooses the model, and the other seats' must fit that."""
+        model, given = load_model(self.model).with_lexicon(self.lexicon), self._given_cars()
+        if not given:
+            return model, {}
+        first, model = car_and_model(given[0][1], model)
+        return model, {given[0][0]: first} | {seat: load_car(car, model) for seat, car in given[1:]}
 
     def vocabulary(self) -> Vocabulary:
         """What `commands`, or `grammar` and `lists`, allow."""
@@ -117,8 +128,7 @@ class Settings:
 
     def loaded(self) -> "Settings":
         """The same settings with every file read, to make several recognizers of."""
-        model = self.loaded_model()
-        cars = self.cars(model)
+        model, cars = self._model_and_cars()
         return replace(
             self,
             commands=choose_vocabulary(self.commands, self.grammar, model, self.lists),

@@ -8,13 +8,13 @@ from typing import Unpack
 
 import numpy as np
 
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, collecting_warnings
 from carasr.evaluation.noise import Background, over_backgrounds
 from carasr.features.framing import resample
 from carasr.formats.audio import Audio, Reading, decode_audio, read_audio, wav_bytes
 from carasr.language.grammar import parse_grammar
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.car import Car, load_car
+from carasr.recognition.car import Car, car_and_model
 from carasr.recognition.recognizer import Recognizer
 from carasr.recognition.results import Result
 from carasr.recognition.settings import Settings, choose_vocabulary
@@ -81,7 +81,9 @@ class Service:
             path = Path(folder, "car")
             path.write_bytes(file)
             try:
-                return load_car(path, self.model)
+                # The recognizer warns of an earlier model again, without the temporary file's name.
+                with collecting_warnings():
+                    return car_and_model(path, self.model)[0]
             except CarasrError as error:
                 raise CarasrError(error.cause, "car") from error
 

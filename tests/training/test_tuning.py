@@ -92,7 +92,10 @@ def test_a_takes_sound_gives_its_frames_again(takes):
 
 
 def test_the_microphone_is_found_under_the_noise(takes):
-    gains = Rehearsal(mel_powers(takes), takes, shipped_bank(), load_model().front_end.band_weights).microphone
+    model = load_model()
+    gains = Rehearsal(
+        mel_powers(takes), takes, shipped_bank(), model.fingerprint, model.front_end.band_weights
+    ).microphone
     assert np.median(gains[12:24]) > 100 * max(gains[:3].max(), gains[-3:].max())
 
 

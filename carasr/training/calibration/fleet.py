@@ -31,7 +31,7 @@ def can_be_tuned(model: Model) -> bool:
         return False
     filters = default_filters()
     reads_the_bank = front_end.filters.shape == filters.shape and np.allclose(front_end.filters, filters, atol=1e-3)
-    return reads_the_bank and model.fingerprint == shipped_bank().fingerprint
+    return reads_the_bank and model.fingerprint in shipped_bank().states
 
 
 def is_enough(takes: Sequence[Take], model: Model) -> bool:
@@ -47,9 +47,8 @@ def tuned_car(
     start = in_car(model, earlier).front_end
     assert isinstance(start, LearnedFrontEnd)
     rehearsed = [take for take in takes if take not in held]
-    changes = tune(
-        start, model.acoustic.mixtures, Rehearsal(mel_powers(takes), rehearsed, shipped_bank(), start.band_weights)
-    )
+    rehearsal = Rehearsal(mel_powers(takes), rehearsed, shipped_bank(), model.fingerprint, start.band_weights)
+    changes = tune(start, model.acoustic.mixtures, rehearsal)
     tuned = start.changed(changes)
     heard = {take: replace(take, frames=take.sound.features(tuned)) for take in takes if take.sound}
     trial = None

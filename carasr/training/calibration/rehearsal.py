@@ -64,9 +64,14 @@ class Rehearsal:
     """Of the `takes`, those that have states are rehearsed too. `band_weights` give the power of the speech band."""
 
     def __init__(
-        self, heard_in: Sequence[MelPowers], takes: Sequence[Take], bank: SpeechBank, band_weights: Floats
+        self,
+        heard_in: Sequence[MelPowers],
+        takes: Sequence[Take],
+        bank: SpeechBank,
+        fingerprint: str,
+        band_weights: Floats,
     ) -> None:
-        self._states, self._weights, self._rng = bank.states, band_weights, np.random.default_rng(0)
+        self._states, self._weights, self._rng = bank.states[fingerprint], band_weights, np.random.default_rng(0)
         self._noises = [powers.noise for powers in heard_in]
         self._own = [
             (take.sound, take.states)
@@ -78,7 +83,7 @@ class Rehearsal:
         self._levels = np.maximum(np.maximum(voices, 0) @ band_weights, _DROWNED_TAKE * noises @ band_weights)
         voice, noise = ((powers / self._levels[:, None]).mean(axis=0) for powers in (voices, noises))
         clips = np.exp(bank.spectra)
-        clean = np.average(clips, 1, np.broadcast_to((bank.states != BACKGROUND).repeat(2, 1)[..., None], clips.shape))
+        clean = np.average(clips, 1, np.broadcast_to((self._states != BACKGROUND).repeat(2, 1)[..., None], clips.shape))
         #: For each band, the gain that makes the bank's mean spectrum that of the car's speech.
         self.microphone = np.maximum(voice, _DROWNED_BAND * noise) / (clean.T / (clean @ band_weights)).mean(axis=1)
         self._clips = clips * (self.microphone / ((clean * self.microphone) @ band_weights)[:, None])[:, None]

@@ -1,5 +1,6 @@
 """The clean speech that is shipped to be mixed into a car's noise: log-mel spectra, and the state of each frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -20,22 +21,21 @@ _STEP, _STEPS = 0.35, 44
 class SpeechBank:
     #: (clips, spectra, bands), at any level.
     spectra: Floats
-    #: (clips, frames), of the Gaussians with this `fingerprint`.
-    states: Ints
-    fingerprint: str
+    #: (clips, frames), for the Gaussians of each fingerprint.
+    states: Mapping[str, Ints]
 
     def save(self, folder: AnyPath) -> None:
         depths = np.round((self.spectra.max(axis=(1, 2), keepdims=True) - self.spectra) / _STEP).clip(0, _STEPS)
         # Changes over time pack better than the values do.
         changes = np.diff(depths, axis=1, prepend=0).astype(np.int8)
-        arrays = {"changes": changes, "states": self.states.astype(np.int16)}
-        write_folder(folder, "speech bank", {"fingerprint": self.fingerprint}, arrays)
+        arrays = {"changes": changes, "states": np.array([*self.states.values()], np.int16)}
+        write_folder(folder, "speech bank", {"fingerprints": [*self.states]}, arrays)
 
     @classmethod
     def load(cls, folder: AnyPath) -> "SpeechBank":
         description, arrays = read_folder(folder, "speech bank")
         spectra = -_STEP * arrays["changes"].cumsum(axis=1, dtype=np.float32)
-        return cls(spectra, arrays["states"].astype(np.int32), description["fingerprint"])
+        return cls(spectra, dict(zip(description["fingerprints"], arrays["states"].astype(np.int32), strict=True)))
 
 
 @cache

@@ -6,6 +6,7 @@ speech, only pass the gradient down: to train them too did less well, on so few 
 
 import numpy as np
 
+from carasr.features.causal import CausalFrontEnd
 from carasr.features.foreground import CUES, MEMORIES, LevelTracker, relative_levels, running_means
 from carasr.features.learned import LearnedFrontEnd
 from carasr.features.network import Affine
@@ -46,12 +47,14 @@ class LearningNetwork:
         self._speech, self._voice = Weights(front_end.endpoint_head), Weights(front_end.foreground.voice_head)
         self._head, self._means = Weights(front_end.acoustic_head), means.astype(np.float32)
         self._offsets = (log_priors - 0.5 * np.square(means).sum(axis=1)).astype(np.float32)
+        self._hindsight = not isinstance(front_end, CausalFrontEnd)
         self.learning = [layer.first for layer in self._lower[:LAYERS]]
 
     def find_gradients(self, scenes: Scene) -> None:
         hidden = forward(self._lower, scenes.inputs)
         speech, voice = self._speech.forward(hidden), self._voice.forward(hidden)
-        cues = np.array([*map(_cues, scenes.coarse, voice[:, :, 0])], np.float32)
+        heard = zip(scenes.coarse, voice[:, :, 0], strict=True)
+        cues = np.array([_cues(*scene, hindsight=self._hindsight) for scene in heard], np.float32)
         focused = self._focus.forward(np.concatenate([hidden, cues[:, :, None]], axis=3))
         features = self._head.forward(forward(self._upper, focused[..., :-CUES]))
 
@@ -69,9 +72,9 @@ class LearningNetwork:
         return odds @ self._means / odds.sum(axis=1, keepdims=True) - means + 2 * _CENTRING * (features - means)
 
 
-def _cues(coarse: Floats, voice: Floats) -> Floats:
+def _cues(coarse: Floats, voice: Floats, *, hindsight: bool) -> Floats:
     """The levels and memories of one scene. No gradient goes through them."""
-    levels = relative_levels(LevelTracker().levels(coarse, voice[:, 0]), hindsight=True)
+    levels = relative_levels(LevelTracker().levels(coarse, voice[:, 0]), hindsight=hindsight)
     return np.hstack([levels, running_means(np.tanh(voice[:, 1:]), np.zeros(MEMORIES), _FRAMES_BEFORE)])
 
 

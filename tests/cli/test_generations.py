@@ -1,0 +1,64 @@
+"""A car file selects the generation of a shipped model that it was made for."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from carasr import CarasrError, Recognizer, Settings, load_model
+from carasr.errors import CarasrWarning
+from carasr.recognition import model
+from carasr.recognition.car import load_car
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+OLD_CARS = [FIXTURES / "format-1" / "en.car", FIXTURES / "format-3" / "fleet.car"]
+
+
+@pytest.fixture(autouse=True)
+def successor(monkeypatch):
+    """Ships an `en-2`, whose Gaussians are a little off those of `en`."""
+    en, shipped = load_model("en"), model._shipped
+    mixtures = replace(en.acoustic.mixtures, means=en.acoustic.mixtures.means + 0.05)
+    later = replace(en, acoustic=replace(en.acoustic, mixtures=mixtures), name="en-2")
+    monkeypatch.setattr(model, "_shipped", lambda name: later if name == "en-2" else shipped(name))
+    monkeypatch.setattr(model, "SHIPPED", (*model.SHIPPED, "en-2"))
+    monkeypatch.setattr(model, "_GENERATIONS", (("en", "en-2"),))
+
+
+@pytest.mark.parametrize("car", OLD_CARS)
+def test_an_older_car_selects_its_model_and_one_line_says_how_to_move(cli, car):
+    with warnings.catch_warnings():
+        warnings.simplefilter("default")
+        chosen, own = (cli(f"recognize drive.flac --json --model {name} --car", car) for name in ("en-2", "en"))
+    assert chosen.answers == own.answers and own.answers[0]["commands"] and not own.err
+    (line,) = chosen.err.splitlines()
+    assert car.name in line and "to move to en-2, calibrate" in line
+
+
+def test_a_newer_car_selects_its_model_without_a_word(cli):
+    assert cli("calibrate corpus/manifest.csv -o my.car --model en-2 --jobs 1").status == 0
+    chosen, own = (cli(f"recognize drive.flac --json --car my.car {option}") for option in ("", "--model en-2"))
+    assert chosen == own and own.answers[0]["commands"] and not own.err
+    with pytest.raises(CarasrError, match="cannot be used with en-2: it was calibrated for the model en"):
+        Recognizer(car={"driver": "my.car", "passenger": OLD_CARS[0]})
+
+
+@pytest.mark.filterwarnings("default")
+def test_extending_a_car_keeps_its_model(cli):
+    outcome = cli("calibrate corpus/manifest.csv -o my.car --model en-2 --jobs 1 --extend", OLD_CARS[1])
+    assert "calibrated for en on" in outcome.out and "using the model en," in outcome.err
+    assert load_car("my.car", load_model("en")).speech > load_car(OLD_CARS[1], load_model("en")).speech
+
+
+def test_the_users_pronunciations_go_with_the_chosen_model(cli, tmp_path):
+    (lexicon := tmp_path / "own.dict").write_text("zzz HH OW M\n")
+    settings = Settings(["call zzz", "next track"], model=load_model("en-2"), lexicon=lexicon, car=OLD_CARS[0])
+    with pytest.warns(CarasrWarning, match="using the model en,"):
+        assert Recognizer(settings=settings).recognize("drive.flac")[0].text == "call zzz"
+
+
+def test_a_users_own_copy_is_never_swapped(tmp_path):
+    load_model("en-2").save(tmp_path / "mine")
+    with pytest.raises(CarasrError, match="cannot be used with mine"):
+        Recognizer(model=tmp_path / "mine", car=OLD_CARS[0])
