@@ -58,7 +58,7 @@ class NearMisses:
         for place, word in enumerate(words):
             if place == lacking or (word not in self._idle and rng.random() < 0.6):
                 others = [other for other in self._some(8) if self._stock.phones(other) != self._stock.phones(word)]
-                word = f"({' | '.join([word] * (place != lacking) + others) or '<VOID>'})"
+                word = f"({' | '.join([word] * (place != lacking) + others) or '<NULL>'})"
             parts.append(word)
             if rng.random() < (0.7 if place + 1 == len(words) else 0.2):
                 parts.append(f"[({' | '.join(self._some(2))}) ({' | '.join(self._some(8))})]")
