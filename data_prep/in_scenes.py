@@ -20,12 +20,13 @@ from carasr.training.endpointer import Labelled, train_endpointer
 from carasr.training.front_end.network import KEPT_PRIOR, Architecture, Network
 from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.sequence import StateBigram
-from carasr.training.front_end.trainer import train_network
+from carasr.training.front_end.trainer import BATCH, train_network
 from carasr.units import Ints
 from data_prep.development.scores import DevelopmentSet
 
 _LEARNING_RATE = 3e-3
-_COUNTED_SCENES = 1200
+# With 1,200, one change of state in 17 was new to the bigram, and the sequence loss went into excusing those.
+_MOST_COUNTED_SCENES = 24_000
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,14 @@ class Training:
     #: A checkpoint, whose layers of the same size take the place of random weights.
     start: Path | None = None
     cores: int = 1
+    #: Those that made `start`, if it learned the same states. Its Gaussians are then kept, and its scenes not repeated.
+    earlier_steps: int = 0
 
 
-def drawn_states(scenes: Scenes) -> Ints:
-    """The tied states of many scenes, as (scenes, frames)."""
+def drawn_states(scenes: Scenes, count: int = 1200) -> Ints:
+    """The tied states of so many scenes, as (scenes, frames)."""
     rng = np.random.default_rng(0)
-    return np.stack([scenes.tree.states_of(scenes.said(rng).contexts[::2]) for _ in range(_COUNTED_SCENES)])
+    return np.stack([scenes.tree.states_of(scenes.said(rng).contexts[::2]) for _ in range(count)])
 
 
 def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[CausalFrontEnd, Network]:
@@ -52,14 +55,14 @@ def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[C
     network = Network(states, training.architecture, tonal=scenes.pitched > 0, taught=taught)
     if training.start:
         own, earlier = network.state_dict(), torch.load(training.start, weights_only=True)[1]
-        fitting = [
-            name for name in own.keys() & earlier.keys() - {"means", "counts"} if own[name].shape == earlier[name].shape
-        ]
+        shared = own.keys() & earlier.keys() - (set() if training.earlier_steps else {"means", "counts"})
+        fitting = [name for name in shared if own[name].shape == earlier[name].shape]
         network.load_state_dict({name: earlier[name] for name in fitting}, strict=False)
     folder.mkdir(parents=True, exist_ok=True)
     log = partial(print, flush=True)
-    seeds = range(training.seed * training.steps, (training.seed + 1) * training.steps)
-    bigram = StateBigram.counted(drawn_states(scenes), states) if training.sequences else None
+    first = training.seed * (training.earlier_steps + training.steps) + training.earlier_steps
+    seeds, counted = range(first, first + training.steps), min(training.steps * BATCH, _MOST_COUNTED_SCENES)
+    bigram = StateBigram.counted(drawn_states(scenes, counted), states) if training.sequences else None
     checkpoint, cores = folder / "network.pt", training.cores
     train_network(network, scenes, seeds, checkpoint, log, learning_rate=_LEARNING_RATE, bigram=bigram, cores=cores)
     # Everything that follows is fitted to the weights as they are stored.

@@ -56,6 +56,12 @@ _FIRST_ARCHITECTURE = Architecture(128, 3, 160)
 INGREDIENTS = ("kokoro", "plain-voices", "transcripts", "rough-cabin", "sequence-loss")
 
 
+def _kept(folder: Path, build: Callable[[], Model]) -> Model:
+    if not (folder / "model.json").exists():
+        build().save(folder)
+    return load_model(folder)
+
+
 class Recipe(ABC):
     language: ClassVar[str]
     #: The arguments of `Scenes` that differ from its defaults.
@@ -71,9 +77,7 @@ class Recipe(ABC):
         #: For what does not depend on the choice of recordings; for what does; and for the final network on.
         self.data: Path = options.work / self.language
         self.work = self.data / f"every-{options.every}-first-{options.first_steps}-states-{options.states}"
-        traits = [*astuple(self.architecture), options.steps, *["taught"] * options.taught]
-        traits += ["started"] * bool(options.start_from) + [f"no-{name}" for name in sorted(options.without)]
-        self.trial = self.work / "-".join(map(str, [*traits, "seed", options.seed]))
+        self.trial = self._folder_after(options.steps)
 
     def parser(self) -> argparse.ArgumentParser:
         parser = recipe_parser(f"Builds the model {self.language} from nothing.", self.language)
@@ -86,7 +90,7 @@ class Recipe(ABC):
         add("--plain-texts", type=int, default=6000, help="how many Piper and Flite say")
         add("--states", type=int, default=1200, help="the most tied states")
         add("--first-steps", type=int, default=2000, help="of training for the first network, which only aligns")
-        add("--steps", type=int, default=20_000, help="of training for the final network")
+        add("--steps", type=int, nargs="+", default=[20_000], help="of each round of training for the final network")
         add("--architecture", type=int, nargs=3, default=(256, 7, 320), metavar=("WIDTH", "UPPER_LAYERS", "OUTPUTS"))
         add("--taught", action="store_true", help="have the final network predict Whisper's frames too")
         add("--without", nargs="+", choices=INGREDIENTS, default=[], help="train the final network without these")
@@ -207,24 +211,32 @@ class Recipe(ABC):
         return self._aligner(self.first_network, Size(self.options.states, gaussians=2), "4-aligner")
 
     def bare_model(self) -> Model:
+        return self._model_after(self.options.steps)
+
+    def _model_after(self, rounds: Sequence[int]) -> Model:
+        """A later round goes on with the network of the one before, on the speech as that network aligns it."""
+        options, run, (*earlier, steps) = self.options, self._folder_after(rounds), rounds
+
         def build() -> Model:
-            options, shipped, folder = self.options, load_model(self.language), self.work / "5-labels"
-            scenes = self._scenes(self.aligner, folder, held_out=False, taught=options.taught, without=options.without)
-            sequences = "sequence-loss" not in options.without
-            training = Training(
-                self.architecture, options.steps, sequences, options.seed, options.start_from, self.cores
-            )
-            front_end, network = trained_network(self.trial, scenes, training)
-            acoustic = acoustic_model(network, self.aligner.acoustic, scenes)
-            strangers = self._scenes(self.aligner, folder, held_out=True)
+            aligner, labels, start = self.aligner, self.work / "5-labels", options.start_from
+            if earlier:
+                model, folder = self._model_after(earlier), self._folder_after(earlier)
+                aligner = Aligner(model.front_end, self.lexicon, model.acoustic)
+                labels, start = folder / "5-labels", folder / "network.pt"
+            scenes = self._scenes(aligner, labels, held_out=False, taught=options.taught, without=options.without)
+            sequences, shipped = "sequence-loss" not in options.without, load_model(self.language)
+            training = Training(self.architecture, steps, sequences, options.seed, start, self.cores, sum(earlier))
+            front_end, network = trained_network(run, scenes, training)
+            acoustic = acoustic_model(network, aligner.acoustic, scenes)
+            strangers = self._scenes(aligner, labels, held_out=True)
             # Costs are in log-likelihoods, which mean the same for any network, so the shipped ones are the start.
             endpointer = endpointer_on(front_end, strangers, shipped.endpointer.settings)
             return Model(front_end, endpointer, self.lexicon, acoustic, shipped.settings)
 
-        return self._kept("5-bare", build)
+        return _kept(run / "5-bare", build)
 
     def tuned_model(self) -> Model:
-        return self._kept("6-tuned", lambda: tuned(self.bare_model(), self.development))
+        return _kept(self.trial / "6-tuned", lambda: tuned(self.bare_model(), self.development))
 
     def model_with_table(self) -> Model:
         def build() -> Model:
@@ -237,7 +249,7 @@ class Recipe(ABC):
             car = calibrate(takes, model, driver=False, network=False, workers=self.workers).car
             return replace(model, table=car.table)
 
-        return self._kept("7-table", build)
+        return _kept(self.trial / "7-table", build)
 
     def finished_model(self) -> Model:
         def build() -> Model:
@@ -251,15 +263,16 @@ class Recipe(ABC):
             cabin, phrases = self._stocked(Cabin), self.share(PHRASES)
             return with_confidence(self.model_with_table(), strangers, cabin, lowest_snr=0, phrases=phrases)
 
-        return self._kept("8-finished", build)
+        return _kept(self.trial / "8-finished", build)
 
     def share(self, count: int) -> int:
         return -(-count // self.options.every)
 
-    def _kept(self, name: str, build: Callable[[], Model]) -> Model:
-        if not (self.trial / name / "model.json").exists():
-            build().save(self.trial / name)
-        return load_model(self.trial / name)
+    def _folder_after(self, rounds: Sequence[int]) -> Path:
+        options = self.options
+        traits = [*astuple(self.architecture), "+".join(map(str, rounds)), *["taught"] * options.taught]
+        traits += ["started"] * bool(options.start_from) + [f"no-{name}" for name in sorted(options.without)]
+        return self.work / "-".join(map(str, [*traits, "seed", options.seed]))
 
     def _aligner(self, front_end: CepstralFrontEnd | CausalFrontEnd, size: Size, name: str) -> Aligner:
         training = self.sources.split()[0]

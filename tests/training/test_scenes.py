@@ -15,6 +15,7 @@ from carasr.training.front_end.network import Architecture, Network
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import UNKNOWN, Scenes, speech_labels
 from carasr.training.front_end.speech import Recording, SpeechWithWords, words_in
+from data_prep import in_scenes
 from tests.reference.network import random_network
 
 TOPOLOGY = Topology(phones=3, states_per_phone=2)
@@ -117,3 +118,15 @@ def test_training_that_was_cut_off_ends_as_if_it_had_not_been(train, cores):
         train("cut.pt", 5, log=power_cut)
     whole, resumed = train("whole.pt", 5).state_dict(), train("cut.pt", 5, seed=1).state_dict()
     assert all(torch.equal(whole[name], resumed[name]) for name in whole)
+
+
+@pytest.mark.parametrize(("earlier_steps", "seeds"), [(0, range(5)), (30, range(30, 35))])
+def test_a_later_round_keeps_the_gaussians_and_hears_new_scenes(scenes, tmp_path, monkeypatch, earlier_steps, seeds):
+    architecture, heard = Architecture(32, 2, 32), []
+    earlier = Network(scenes.tree.states, architecture)
+    torch.save([30, earlier.state_dict()], tmp_path / "earlier.pt")
+    monkeypatch.setattr(in_scenes, "train_network", lambda network, scenes, seeds, *_, **__: heard.append(seeds))
+    training = in_scenes.Training(architecture, 5, seed=0, start=tmp_path / "earlier.pt", earlier_steps=earlier_steps)
+    network = in_scenes.trained_network(tmp_path, scenes, training)[1]
+    assert heard == [seeds] and torch.equal(network.focus.first.weight, earlier.focus.first.weight)
+    assert torch.equal(network.means, earlier.means) == bool(earlier_steps)
