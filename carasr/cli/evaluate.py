@@ -39,9 +39,10 @@ from carasr.formats.contacts import split_choice
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
 from carasr.hmm.likelihood import METHODS
+from carasr.recognition.model import SHIPPED
 from carasr.recognition.recognizer import Recognizer, find_speech
 from carasr.recognition.results import Result
-from carasr.recognition.settings import Settings
+from carasr.recognition.settings import Settings, named_model
 
 _Detectors = Annotated[list[str] | None, Option("--detector", metavar="NAME", help=f"{DETECTOR_HELP} Repeatable.")]
 _Methods = Annotated[list[str] | None, Option("--method", metavar="NAME", help=f"{', '.join(METHODS)}. Repeatable.")]
@@ -103,7 +104,8 @@ def evaluate(
         has_commands = False
     if (detectors or labels) and not has_endpoints:
         warn(f"{manifest} has no manual endpoints, so the figures only say how much speech was found")
-    recognizers, key = _recognizers(settings, methods, utterances, manifest) if asked or has_commands else ({}, None)
+    loaded = _listening(settings, utterances, manifest) if asked or has_commands else None
+    recognizers, key = _recognizers(loaded, methods, utterances) if loaded else ({}, None)
     if seats:
         wired = {"seats": seats, "reference_channel": reference_channel}
         recognizers = {name: partial(recognize, **wired) for name, recognize in recognizers.items()}
@@ -155,21 +157,27 @@ def evaluate(
     if details:
         atomic_write(details, export.trials_csv(evaluation))
     if report:
+        if loaded and settings.car and model in SHIPPED:
+            model = named_model(loaded).name
         shown = _described(settings, model if recognizers or "hmm" in finders else None)
         threshold = None if settings.single else settings.threshold
         atomic_write(report, report_html(bench, scores, str(manifest), shown, threshold, read, doubts))
 
 
-def _recognizers(
-    settings: Settings, methods: Sequence[str], utterances: Sequence[Utterance], manifest: Path
-) -> tuple[dict[str, Callable[..., Result]], AnswerKey]:
-    model = settings.loaded_model()
+def _listening(settings: Settings, utterances: Sequence[Utterance], manifest: Path) -> Settings:
+    """With every file read, and with the corpus's own commands if none were given."""
+    model = named_model(settings)
     if not (settings.commands or settings.grammar or settings.lists or settings.spot):
         vocabulary, description = likely_vocabulary(utterances, model.lexicon, manifest)
         warn(f"no --commands or --grammar: listening for {description}")
         settings = replace(settings, commands=vocabulary)
-    settings = replace(settings, model=model, lexicon=None).loaded()
-    phrasebook = model.lexicon.locale.phrasebook
+    return replace(settings, model=model, lexicon=None).loaded()
+
+
+def _recognizers(
+    settings: Settings, methods: Sequence[str], utterances: Sequence[Utterance]
+) -> tuple[dict[str, Callable[..., Result]], AnswerKey]:
+    phrasebook = named_model(settings).lexicon.locale.phrasebook
 
     def phrases(name: str) -> Sequence[str]:
         own = settings.phrases(name)

@@ -16,7 +16,7 @@ from carasr.recognition.acoustics import Acoustics
 from carasr.recognition.model import DEFAULT_MODEL, Model, load_model
 from carasr.recognition.recordings import Recording, checked_rate, open_recording, opened
 from carasr.recognition.results import Result, result_of
-from carasr.recognition.settings import Commands, Settings
+from carasr.recognition.settings import Commands, Settings, model_and_cars
 from carasr.recognition.stream import Stream
 from carasr.recognition.vocabularies import decoders_for
 from carasr.units import Seconds, Segment
@@ -87,7 +87,7 @@ class Recognizer:
         if commands is not None:
             options["commands"] = commands
         settings = replace(settings or Settings(), **options)
-        model, own = settings._model_and_cars()
+        model, own = model_and_cars(settings)
         cars = {None: None} | own
         acoustics = {seat: Acoustics(model, settings.method, car, spotting=settings.spot) for seat, car in cars.items()}
         self._settings, self._decoders = settings, decoders_for(settings, acoustics)

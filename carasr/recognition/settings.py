@@ -104,31 +104,19 @@ class Settings:
 
     def loaded_model(self) -> Model:
         """The model, with the pronunciations of `lexicon`; or the generation of it that `car` was made for."""
-        return self._model_and_cars()[0]
+        return model_and_cars(self)[0]
 
     def cars(self, model: Model) -> dict[str | None, Car]:
-        """Those of `car`, for this `model`: by seat, or under None for all."""
-        return {seat: load_car(car, model) for seat, car in self._given_cars()}
-
-    def _given_cars(self) -> list[tuple[str | None, AnyPath | Car]]:
-        given = self.car.items() if isinstance(self.car, Mapping) else [(None, self.car)]
-        return [(seat, car) for seat, car in given if car is not None]
-
-    def _model_and_cars(self) -> tuple[Model, dict[str | None, Car]]:
-        """The first car chooses the model, and the other seats' must fit that."""
-        model, given = load_model(self.model).with_lexicon(self.lexicon), self._given_cars()
-        if not given:
-            return model, {}
-        first, model = car_and_model(given[0][1], model)
-        return model, {given[0][0]: first} | {seat: load_car(car, model) for seat, car in given[1:]}
+        """Those of `car`, for this `model` or another generation of it: by seat, or under None for all."""
+        return model_and_cars(replace(self, model=model, lexicon=None))[1]
 
     def vocabulary(self) -> Vocabulary:
         """What `commands`, or `grammar` and `lists`, allow."""
-        return choose_vocabulary(self.commands, self.grammar, self.loaded_model(), self.lists)
+        return choose_vocabulary(self.commands, self.grammar, named_model(self), self.lists)
 
     def loaded(self) -> "Settings":
         """The same settings with every file read, to make several recognizers of."""
-        model, cars = self._model_and_cars()
+        model, cars = model_and_cars(self)
         return replace(
             self,
             commands=choose_vocabulary(self.commands, self.grammar, model, self.lists),
@@ -153,6 +141,20 @@ class Settings:
     def polite_phrases(self) -> list[str] | None:
         """Released programs may call it by this name."""
         return self.phrases("polite")
+
+
+def named_model(settings: Settings) -> Model:
+    """Whatever the car. Every generation has this one's pronunciations."""
+    return load_model(settings.model).with_lexicon(settings.lexicon)
+
+
+def model_and_cars(settings: Settings) -> tuple[Model, dict[str | None, Car]]:
+    """The first car chooses the model's generation, and the other seats' must fit that."""
+    model, cars = named_model(settings), dict[str | None, Car]()
+    for seat, car in settings.car.items() if isinstance(settings.car, Mapping) else [(None, settings.car)]:
+        if car is not None:
+            cars[seat], model = (load_car(car, model), model) if cars else car_and_model(car, model)
+    return model, cars
 
 
 def _lasting(given: object) -> object:
