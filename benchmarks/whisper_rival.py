@@ -4,7 +4,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import torch
 import transformers
 
 from benchmarks.nearest_command import nearest_sentence
@@ -13,6 +12,7 @@ from carasr import Result
 from carasr.formats.audio import Audio
 from carasr.language.vocabulary import Vocabulary
 from carasr.recognition.model import Model
+from carasr.training.front_end.precision import quickest_floats
 
 
 class Whisper:
@@ -28,8 +28,7 @@ class Whisper:
 
 @cache
 def _whisper_base() -> Any:
-    precision = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
-    return transformers.pipeline("automatic-speech-recognition", "openai/whisper-base", dtype=precision)
+    return transformers.pipeline("automatic-speech-recognition", "openai/whisper-base", dtype=quickest_floats())
 
 
 @cache

@@ -16,6 +16,7 @@ from torch.nn import functional
 
 from carasr.errors import require
 from carasr.features.learned import RATE
+from carasr.training.front_end.precision import quickest_floats
 from carasr.units import Floats
 
 HOP, _WINDOW = 320, 1500
@@ -34,7 +35,7 @@ class Transcript(NamedTuple):
 class Whisper:
     def __init__(self, name: str = "openai/whisper-base", *, padding_frames: int = 64) -> None:
         transformers = require("transformers", extra="recipes")
-        self._type = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+        self._type = quickest_floats()
         self._model = transformers.WhisperModel.from_pretrained(name, dtype=self._type).eval().requires_grad_(False)
         self._processor, self._padding_frames = transformers.WhisperProcessor.from_pretrained(name), padding_frames
 

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
+from carasr.training.front_end.precision import quickest_floats
+
 _MOMENTUM = 0.95
 _QUINTIC = (3.4445, -4.7750, 2.0315)
 _ITERATIONS = 5
@@ -15,16 +17,12 @@ _ITERATIONS = 5
 _ADAMW_SIZE = 0.2
 
 
-def has_bfloat16() -> bool:
-    return bool(torch.cpu._is_avx512_bf16_supported())
-
-
 def orthogonalised(matrix: Tensor) -> Tensor:
     """With its singular values drawn toward 1, by the Newton-Schulz iteration X <- aX + (bG + cG^2)X, G = XX'."""
     if len(matrix) > matrix.shape[1]:
         return orthogonalised(matrix.T).T
     (a, b, c), matrix = _QUINTIC, matrix / (matrix.norm() + 1e-7)
-    matrix = matrix.bfloat16() if has_bfloat16() else matrix
+    matrix = matrix.to(quickest_floats())
     for _ in range(_ITERATIONS):
         gram = matrix @ matrix.T
         matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=b, alpha=c), matrix, beta=a)

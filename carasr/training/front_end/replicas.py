@@ -19,6 +19,15 @@ from carasr.units import Seconds
 _PATIENCE: Seconds = 900
 
 
+def _shared_out(sizes: Sequence[int], count: int) -> list[int]:
+    """For each size, the rank that has had least so far."""
+    loads, owners = [0] * count, []
+    for size in sizes:
+        owners.append(loads.index(min(loads)))
+        loads[owners[-1]] += size
+    return owners
+
+
 class Replicas:
     """Each finds a gradient of its own, and updates its share of the weights by the mean of all of them."""
 
@@ -27,6 +36,7 @@ class Replicas:
         self.count, self._optimisers = count, optimisers
         self._weights: list[Tensor] = [one for own in optimisers for one in own.param_groups[0]["params"]]
         self._sizes = [*(weights.numel() for weights in self._weights), tallies]
+        self._owners = _shared_out(self._sizes[:-1], count)
         self._found = torch.zeros(count, sum(self._sizes))
         kept = (part for optimiser in optimisers for state in optimiser.state.values() for part in state.values())
         for tensor in (*self._weights, *kept, self._found):
@@ -57,10 +67,7 @@ class Replicas:
         self._barrier.wait()
         *gradients, tallies = self._found.mean(dim=0).split(self._sizes)
         shortening = (longest_gradient / torch.nn.utils.get_total_norm(gradients)).clamp(max=1)
-        loads = [0] * self.count
-        for weights, gradient in zip(self._weights, gradients, strict=True):
-            owner = loads.index(min(loads))
-            loads[owner] += weights.numel()
+        for weights, gradient, owner in zip(self._weights, gradients, self._owners, strict=True):
             weights.grad = shortening * gradient.view_as(weights) if owner == rank else None
         for optimiser in self._optimisers:
             optimiser.step()

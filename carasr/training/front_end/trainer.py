@@ -9,8 +9,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from carasr.training.front_end.muon import Muon, has_bfloat16
+from carasr.training.front_end.muon import Muon
 from carasr.training.front_end.network import KEPT_PRIOR, Network
+from carasr.training.front_end.precision import quickest_floats
 from carasr.training.front_end.replicas import Replicas
 from carasr.training.front_end.scenes import UNKNOWN, Examples, Scenes
 from carasr.training.front_end.sequence import StateBigram
@@ -126,7 +127,7 @@ def train_network(
     def work(rank: int) -> None:
         recent = []
         for step, batch in enumerate(_batches(scenes, seeds[done:], rank, count), done + 1):
-            with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
+            with torch.autocast("cpu", torch.bfloat16, enabled=quickest_floats() == torch.bfloat16):
                 heard, labels = ([*map(torch.from_numpy, part)] for part in (batch.heard, batch.labels))
                 losses = compiled(network, heard, *labels, bigram=bigram)
             (losses @ weights).backward()
