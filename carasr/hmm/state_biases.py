@@ -69,8 +69,10 @@ class Residuals:
 
 
 def _centres(mixtures: Mixtures) -> Floats:
-    weighted = np.exp(mixtures.log_weights)[:, None] * mixtures.means
-    centres = np.add.reduceat(weighted, mixtures.offsets[:-1]).astype(float) / np.sqrt(mixtures.variances.mean(axis=0))
+    # A network's weights hold the states' priors too, so they do not add up to 1.
+    weights, firsts = np.exp(mixtures.log_weights, dtype=float)[:, None], mixtures.offsets[:-1]
+    centres = np.add.reduceat(weights * mixtures.means, firsts) / np.add.reduceat(weights, firsts)
+    centres /= np.sqrt(mixtures.variances.mean(axis=0))
     centres -= centres.mean(axis=0)
     return centres / np.sqrt((centres**2).sum(axis=1).mean())
 

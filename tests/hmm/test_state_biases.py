@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -48,3 +50,11 @@ def test_the_variances_of_speech_shrink_as_far_as_the_states_draw_together(stret
     moved = with_biases(mixtures, (stretch - 1) * mixtures.means + 3)
     assert_allclose(moved.variances[1:], narrowing * mixtures.variances[1:])
     assert_allclose(moved.variances[0], mixtures.variances[0])
+
+
+def test_the_states_priors_do_not_change_their_biases():
+    rng = np.random.default_rng(3)
+    plain, states = Mixtures.one_each(rng.normal(0, 2, (50, 4)), np.ones((50, 4))), rng.integers(1, 30, 300)
+    residuals = Residuals.of(plain, rng.normal(0.8 * plain.means[states]), states)
+    weighted = replace(plain, log_weights=rng.normal(size=50))
+    assert_allclose(estimate_biases(weighted, residuals), estimate_biases(plain, residuals), atol=1e-5)
