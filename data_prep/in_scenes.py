@@ -22,6 +22,7 @@ from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.sequence import StateBigram
 from carasr.training.front_end.trainer import BATCH, train_network
 from carasr.units import Ints
+from data_prep.centring import centred
 from data_prep.development.scores import DevelopmentSet
 
 _LEARNING_RATE = 3e-3
@@ -94,6 +95,14 @@ def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointS
     hidden = (LayerStream(front_end.lower).outputs(inputs, last=True)[:, 0] for inputs in batch.inputs)
     labelled = map(Labelled, map(front_end.endpoint_head, hidden), batch.speech > 0)
     return train_endpointer(labelled, front_end, settings, states=(3, 3))
+
+
+def centred_in(scenes: Scenes, model: Model, network: Network) -> Model:
+    """In scenes without the radio, such as calibration hears."""
+    batch = replace(scenes, radio=0).batch(100, seed=2)
+    with torch.no_grad():
+        features = network(*map(torch.from_numpy, batch.heard)).features.numpy()
+    return centred(model, features, batch.states.ravel())
 
 
 def tuned(model: Model, development: DevelopmentSet) -> Model:

@@ -38,7 +38,7 @@ from carasr.units import Floats
 from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
 from data_prep.development.scores import CONDITIONS, DevelopmentSet
 from data_prep.development.spoken import spoken_script
-from data_prep.in_scenes import Training, acoustic_model, endpointer_on, exported, trained_network, tuned
+from data_prep.in_scenes import Training, acoustic_model, centred_in, endpointer_on, exported, trained_network, tuned
 from data_prep.kokoro import Kokoro
 from data_prep.labelling import Aligner
 from data_prep.noisy import CALIBRATION_UTTERANCES, in_cars
@@ -231,7 +231,8 @@ class Recipe(ABC):
             strangers = self._scenes(aligner, labels, held_out=True)
             # Costs are in log-likelihoods, which mean the same for any network, so the shipped ones are the start.
             endpointer = endpointer_on(front_end, strangers, shipped.endpointer.settings)
-            return Model(front_end, endpointer, self.lexicon, acoustic, shipped.settings)
+            model = Model(front_end, endpointer, self.lexicon, acoustic, shipped.settings)
+            return centred_in(strangers, model, network)
 
         return _kept(run / "5-bare", build)
 

@@ -1,9 +1,12 @@
 from argparse import Namespace
 
 import numpy as np
+from numpy.testing import assert_allclose
 
+from carasr import load_model
 from carasr.formats.audio import Audio, write_audio
 from carasr.parallel import Workers
+from data_prep.centring import centred
 from data_prep.corpora import gather
 from data_prep.english_lexicon import align
 
@@ -34,3 +37,20 @@ def test_letters_take_none_one_or_two_phones():
     costs = {("a", (1,)): 0.1, ("x", (2, 3)): 0.1, ("e", ()): 0.1}
     assert align("axe", (1, 2, 3), costs) == [(1,), (2, 3), ()]
     assert align("a", (1, 2, 3), costs) is None
+
+
+def test_centring_moves_the_means_to_their_frames_and_keeps_every_difference_of_scores():
+    model, rng = load_model("en"), np.random.default_rng(0)
+    head, means = model.front_end.acoustic_head, model.acoustic.mixtures.means
+    states = rng.integers(1, len(means), 200)
+    features = 1.5 * means[states] + 0.3
+    hidden = (features - head.bias) @ np.linalg.pinv(head.weights)
+
+    def scores(model):
+        mixtures, frames = model.acoustic.mixtures, model.front_end.acoustic_head(hidden)
+        each = mixtures.log_weights - np.square(frames[:, None] - mixtures.means).sum(axis=2) / 2
+        return each - each[:, :1]
+
+    moved = centred(model, features, states)
+    assert_allclose(moved.front_end.acoustic_head(hidden), moved.acoustic.mixtures.means[states], atol=0.01)
+    assert_allclose(scores(moved), scores(model), atol=0.01)
