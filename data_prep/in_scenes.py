@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,6 @@ from carasr.features.network import LayerStream
 from carasr.formats.store import read_file, write_file
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.gaussians import Mixtures
-from carasr.hmm.graph import BACKGROUND
 from carasr.recognition.model import Model
 from carasr.training.endpointer import Labelled, train_endpointer
 from carasr.training.front_end.network import KEPT_PRIOR, Architecture, Network
@@ -23,7 +22,6 @@ from carasr.training.front_end.sequence import StateBigram
 from carasr.training.front_end.trainer import BATCH, train_network
 from carasr.units import Ints
 from data_prep.centring import centred
-from data_prep.development.scores import DevelopmentSet
 
 _LEARNING_RATE = 3e-3
 # With 1,200, one change of state in 17 was new to the bigram, and the sequence loss went into excusing those.
@@ -103,20 +101,3 @@ def centred_in(scenes: Scenes, model: Model, network: Network) -> Model:
     with torch.no_grad():
         features = network(*map(torch.from_numpy, batch.heard)).features.numpy()
     return centred(model, features, batch.states.ravel())
-
-
-def tuned(model: Model, development: DevelopmentSet) -> Model:
-    """With the background's weight, and then a word's cost, that make the fewest errors. Ties go to the first."""
-
-    @cache
-    def errors(candidate: Model) -> float:
-        return sum(
-            sum(development.errors(candidate, noise, ("commands", "words")).values()) for noise in ("0 dB", "radio")
-        )
-
-    mixtures = model.acoustic.mixtures
-    weights = (mixtures.log_weights + bias * (mixtures.owners == BACKGROUND) for bias in (1, 0, 2, 3))
-    acoustics = (replace(model.acoustic, mixtures=replace(mixtures, log_weights=own)) for own in weights)
-    model = min((replace(model, acoustic=acoustic) for acoustic in acoustics), key=errors)
-    others = (replace(model.settings, word_cost=cost) for cost in (0.0, 1.5, 3.0) if cost != model.settings.word_cost)
-    return min([model, *(replace(model, settings=settings) for settings in others)], key=errors)

@@ -38,10 +38,11 @@ from carasr.units import Floats
 from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
 from data_prep.development.scores import CONDITIONS, DevelopmentSet
 from data_prep.development.spoken import spoken_script
-from data_prep.in_scenes import Training, acoustic_model, centred_in, endpointer_on, exported, trained_network, tuned
+from data_prep.in_scenes import Training, acoustic_model, centred_in, endpointer_on, exported, trained_network
 from data_prep.kokoro import Kokoro
 from data_prep.labelling import Aligner
 from data_prep.noisy import CALIBRATION_UTTERANCES, in_cars
+from data_prep.search_settings import tuned
 from data_prep.teacher.targets import with_targets
 from data_prep.voices import record, speak
 from data_prep.wordings import Script
@@ -237,7 +238,7 @@ class Recipe(ABC):
         return _kept(run / "5-bare", build)
 
     def tuned_model(self) -> Model:
-        return _kept(self.trial / "6-tuned", lambda: tuned(self.bare_model(), self.development))
+        return _kept(self.trial / "6-tuned", lambda: tuned(self.bare_model(), self.development, self.workers))
 
     def model_with_table(self) -> Model:
         def build() -> Model:
