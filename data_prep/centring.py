@@ -33,3 +33,20 @@ def centred(model: Model, features: Floats, states: Ints) -> Model:
     mixtures = replace(mixtures, means=means, log_weights=mixtures.log_weights + changes - changes.mean())
     front_end = replace(model.front_end, acoustic_head=Affine(head.weights / stretch, (head.bias - origin) / stretch))
     return replace(model, front_end=front_end, acoustic=replace(model.acoustic, mixtures=mixtures))
+
+
+def uncentred(model: Model, log_weights: Floats) -> Model:
+    """With these log weights, as in training, and each speech state's score as near to the model's as they allow.
+
+    The model's own differ from them by a |mu|^2 / 2 + b . mu + c, and least squares finds a and b. Then
+
+        z' = (z + b) / sqrt(1 - a)        mu' = mu sqrt(1 - a)
+    """
+    assert isinstance(model.front_end, LearnedFrontEnd)
+    mixtures, head, speech = model.acoustic.mixtures, model.front_end.acoustic_head, slice(BACKGROUND + 1, None)
+    terms = np.column_stack([np.square(mixtures.means).sum(axis=1) / 2, mixtures.means, np.ones(len(log_weights))])
+    a, *b, _ = np.linalg.lstsq(terms[speech], (mixtures.log_weights - log_weights)[speech], rcond=None)[0]
+    shrink = np.sqrt(1 - a)
+    mixtures = replace(mixtures, means=shrink * mixtures.means, log_weights=log_weights)
+    front_end = replace(model.front_end, acoustic_head=Affine(head.weights / shrink, (head.bias + b) / shrink))
+    return replace(model, front_end=front_end, acoustic=replace(model.acoustic, mixtures=mixtures))

@@ -20,8 +20,9 @@ from carasr.training.front_end.network import KEPT_PRIOR, Architecture, Network
 from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.sequence import StateBigram
 from carasr.training.front_end.trainer import BATCH, train_network
-from carasr.units import Ints
-from data_prep.centring import centred
+from carasr.units import Floats, Ints
+from data_prep.centring import centred, uncentred
+from data_prep.stored_weights import adopt
 
 _LEARNING_RATE = 3e-3
 # With 1,200, one change of state in 17 was new to the bigram, and the sequence loss went into excusing those.
@@ -35,8 +36,8 @@ class Training:
     #: Whether the loss counts whole sequences of states beside single frames.
     sequences: bool = False
     seed: int = 0
-    #: A checkpoint, whose layers of the same size take the place of random weights.
-    start: Path | None = None
+    #: Its layers of the same shape take the place of random weights.
+    start: Model | None = None
     cores: int = 1
     #: Those that made `start`, if it learned the same states. Its Gaussians are then kept, and its scenes not repeated.
     earlier_steps: int = 0
@@ -52,20 +53,34 @@ def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[C
     torch.manual_seed(training.seed)
     states, taught = scenes.tree.states, scenes.teacher.shape[1]
     network = Network(states, training.architecture, tonal=scenes.pitched > 0, taught=taught)
-    if training.start:
-        own, earlier = network.state_dict(), torch.load(training.start, weights_only=True)[1]
-        shared = own.keys() & earlier.keys() - (set() if training.earlier_steps else {"means", "counts"})
-        fitting = [name for name in shared if own[name].shape == earlier[name].shape]
-        network.load_state_dict({name: earlier[name] for name in fitting}, strict=False)
     folder.mkdir(parents=True, exist_ok=True)
     log = partial(print, flush=True)
     first = training.seed * (training.earlier_steps + training.steps) + training.earlier_steps
     seeds, counted = range(first, first + training.steps), min(training.steps * BATCH, _MOST_COUNTED_SCENES)
-    bigram = StateBigram.counted(drawn_states(scenes, counted), states) if training.sequences else None
+    drawn = drawn_states(scenes, counted)
+    bigram = StateBigram.counted(drawn, states) if training.sequences else None
+    if start := training.start:
+        if training.earlier_steps:
+            start = _with_gaussians_of(start, network, drawn)
+        assert isinstance(start.front_end, CausalFrontEnd)
+        adopt(network, start.front_end, scenes.batch(100, seed=3).heard)
     checkpoint, cores = folder / "network.pt", training.cores
     train_network(network, scenes, seeds, checkpoint, log, learning_rate=_LEARNING_RATE, bigram=bigram, cores=cores)
     # Everything that follows is fitted to the weights as they are stored.
     return CausalFrontEnd.load(*network.export(scenes.filters).stored()), network
+
+
+def _log_weights(counts: Floats) -> Floats:
+    return KEPT_PRIOR * np.log(counts / counts.mean())
+
+
+def _with_gaussians_of(model: Model, network: Network, drawn: Ints) -> Model:
+    """Gives them to the network, and returns the model as it is before centring."""
+    counts = 1 + np.bincount(drawn.ravel(), minlength=len(network.counts)).astype(np.float32)
+    model = uncentred(model, _log_weights(counts))
+    means = torch.tensor(model.acoustic.mixtures.means)
+    network.load_state_dict({"means": means, "counts": torch.tensor(counts)}, strict=False)
+    return model
 
 
 def exported(folder: Path, scenes: Callable[[], Scenes], training: Training) -> CausalFrontEnd:
@@ -78,8 +93,7 @@ def exported(folder: Path, scenes: Callable[[], Scenes], training: Training) -> 
 
 def acoustic_model(network: Network, aligner: AcousticModel, scenes: Scenes) -> AcousticModel:
     """The aligner's tree, with the network's own Gaussians and the durations of the scenes."""
-    means, counts = network.means.detach().numpy().copy(), network.counts.numpy()
-    log_weights = KEPT_PRIOR * np.log(counts / counts.mean())
+    means, log_weights = network.means.detach().numpy().copy(), _log_weights(network.counts.numpy())
     states = drawn_states(scenes)
     visits = np.bincount(states[:, :-1].ravel(), minlength=len(means))
     stays = np.bincount(states[:, :-1][states[:, :-1] == states[:, 1:]], minlength=len(means))

@@ -79,6 +79,9 @@ class Recipe(ABC):
         self.data: Path = options.work / self.language
         self.work = self.data / f"every-{options.every}-first-{options.first_steps}-states-{options.states}"
         self.trial = self._folder_after(options.steps)
+        self._start = load_model(options.start_from) if options.start_from else None
+        if self._start and not isinstance(self._start.front_end, CausalFrontEnd):
+            self.parser().error(f"{options.start_from}: no model of these recipes, since its network is not causal")
 
     def parser(self) -> argparse.ArgumentParser:
         parser = recipe_parser(f"Builds the model {self.language} from nothing.", self.language)
@@ -96,7 +99,7 @@ class Recipe(ABC):
         add("--taught", action="store_true", help="have the final network predict Whisper's frames too")
         add("--without", nargs="+", choices=INGREDIENTS, default=[], help="train the final network without these")
         add("--seed", type=int, default=0, help="of the final network's first weights and its scenes")
-        add("--start-from", type=Path, help="a run's network.pt, whose layers the final network starts with")
+        add("--start-from", metavar="MODEL", help="a model of these recipes, whose layers the final network takes")
         add("--every", type=int, default=1, help="use one in so many recordings and trials, for a short run")
         add("--until", type=int, default=8, help="the last stage to run")
         add("--jobs", type=int, help="processes (default: every core)")
@@ -219,11 +222,12 @@ class Recipe(ABC):
         options, run, (*earlier, steps) = self.options, self._folder_after(rounds), rounds
 
         def build() -> Model:
-            aligner, labels, start = self.aligner, self.work / "5-labels", options.start_from
+            start: Model | None
             if earlier:
-                model, folder = self._model_after(earlier), self._folder_after(earlier)
-                aligner = Aligner(model.front_end, self.lexicon, model.acoustic)
-                labels, start = folder / "5-labels", folder / "network.pt"
+                start, labels = self._model_after(earlier), self._folder_after(earlier) / "5-labels"
+                aligner = Aligner(start.front_end, self.lexicon, start.acoustic)
+            else:
+                aligner, labels, start = self.aligner, self.work / "5-labels", self._start
             scenes = self._scenes(aligner, labels, held_out=False, taught=options.taught, without=options.without)
             sequences, shipped = "sequence-loss" not in options.without, load_model(self.language)
             training = Training(self.architecture, steps, sequences, options.seed, start, self.cores, sum(earlier))

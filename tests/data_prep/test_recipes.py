@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from carasr import load_model
 from carasr.formats.audio import Audio, write_audio
 from carasr.parallel import Workers
-from data_prep.centring import centred
+from data_prep.centring import centred, uncentred
 from data_prep.corpora import gather
 from data_prep.english_lexicon import align
 
@@ -54,3 +54,8 @@ def test_centring_moves_the_means_to_their_frames_and_keeps_every_difference_of_
     moved = centred(model, features, states)
     assert_allclose(moved.front_end.acoustic_head(hidden), moved.acoustic.mixtures.means[states], atol=0.01)
     assert_allclose(scores(moved), scores(model), atol=0.01)
+
+    log_weights = model.acoustic.mixtures.log_weights
+    back = uncentred(moved, log_weights)
+    assert_allclose(back.acoustic.mixtures.log_weights, log_weights)
+    assert_allclose(scores(back), scores(model), atol=0.02)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import torch
 
+from carasr import load_model
 from carasr.features.learned import HOP, default_filters
 from carasr.formats.audio import Audio
 from carasr.hmm.tying import Topology, Tree
@@ -16,6 +17,7 @@ from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import UNKNOWN, Scenes, speech_labels
 from carasr.training.front_end.speech import Recording, SpeechWithWords, words_in
 from data_prep import in_scenes
+from data_prep.stored_weights import adopt
 from tests.reference.network import random_network
 
 TOPOLOGY = Topology(phones=3, states_per_phone=2)
@@ -120,13 +122,37 @@ def test_training_that_was_cut_off_ends_as_if_it_had_not_been(train, cores):
     assert all(torch.equal(whole[name], resumed[name]) for name in whole)
 
 
+def heard_by(network, batch):
+    with torch.no_grad():
+        return network(*map(torch.from_numpy, batch.heard))[:4]
+
+
+@pytest.mark.parametrize("training", [False, True])
+def test_a_network_with_a_stored_one_s_weights_answers_as_that_did(scenes, training):
+    stored, batch = random_network(tonal=True), replace(scenes, pitched=1).batch(4, seed=0)
+    network = Network(7, Architecture(), tonal=True)
+    adopt(network, stored.export(scenes.filters), batch.heard)
+    for own, theirs in zip(heard_by(network.train(training), batch)[:3], heard_by(stored, batch), strict=False):
+        assert (own - theirs).std() < 0.02 * theirs.std()
+
+
+def test_layers_of_another_shape_are_not_taken_over(scenes):
+    stored, network = random_network(), Network(7, Architecture(upper_outputs=48))
+    fresh = network.upper[0].second.weight.clone()
+    adopt(network, stored.export(scenes.filters), scenes.batch(2, seed=0).heard)
+    assert torch.equal(network.upper[0].second.weight, fresh)
+    assert torch.equal(network.focus.second.weight, stored.focus.second.weight)
+
+
 @pytest.mark.parametrize(("earlier_steps", "seeds"), [(0, range(5)), (30, range(30, 35))])
 def test_a_later_round_keeps_the_gaussians_and_hears_new_scenes(scenes, tmp_path, monkeypatch, earlier_steps, seeds):
-    architecture, heard = Architecture(32, 2, 32), []
-    earlier = Network(scenes.tree.states, architecture)
-    torch.save([30, earlier.state_dict()], tmp_path / "earlier.pt")
+    earlier, heard, shipped = random_network(scenes.tree.states), [], load_model("en")
+    earlier.means += 1
+    acoustic = in_scenes.acoustic_model(earlier, replace(shipped.acoustic, tree=scenes.tree), scenes)
+    start = replace(shipped, front_end=earlier.export(scenes.filters), acoustic=acoustic)
     monkeypatch.setattr(in_scenes, "train_network", lambda network, scenes, seeds, *_, **__: heard.append(seeds))
-    training = in_scenes.Training(architecture, 5, seed=0, start=tmp_path / "earlier.pt", earlier_steps=earlier_steps)
+    monkeypatch.setattr(in_scenes, "uncentred", lambda model, _: model)
+    training = in_scenes.Training(Architecture(), 5, start=start, earlier_steps=earlier_steps)
     network = in_scenes.trained_network(tmp_path, scenes, training)[1]
-    assert heard == [seeds] and torch.equal(network.focus.first.weight, earlier.focus.first.weight)
+    assert heard == [seeds] and torch.equal(network.focus.second.weight, earlier.focus.second.weight)
     assert torch.equal(network.means, earlier.means) == bool(earlier_steps)

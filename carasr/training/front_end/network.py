@@ -63,7 +63,7 @@ def _affine(weights: Tensor, bias: Tensor) -> Affine:
     return Affine(weights.detach().T.contiguous().numpy().copy(), bias.detach().numpy().copy())
 
 
-def _scale_and_shift(norm: nn.BatchNorm1d) -> tuple[Tensor, Tensor]:
+def scale_and_shift(norm: nn.BatchNorm1d) -> tuple[Tensor, Tensor]:
     assert norm.running_var is not None and norm.running_mean is not None
     scale = norm.weight / torch.sqrt(norm.running_var + norm.eps)
     return scale, norm.bias - scale * norm.running_mean
@@ -96,7 +96,7 @@ class TorchLayer(nn.Module):
         return hidden if self.second is None else frames + self.second(hidden)
 
     def export(self) -> Layer:
-        scale, shift = _scale_and_shift(self.norm)
+        scale, shift = scale_and_shift(self.norm)
         second = None if self.second is None else _affine(self.second.weight, torch.zeros(self.gives[1]))
         return Layer(self.shape, _affine(scale[:, None] * self.first.weight, shift), second)
 
@@ -110,7 +110,7 @@ class Head(nn.Module):
         return self.linear(self.norm(frames.reshape(-1, frames.shape[-1])))
 
     def export(self) -> Affine:
-        scale, shift = _scale_and_shift(self.norm)
+        scale, shift = scale_and_shift(self.norm)
         return _affine(self.linear.weight * scale, self.linear.weight @ shift + self.linear.bias)
 
 
