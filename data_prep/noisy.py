@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from carasr.features.framing import resample
 from carasr.features.front_end import FrontEnd
 from carasr.formats.audio import Audio, write_audio
 from carasr.formats.corpus import Utterance
@@ -38,6 +39,7 @@ def in_cars(
     for index in range(count):
         utterance = pick(pools[index % 2], rng)
         audio, car, path = utterance.read(), pick(cars, rng), folder / f"{index:03}.wav"
+        audio = Audio(resample(audio.samples, audio.rate, car.rate), car.rate)
         noisy = add_noise(with_room(audio, rng)[0], car.samples, audio.rate, rng.uniform(0, 15), rng)
         write_audio(path, Audio(noisy, audio.rate))
         recordings.append(Utterance(path, utterance.text, utterance.speaker))

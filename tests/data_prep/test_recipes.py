@@ -5,10 +5,12 @@ from numpy.testing import assert_allclose
 
 from carasr import load_model
 from carasr.formats.audio import Audio, write_audio
+from carasr.formats.utterance import Utterance
 from carasr.parallel import Workers
 from data_prep.centring import centred, uncentred
-from data_prep.corpora import gather
+from data_prep.corpora import Sources, gather
 from data_prep.english_lexicon import align
+from data_prep.noisy import in_cars
 
 
 def test_the_published_layouts(tmp_path):
@@ -59,3 +61,11 @@ def test_centring_moves_the_means_to_their_frames_and_keeps_every_difference_of_
     back = uncentred(moved, log_weights)
     assert_allclose(back.acoustic.mixtures.log_weights, log_weights)
     assert_allclose(scores(back), scores(model), atol=0.02)
+
+
+def test_speech_of_another_rate_is_put_into_a_car_that_keeps_its_pitch(tmp_path):
+    write_audio(path := tmp_path / "said.wav", Audio(np.random.default_rng(0).normal(0, 0.1, 24000), 48000))
+    said, hum = [Utterance(path, "yes")], Audio(np.sin(2 * np.pi * 500 * np.arange(64000) / 16000), 16000)
+    (take,) = in_cars(Sources(said, said, {}), [hum], tmp_path / "cars", 1)
+    before = (audio := take.read()).samples[: audio.rate // 2]
+    assert 2 * np.abs(np.fft.rfft(before)).argmax() == 500
