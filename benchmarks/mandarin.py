@@ -92,8 +92,8 @@ def main() -> None:
         "The same words at 10 dB, when they are no command. Several are near one, as 饭店 is to 找饭店.",
         table(["listening for", "% taken for a command"], unlisted_rows(corpus, model)),
         f"{len(clips)} sentences by {len({clip.speaker for clip in clips})} speakers of Common Voice whom the network "
-        "never heard, in the test cars, with all of those sentences as the list. The aligner, the endpointer and the "
-        "confidence did learn from these speakers.",
+        "never heard, in the test cars, with all of those sentences as the list. The endpointer and the confidence "
+        "did learn from these speakers.",
         table(["sentences", "% right", "% right with `--single`"], sentence_rows(corpus, clips, model)),
         "Each model on 120 of its own language's words among 114 entries, twice in turn, by the CPU time of one core:",
         table(["model", "times real time"], speed_rows(corpus)),

@@ -10,8 +10,8 @@ from carasr.training.decision import lowest_snr_of, with_confidence
 from carasr.training.decision.fitting import COMMANDS, OF_RIVALS, PRIORS, fit
 from data_prep.corpora import is_held_out, read_noises, recipe_parser
 
-#: No real Mandarin word that was said alone is among the trials, and such words fit worse than those that are.
-OWN_PRIORS = {"zh": {"among many": 45.0}}
+#: No real Mandarin word that was said alone is among its trials, and such words fit worse than those that are.
+OWN_PRIORS = {"zh-1": {"among many": 45.0}}
 
 
 def strangers(corpora: list[Path], development: Path | None) -> list[Utterance]:

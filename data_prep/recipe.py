@@ -8,7 +8,7 @@ import argparse
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import cycle
 from pathlib import Path
 from typing import Any, ClassVar
@@ -30,6 +30,7 @@ from carasr.training.cabin.rough import RoughCabin
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
 from carasr.training.decision import PHRASES, with_confidence
+from carasr.training.decision.fitting import COMMANDS, PRIORS, fit
 from carasr.training.front_end.network import Architecture
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import Scenes
@@ -69,6 +70,8 @@ class Recipe(ABC):
     scene_mix: ClassVar[dict[str, Any]] = {}
     #: Piper's and Flite's, which are few, but twenty times as quick as Kokoro's.
     plain_voices: ClassVar[Sequence[str]] = ()
+    #: How much each kind of trial counts in the decision.
+    priors: ClassVar[Mapping[str, float]] = PRIORS
 
     def __init__(self, arguments: Sequence[str] | None = None) -> None:
         self.options = options = self.parser().parse_args(arguments)
@@ -129,6 +132,11 @@ class Recipe(ABC):
         """More sentences, with a teacher's transcripts."""
         return []
 
+    @property
+    def development_words(self) -> list[Utterance]:
+        """Real words said alone, beside the held-out speakers'. The network learns none of them."""
+        return []
+
     def run(self) -> None:
         if self.options.score:
             return self.score(*map(load_model, self.options.score))
@@ -165,7 +173,8 @@ class Recipe(ABC):
         spoken = spoken_script(self.language, self.options.voices, folder, self.workers)
         noises = [audio for name, audio in held_out.noises.items() if name in DEVELOPMENT_NOISES]
         music = read_music(self.options.music, held_out=True)
-        whole = DevelopmentSet(self.language, spoken, held_out.words, held_out.sentences, noises, music)
+        words = [*held_out.words, *self.development_words]
+        whole = DevelopmentSet(self.language, spoken, words, held_out.sentences, noises, music)
         return whole.thinned(-(-self.options.every // _WHOLE_SET_UP_TO))
 
     @cached_property
@@ -263,11 +272,13 @@ class Recipe(ABC):
             strangers = [
                 *held_out.sentences,
                 *held_out.words,
+                *self.development_words,
                 *(one for one in said if one.columns["command"] == one.text),
             ]
             # The rough cabin's lost packets would pass for sound audio, and teach the decision that damage is harmless.
             cabin, phrases = self._stocked(Cabin), self.share(PHRASES)
-            return with_confidence(self.model_with_table(), strangers, cabin, lowest_snr=0, phrases=phrases)
+            model, fitter = self.model_with_table(), partial(fit, start=COMMANDS, priors=self.priors)
+            return with_confidence(model, strangers, cabin, lowest_snr=0, phrases=phrases, fitter=fitter)
 
         return _kept(self.trial / "8-finished", build)
 

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -9,10 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from carasr.formats.corpus import read_corpus
+from carasr.formats.utterance import Utterance
 from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.language.zh.lexicon import INITIALS, MandarinLexicon
+from carasr.training.decision.fitting import PRIORS
 from carasr.training.front_end.speech import Speech
 from carasr.training.front_end.syllables import CutSyllables
 from data_prep.corpora import Sources, read_noises
@@ -30,6 +33,8 @@ class Mandarin(Recipe):
     language = "zh"
     # Some scenes have no pitch, so that the network still hears tones where noise hides it.
     scene_mix: ClassVar[dict[str, Any]] = {"sentences": 0.55, "radio": 0.28, "pitched": 0.75}
+    # Many short words sound alike, and the usual prior refuses one in seven of the development set's at 10 dB.
+    priors: ClassVar[Mapping[str, float]] = PRIORS | {"among many": 80.0}
 
     def parser(self) -> argparse.ArgumentParser:
         parser = super().parser()
@@ -44,6 +49,12 @@ class Mandarin(Recipe):
     def published(self) -> Sources:
         clips = [clip for table in self.options.common_voice for clip in read_corpus(table).utterances]
         return Sources([clip for clip in clips if clip.audio.exists()], [], read_noises(self.options))
+
+    @property
+    def development_words(self) -> list[Utterance]:
+        """The only real words said alone. They are so few that a network would learn them by heart."""
+        manifest = self.options.corpus / "mandarin.csv"
+        return [*read_corpus(manifest).utterances[::7]] if manifest.exists() else []
 
     @cached_property
     def script(self) -> Script:

@@ -37,7 +37,8 @@ AT_LEAST = {
         "wired/orders-talk+5dB": 93,
         "phrases/10dB": 92,
     },
-    "zh": {"zh/words-10dB": 84, "zh/words-0dB": 68},
+    "zh": {"zh/words-10dB": 88, "zh/words-0dB": 68},
+    "zh-1": {"zh/words-10dB": 84, "zh/words-0dB": 68},
     "classic": {"commands/quiet": 79, "commands/0dB": 43},
 }
 AT_MOST = {
@@ -51,6 +52,7 @@ AT_MOST = {
         "radio/wrong-orders": 27,
     },
     "zh": {},
+    "zh-1": {},
     "classic": {"endpoints/error-10dB": 98},
 }
 

@@ -31,9 +31,9 @@ from carasr.recognition.steps import Steps
 from carasr.units import Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"
-SHIPPED = ("en", "zh", "classic")
+SHIPPED = ("en", "zh", "classic", "zh-1")
 #: Each language's, oldest first. A released model stays, since car files are learned for one model's Gaussians.
-_GENERATIONS = (("en",), ("zh",))
+_GENERATIONS = (("en",), ("zh-1", "zh"))
 _PACKAGE = Path(__file__).resolve().parent.parent
 _FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load, "causal": CausalFrontEnd.load}
 
@@ -78,6 +78,11 @@ class SearchSettings:
     #: How badly a spotted negation may fit, in each frame.
     negation_mismatch: float = 1.0
     spotting_confidence: ConfidenceModel = field(default_factory=ConfidenceModel)
+
+    @property
+    def later_negation_cost(self) -> float:
+        """After a command, where it also stands for the conjunction."""
+        return 2 * self.negation_cost
 
     @property
     def learns_background(self) -> bool:

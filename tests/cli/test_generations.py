@@ -23,17 +23,23 @@ def successor(monkeypatch):
     later = replace(en, acoustic=replace(en.acoustic, mixtures=mixtures), name="en-2")
     monkeypatch.setattr(model, "_shipped", lambda name: later if name == "en-2" else shipped(name))
     monkeypatch.setattr(model, "SHIPPED", (*model.SHIPPED, "en-2"))
-    monkeypatch.setattr(model, "_GENERATIONS", (("en", "en-2"),))
+    monkeypatch.setattr(model, "_GENERATIONS", (("en", "en-2"), *model._GENERATIONS))
 
 
-@pytest.mark.parametrize("car", OLD_CARS)
-def test_an_older_car_selects_its_model_and_one_line_says_how_to_move(cli, car):
+@pytest.mark.parametrize(
+    ("drive", "new", "old", "car"),
+    [
+        *(("drive.flac", "en-2", "en", car) for car in OLD_CARS),
+        ("drive-zh.flac", "zh", "zh-1", FIXTURES / "format-2" / "zh.car"),
+    ],
+)
+def test_an_older_car_selects_its_model_and_one_line_says_how_to_move(cli, drive, new, old, car):
     with warnings.catch_warnings():
         warnings.simplefilter("default")
-        chosen, own = (cli(f"recognize drive.flac --json --model {name} --car", car) for name in ("en-2", "en"))
+        chosen, own = (cli(f"recognize {drive} --json --model {name} --car", car) for name in (new, old))
     assert chosen.answers == own.answers and own.answers[0]["commands"] and not own.err
     (line,) = chosen.err.splitlines()
-    assert car.name in line and "to move to en-2, calibrate" in line
+    assert car.name in line and f"to move to {new}, calibrate" in line
 
 
 def test_a_newer_car_selects_its_model_without_a_word(cli):

@@ -10,6 +10,7 @@ import pytest
 from carasr import CarasrError, Recognizer, load_model
 from carasr.formats.store import VERSION, read_file, read_folder, write_file, write_folder
 from carasr.recognition.car import load_car
+from carasr.recognition.model import SHIPPED
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 FORMAT_2 = FORMAT_1.with_name("format-2")
@@ -64,7 +65,7 @@ def test_a_damaged_car_is_refused_by_name(tmp_path, damage):
         load_car(tmp_path / "bent.car", load_model(FORMAT_1 / "small"))
 
 
-@pytest.mark.parametrize("name", ["en", "zh", "classic"])
+@pytest.mark.parametrize("name", SHIPPED)
 def test_saving_loses_nothing(tmp_path, name):
     load_model(name).save(tmp_path)
     saved, shipped = read_folder(tmp_path, "model"), read_folder(Path(__file__).parents[2] / "models" / name, "model")
