@@ -31,6 +31,9 @@ SCRIPT: dict[str, dict[str, object] | None] = {
     "找 充电站，没事了。": None,
     "打开 所有 车窗，不要了。": None,
     "温度 调到 三十度，算了吧。": None,
+    "温度 调到 十九度，不，温度 调到 二十三度。": {"temperature": 23},
+    "打开 车窗。不，打开 天窗。": {"action": "open", "opening": "sunroof"},
+    "打开 天窗，不要 打开 空调。": {"action": "open", "opening": "sunroof"},
 }
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.decision.confidence import posteriors
-from carasr.decision.guesses import SURE, Decoding, Hypothesis, Progress, guesses
+from carasr.decision.guesses import SURE, Decoding, Guess, Hypothesis, Progress, guesses
 from carasr.hmm.graph import BACKGROUND, NO_WORD
 from carasr.language.clauses import Clause, read_clauses
 from carasr.language.compile import SearchGraph
@@ -36,6 +36,8 @@ _BEAMS = (1.0, 4.0, 32.0)
 _BEYOND_DOUBT, _TERM_HEARD = 0.9, 0.2
 # A repair that fits may vouch for a fainter one.
 _TERM_POSSIBLE = 0.01
+# In scaled log-likelihood. In loud noise, a term has led a negation that was truly said by 8.
+_CLEARLY_NO_NEGATION = 10.0
 
 
 class Spotted(NamedTuple):
@@ -80,7 +82,10 @@ class Decoder:
         is_plain = len(fluent.guesses) == 1 and not fluent.has_asides
         if is_plain and fluent.is_sure and fluent.guesses[0].command.confidence > _BEYOND_DOUBT:
             return fluent
-        return self._as_edited(hearing, fluent, top) or fluent
+        edited = self._as_edited(hearing, fluent, top)
+        if len({guess.clause.negated for guess in fluent.guesses}) == 2:
+            return self._forbidden_or_corrected(hearing, fluent, edited)
+        return edited or fluent
 
     def as_fluent(self, hearing: Hearing, *, top: int = 1, insist: bool = False) -> Decoding:
         """As speech with no correction in it."""
@@ -141,8 +146,29 @@ class Decoder:
             return replace(decoding, edited=any(clause.editing_places for clause in rivals[0].clauses))
         if not is_heard or (term.goes_on and fluent.is_sure):
             return None
-        withdrawn = [replace(guess, clause=replace(guess.clause, negated=True)) for guess in fluent.guesses]
-        return replace(decoding, guesses=withdrawn, progress=Progress.UNFINISHED, edited=True)
+        return _withdrawn(decoding, fluent.guesses)
+
+    def _forbidden_or_corrected(self, hearing: Hearing, fluent: Decoding, edited: Decoding | None) -> Decoding:
+        """Between "A, don't B" and "A, no, B" the sound alone decides. If both fit, neither command runs."""
+        forbidden = {guess.command.text for guess in fluent.guesses if guess.clause.negated}
+        if edited and not any(g.command.text in forbidden and not g.clause.negated for g in edited.guesses):
+            return edited
+        if not edited and not fluent.is_sure:
+            return fluent
+        corrected = edited.llr if edited else self._llr_if_said_again(hearing)
+        lead = corrected + self._costs.editing_cost - (fluent.llr + self._costs.later_negation_cost)
+        if edited and lead > _CLEARLY_NO_NEGATION:
+            return edited
+        return _withdrawn(fluent, fluent.guesses) if lead > 0 else fluent
+
+    def _llr_if_said_again(self, hearing: Hearing) -> float:
+        """Of a term with a whole command after it. The search for a term alone misses one that is like a negation."""
+        if not (graphs := self._editing):
+            return -np.inf
+        discount = max(0, self._costs.editing_cost - self._costs.later_negation_cost)
+        path = next(hearing.scores.search(graphs.to_the_repair([], discount)).lattice().paths(), Path((), 0, ()))
+        has_term = any(class_of(graphs.words[word]) == WordClass.EDITING for word in path.words)
+        return path.score - discount - hearing.reference if has_term else -np.inf
 
     def _editing_term(self, hearing: Hearing, graphs: EditingGraphs, fluent: Decoding) -> _Term | None:
         lattice = hearing.scores.search(graphs.to_the_term).lattice()
@@ -190,6 +216,11 @@ class Decoder:
             found += map(read, islice(plain, top))
         own = posteriors([rival.path.score for rival in found], scale).tolist() if found else []
         return [rival._replace(posterior=posterior) for rival, posterior in zip(found, own, strict=True)]
+
+
+def _withdrawn(decoding: Decoding, heard: Sequence[Guess]) -> Decoding:
+    negated = [replace(guess, clause=replace(guess.clause, negated=True)) for guess in heard]
+    return replace(decoding, guesses=negated, progress=Progress.UNFINISHED, edited=True)
 
 
 def _count_choices(rivals: Sequence[Hypothesis]) -> int:

@@ -70,7 +70,7 @@ class Phrasing:
         if not self._settings.spot:
             around += [WordArc(node, node, WordClass.POLITE, -costs.polite_cost) for node in (START, END)]
             around += [WordArc(START, START, WordClass.NEGATION, -costs.negation_cost)]
-            around += [WordArc(END, START, WordClass.NEGATION, -2 * costs.negation_cost)]
+            around += [WordArc(END, START, WordClass.NEGATION, -costs.later_negation_cost)]
             around += [WordArc(END, START, WordClass.CONJUNCTION, -costs.conjunction_cost)]
         graph = self._compile(WordGraph([*arcs, *self._sayable(around)], {START: 0.0, END: 0.0}), costs.word_cost)
         # Paths that differ only in these are one path to the N best.

@@ -63,6 +63,16 @@ def test_a_negated_command_never_runs(cases, options):
     assert not result and [speech.guess for speech in result.rejected] == [None]
 
 
+@pytest.mark.parametrize("gap", [0.05, 0.15, 0.6])
+def test_dont_after_a_command_forbids_the_next_and_corrects_nothing(recognizer, cases, examples, gap):
+    """The word is a withdrawal too."""
+    drive, dont = read_audio(examples / "drive.flac"), read_audio(cases / "dont.flac")
+    (first, *_), (literal,) = recognizer.recognize(drive), Recognizer(["don't turn off the heater"]).recognize(dont)
+    before, after = drive.samples[: int((first.end + gap) * drive.rate)], dont.samples[int(literal.start * dont.rate) :]
+    heard = recognizer.recognize(np.concatenate([before, after]), sample_rate=drive.rate)
+    assert [command.text for command in heard] == ["open the window"]
+
+
 def test_a_negation_holds_across_a_pause(recognizer, cases):
     audio = read_audio(cases / "dont.flac")
     (literal,) = Recognizer(["don't turn off the heater", "turn off the heater"]).recognize(audio)
