@@ -60,7 +60,8 @@ def test_mandarin_corrections_and_withdrawals():
         heard[said.text] = meant(recognizer.recognize(samples, sample_rate=16000))
         expected[said.text] = json.loads(said.columns["values"])
     assert [text for text, own in heard.items() if own and own != expected[text]] == []
-    assert sum(map(bool, heard.values())) >= 8, "of eleven that leave a command; an unclear one runs nothing"
+    assert sum(map(bool, [*heard.values()][:8])) >= 7, "of eight corrections; an unclear one runs nothing"
+    assert heard["打开天窗，不要打开空调。"], "a negation forbids only what follows it"
 
 
 @pytest.mark.parametrize("name", ["shouldnt", "never-mind"])
