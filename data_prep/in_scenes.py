@@ -19,12 +19,11 @@ from carasr.training.endpointer import Labelled, train_endpointer
 from carasr.training.front_end.network import KEPT_PRIOR, Architecture, Network
 from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.sequence import StateBigram
-from carasr.training.front_end.trainer import BATCH, train_network
+from carasr.training.front_end.trainer import BATCH, LossWeights, train_network
 from carasr.units import Floats, Ints
 from data_prep.centring import centred, uncentred
 from data_prep.stored_weights import adopt
 
-_LEARNING_RATE = 3e-3
 # With 1,200, one change of state in 17 was new to the bigram, and the sequence loss went into excusing those.
 _MOST_COUNTED_SCENES = 24_000
 
@@ -41,6 +40,14 @@ class Training:
     cores: int = 1
     #: Those that made `start`, if it learned the same states. Its Gaussians are then kept, and its scenes not repeated.
     earlier_steps: int = 0
+    learning_rate: float = 3e-3
+    loss_weights: LossWeights = LossWeights()  # noqa: RUF009
+
+
+def finishing(scenes: Scenes, training: Training) -> tuple[Scenes, Training]:
+    """The radio and lone words are learned sooner than running speech in loud noise, and where that ends."""
+    gentler = replace(training, learning_rate=training.learning_rate / 2, loss_weights=LossWeights(speech=3))
+    return replace(scenes, sentences=0.72, radio=0.36, snrs=(-8, 2, 24)), gentler
 
 
 def drawn_states(scenes: Scenes, count: int = 1200) -> Ints:
@@ -54,7 +61,6 @@ def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[C
     states, taught = scenes.tree.states, scenes.teacher.shape[1]
     network = Network(states, training.architecture, tonal=scenes.pitched > 0, taught=taught)
     folder.mkdir(parents=True, exist_ok=True)
-    log = partial(print, flush=True)
     first = training.seed * (training.earlier_steps + training.steps) + training.earlier_steps
     seeds, counted = range(first, first + training.steps), min(training.steps * BATCH, _MOST_COUNTED_SCENES)
     drawn = drawn_states(scenes, counted)
@@ -64,8 +70,17 @@ def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[C
             start = _with_gaussians_of(start, network, drawn)
         assert isinstance(start.front_end, CausalFrontEnd)
         adopt(network, start.front_end, scenes.batch(100, seed=3).heard)
-    checkpoint, cores = folder / "network.pt", training.cores
-    train_network(network, scenes, seeds, checkpoint, log, learning_rate=_LEARNING_RATE, bigram=bigram, cores=cores)
+    train_network(
+        network,
+        scenes,
+        seeds,
+        folder / "network.pt",
+        partial(print, flush=True),
+        learning_rate=training.learning_rate,
+        loss_weights=training.loss_weights,
+        bigram=bigram,
+        cores=training.cores,
+    )
     # Everything that follows is fitted to the weights as they are stored.
     return CausalFrontEnd.load(*network.export(scenes.filters).stored()), network
 

@@ -39,7 +39,15 @@ from carasr.units import Floats
 from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
 from data_prep.development.scores import CONDITIONS, DevelopmentSet
 from data_prep.development.spoken import spoken_script
-from data_prep.in_scenes import Training, acoustic_model, centred_in, endpointer_on, exported, trained_network
+from data_prep.in_scenes import (
+    Training,
+    acoustic_model,
+    centred_in,
+    endpointer_on,
+    exported,
+    finishing,
+    trained_network,
+)
 from data_prep.kokoro import Kokoro
 from data_prep.labelling import Aligner
 from data_prep.noisy import CALIBRATION_UTTERANCES, in_cars
@@ -81,7 +89,7 @@ class Recipe(ABC):
         #: For what does not depend on the choice of recordings; for what does; and for the final network on.
         self.data: Path = options.work / self.language
         self.work = self.data / f"every-{options.every}-first-{options.first_steps}-states-{options.states}"
-        self.trial = self._folder_after(options.steps)
+        self.trial = self._folder_after(options.steps, finish=options.finish)
         self._start = load_model(options.start_from) if options.start_from else None
         if self._start and not isinstance(self._start.front_end, CausalFrontEnd):
             self.parser().error(f"{options.start_from}: no model of these recipes, since its network is not causal")
@@ -98,6 +106,7 @@ class Recipe(ABC):
         add("--states", type=int, default=1200, help="the most tied states")
         add("--first-steps", type=int, default=2000, help="of training for the first network, which only aligns")
         add("--steps", type=int, nargs="+", default=[20_000], help="of each round of training for the final network")
+        add("--finish", action="store_true", help="give the last round more running speech in loud noise")
         add("--architecture", type=int, nargs=3, default=(256, 7, 320), metavar=("WIDTH", "UPPER_LAYERS", "OUTPUTS"))
         add("--taught", action="store_true", help="have the final network predict Whisper's frames too")
         add("--without", nargs="+", choices=INGREDIENTS, default=[], help="train the final network without these")
@@ -224,11 +233,11 @@ class Recipe(ABC):
         return self._aligner(self.first_network, Size(self.options.states, gaussians=2), "4-aligner")
 
     def bare_model(self) -> Model:
-        return self._model_after(self.options.steps)
+        return self._model_after(self.options.steps, finish=self.options.finish)
 
-    def _model_after(self, rounds: Sequence[int]) -> Model:
+    def _model_after(self, rounds: Sequence[int], *, finish: bool = False) -> Model:
         """A later round goes on with the network of the one before, on the speech as that network aligns it."""
-        options, run, (*earlier, steps) = self.options, self._folder_after(rounds), rounds
+        options, run, (*earlier, steps) = self.options, self._folder_after(rounds, finish=finish), rounds
 
         def build() -> Model:
             start: Model | None
@@ -240,6 +249,8 @@ class Recipe(ABC):
             scenes = self._scenes(aligner, labels, held_out=False, taught=options.taught, without=options.without)
             sequences, shipped = "sequence-loss" not in options.without, load_model(self.language)
             training = Training(self.architecture, steps, sequences, options.seed, start, self.cores, sum(earlier))
+            if finish:
+                scenes, training = finishing(scenes, training)
             front_end, network = trained_network(run, scenes, training)
             acoustic = acoustic_model(network, aligner.acoustic, scenes)
             strangers = self._scenes(aligner, labels, held_out=True)
@@ -285,9 +296,10 @@ class Recipe(ABC):
     def share(self, count: int) -> int:
         return -(-count // self.options.every)
 
-    def _folder_after(self, rounds: Sequence[int]) -> Path:
+    def _folder_after(self, rounds: Sequence[int], *, finish: bool = False) -> Path:
         options = self.options
-        traits = [*astuple(self.architecture), "+".join(map(str, rounds)), *["taught"] * options.taught]
+        traits = [*astuple(self.architecture), "+".join(map(str, rounds))]
+        traits += ["finish"] * finish + ["taught"] * options.taught
         traits += ["started"] * bool(options.start_from) + [f"no-{name}" for name in sorted(options.without)]
         return self.work / "-".join(map(str, [*traits, "seed", options.seed]))
 

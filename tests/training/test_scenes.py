@@ -122,6 +122,12 @@ def test_training_that_was_cut_off_ends_as_if_it_had_not_been(train, cores):
     assert all(torch.equal(whole[name], resumed[name]) for name in whole)
 
 
+def test_a_finishing_round_hears_louder_cars(scenes):
+    finishing = in_scenes.finishing(scenes, in_scenes.Training(Architecture(), 5))[0]
+    usual, louder = (replace(own, radio=0).batch(60, seed=0) for own in (scenes, finishing))
+    assert louder.voice_share[louder.speech > 0].mean() < usual.voice_share[usual.speech > 0].mean()
+
+
 def heard_by(network, batch):
     with torch.no_grad():
         return network(*map(torch.from_numpy, batch.heard))[:4]

@@ -23,7 +23,7 @@ from carasr.training.cabin.simulator import Cabin
 from carasr.training.front_end.clips import Clip, random_pitch, silence
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.speech import Speech
-from carasr.units import Bools, Floats, Ints, to_amplitude
+from carasr.units import Bools, Decibels, Floats, Ints, to_amplitude
 
 FRAMES = 320
 #: The label of a frame that teaches nothing, since its right answer cannot be heard.
@@ -89,6 +89,8 @@ class Scenes:
     #: The shares of scenes that are running speech, and that have the radio on.
     sentences: float = 0.6
     radio: float = 0.45
+    #: The lowest, the commonest and the highest SNR of a moving car.
+    snrs: tuple[Decibels, Decibels, Decibels] = (-7, 5, 27)
     #: The share whose pitch is given.
     pitched: float = 0.0
     #: A teacher's frames, to which the recordings point. The first row is zeros.
@@ -111,7 +113,7 @@ class Scenes:
         lead = _LEAD * (rng.random() < (0.7 if radio_is_on else 0.35))
         clip = self.said(rng, lead=lead, radio_is_on=radio_is_on)
         is_spoken = clip.contexts.any()
-        snr = rng.uniform(25, 50) if rng.random() < 0.18 else rng.triangular(-7, 5, 27)
+        snr = rng.uniform(25, 50) if rng.random() < 0.18 else rng.triangular(*self.snrs)
         rivals, talk = None, silence(len(clip))
         if radio_is_on:
             rivals, talk = self.programmes.draw(len(clip), rng, voiceless=not is_spoken)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -24,11 +25,21 @@ _CHECKPOINT_STEPS = 100
 _MOST_REPLICAS = 6
 _ECHO_STEPS = 500
 _WORTH_COMPILING = 1000
-# Draws features toward their state's mean, so that they are Gaussian in fact and not only in their ratios.
-_CENTRING = 0.002
-_LOSS_WEIGHTS = (2, 1, 1.5, 0.5, 1, _CENTRING, 2)
 # The search's own scale of log-likelihoods.
 _ACOUSTIC_SCALE = 0.5
+
+
+class LossWeights(NamedTuple):
+    """In the order of `loss_of`."""
+
+    sequence: float = 2
+    states: float = 1
+    speech: float = 1.5
+    voice_share: float = 0.5
+    nearest: float = 1
+    #: Draws features toward their state's mean, so that they are Gaussian in fact and not only in their ratios.
+    centring: float = 0.002
+    teacher: float = 2
 
 
 def _binary_loss(odds: Tensor, labels: Tensor) -> Tensor:
@@ -110,6 +121,7 @@ def train_network(
     log: Callable[[str], None],
     *,
     learning_rate: float,
+    loss_weights: LossWeights = LossWeights(),  # noqa: B008
     bigram: StateBigram | None = None,
     cores: int = 1,
 ) -> None:
@@ -120,7 +132,7 @@ def train_network(
         for part, state in zip([network, *optimisers], states, strict=True):
             part.load_state_dict(state)  # type: ignore[attr-defined]
     compiled = torch.compile(loss_of) if steps >= _WORTH_COMPILING else loss_of
-    weights, began = torch.tensor(_LOSS_WEIGHTS), time.monotonic()
+    weights, began = torch.tensor(loss_weights), time.monotonic()
     count = max(count for count in range(1, min(cores, _MOST_REPLICAS) + 1) if BATCH % (2 * count) == 0)
     replicas = Replicas(count, optimisers, tallies=len(weights) + len(network.counts))
 
