@@ -124,6 +124,23 @@ def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointS
     return train_endpointer(labelled, front_end, settings, states=(3, 3))
 
 
+def halfway(earlier: Model, later: Model, scenes: Scenes, architecture: Architecture) -> Model:
+    """The mean of two rounds' weights, which errs less than either (Wortsman et al., 2022)."""
+    (_, first), (description, second) = earlier.front_end.stored(), later.front_end.stored()
+    arrays = {name: ((first[name].astype(np.float32) + own) / 2).astype(own.dtype) for name, own in second.items()}
+    front_end, one, other = CausalFrontEnd.load(description, arrays), earlier.acoustic.mixtures, later.acoustic.mixtures
+    mixtures = replace(
+        other, means=(one.means + other.means) / 2, log_weights=(one.log_weights + other.log_weights) / 2
+    )
+    endpointer = endpointer_on(front_end, scenes, later.endpointer.settings)
+    model = replace(
+        later, front_end=front_end, endpointer=endpointer, acoustic=replace(later.acoustic, mixtures=mixtures)
+    )
+    network = Network(scenes.tree.states, architecture, tonal=scenes.pitched > 0)
+    adopt(network, front_end, scenes.batch(100, seed=3).heard)
+    return centred_in(scenes, model, network.eval())
+
+
 def centred_in(scenes: Scenes, model: Model, network: Network) -> Model:
     """In scenes without the radio, such as calibration hears."""
     batch = replace(scenes, radio=0).batch(100, seed=2)

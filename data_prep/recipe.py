@@ -46,6 +46,7 @@ from data_prep.in_scenes import (
     endpointer_on,
     exported,
     finishing,
+    halfway,
     trained_network,
 )
 from data_prep.kokoro import Kokoro
@@ -90,6 +91,8 @@ class Recipe(ABC):
         self.data: Path = options.work / self.language
         self.work = self.data / f"every-{options.every}-first-{options.first_steps}-states-{options.states}"
         self.trial = self._folder_after(options.steps, finish=options.finish)
+        if options.finish and len(options.steps) < 2:
+            self.parser().error("--finish needs two rounds or more in --steps")
         self._start = load_model(options.start_from) if options.start_from else None
         if self._start and not isinstance(self._start.front_end, CausalFrontEnd):
             self.parser().error(f"{options.start_from}: no model of these recipes, since its network is not causal")
@@ -106,7 +109,7 @@ class Recipe(ABC):
         add("--states", type=int, default=1200, help="the most tied states")
         add("--first-steps", type=int, default=2000, help="of training for the first network, which only aligns")
         add("--steps", type=int, nargs="+", default=[20_000], help="of each round of training for the final network")
-        add("--finish", action="store_true", help="give the last round more running speech in loud noise")
+        add("--finish", action="store_true", help="give the last round more speech in loud noise, and average")
         add("--architecture", type=int, nargs=3, default=(256, 7, 320), metavar=("WIDTH", "UPPER_LAYERS", "OUTPUTS"))
         add("--taught", action="store_true", help="have the final network predict Whisper's frames too")
         add("--without", nargs="+", choices=INGREDIENTS, default=[], help="train the final network without these")
@@ -233,7 +236,17 @@ class Recipe(ABC):
         return self._aligner(self.first_network, Size(self.options.states, gaussians=2), "4-aligner")
 
     def bare_model(self) -> Model:
-        return self._model_after(self.options.steps, finish=self.options.finish)
+        rounds = self.options.steps
+        if not self.options.finish:
+            return self._model_after(rounds)
+
+        def build() -> Model:
+            earlier, last = self._model_after(rounds[:-1]), self._model_after(rounds, finish=True)
+            aligner = Aligner(earlier.front_end, self.lexicon, earlier.acoustic)
+            strangers = self._scenes(aligner, self._folder_after(rounds[:-1]) / "5-labels", held_out=True)
+            return halfway(earlier, last, strangers, self.architecture)
+
+        return _kept(self.trial / "5-halfway", build)
 
     def _model_after(self, rounds: Sequence[int], *, finish: bool = False) -> Model:
         """A later round goes on with the network of the one before, on the speech as that network aligns it."""

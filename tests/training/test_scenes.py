@@ -128,6 +128,22 @@ def test_a_finishing_round_hears_louder_cars(scenes):
     assert louder.voice_share[louder.speech > 0].mean() < usual.voice_share[usual.speech > 0].mean()
 
 
+def test_two_rounds_meet_halfway(scenes, monkeypatch):
+    monkeypatch.setattr(in_scenes, "endpointer_on", lambda *_: None)
+    monkeypatch.setattr(in_scenes, "centred_in", lambda _, model, __: model)
+    monkeypatch.setattr(in_scenes, "adopt", lambda *_: None)
+    zh = load_model("zh")
+    first, *others = zh.front_end.upper
+    louder = replace(first, first=replace(first.first, weights=3 * first.first.weights))
+    mixtures = replace(zh.acoustic.mixtures, means=zh.acoustic.mixtures.means + 2)
+    front_end = replace(zh.front_end, upper=(louder, *others))
+    later = replace(zh, front_end=front_end, acoustic=replace(zh.acoustic, mixtures=mixtures))
+    mean = in_scenes.halfway(zh, later, scenes, Architecture())
+    assert np.allclose(mean.front_end.upper[0].first.weights, 2 * first.first.weights, rtol=2e-3, atol=1e-6)
+    assert np.array_equal(mean.front_end.upper[1].first.weights, others[0].first.weights)
+    assert np.allclose(mean.acoustic.mixtures.means, mixtures.means - 1, atol=1e-5)
+
+
 def heard_by(network, batch):
     with torch.no_grad():
         return network(*map(torch.from_numpy, batch.heard))[:4]
