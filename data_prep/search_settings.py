@@ -4,17 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from carasr.features.learned import LearnedFrontEnd
+from carasr.features.network import Affine
 from carasr.hmm.graph import BACKGROUND
 from carasr.parallel import Workers
 from carasr.recognition.model import Model
 from data_prep.development.scores import DevelopmentSet
 
-_BACKGROUND_BIASES = (1, 0, 2, 3)
+_NEARNESS_BIASES, _BACKGROUND_BIASES = (0, -1.5, -3, -4.5), (1, 0, 2, 3)
+_TASKS = ("commands", "words", "readings")
 _CHOICES = {"talk_bias": (1.0, 2.5, 4.0), "word_cost": (0.0, 1.5, 3.0)}
 
 
 def tuned(model: Model, development: DevelopmentSet, workers: Workers) -> Model:
-    """With the background's weight, and then each other setting, that make the fewest errors. Ties go to the first."""
+    """With the nearness, the background's weight and each other setting that err least, in turn. Ties go first."""
     errors: dict[Model, float] = {}
 
     def best(label: str, candidates: Sequence[Model]) -> Model:
@@ -23,12 +28,21 @@ def tuned(model: Model, development: DevelopmentSet, workers: Workers) -> Model:
         print(f"{label}, % wrong:", *(f"{errors[candidate]:.1f}" for candidate in candidates), flush=True)
         return min(candidates, key=errors.__getitem__)
 
+    model = best(f"nearness bias {_NEARNESS_BIASES}", [_nearer(model, bias) for bias in _NEARNESS_BIASES])
     model = best(f"background bias {_BACKGROUND_BIASES}", [_biased(model, bias) for bias in _BACKGROUND_BIASES])
     for name, values in _CHOICES.items():
         own = getattr(model.settings, name)
         others = {value: replace(model.settings, **{name: value}) for value in values if value != own}  # type: ignore[arg-type]
         model = best(f"{name} {own, *others}", [model, *(replace(model, settings=one) for one in others.values())])
     return model
+
+
+def _nearer(model: Model, bias: float) -> Model:
+    """Added to the log-odds that a voice is the nearest. How sure a network is of that depends on its scenes."""
+    assert isinstance(model.front_end, LearnedFrontEnd) and model.front_end.foreground
+    foreground = model.front_end.foreground
+    gate_head = Affine(foreground.gate_head.weights, foreground.gate_head.bias + np.float32(bias))
+    return replace(model, front_end=replace(model.front_end, foreground=replace(foreground, gate_head=gate_head)))
 
 
 def _biased(model: Model, bias: float) -> Model:
@@ -38,6 +52,6 @@ def _biased(model: Model, bias: float) -> Model:
 
 
 def _errors(development: DevelopmentSet, model: Model) -> float:
-    each = [development.errors(model, condition, ("commands", "words")) for condition in ("0 dB", "radio")]
+    each = [development.errors(model, condition, _TASKS) for condition in ("0 dB", "radio")]
     figures = [figure for tasks in each for figure in tasks.values()]
     return sum(figures) / len(figures)

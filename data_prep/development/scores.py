@@ -36,6 +36,7 @@ _FAULTS: tuple[Callable[[Floats, Rng], Floats], ...] = (
 _RADIO_ALONE: Seconds = 2.3
 _COMMANDS = ("command", "call", "digits", "number")
 _SENTENCES, _LONGEST_SENTENCE = 100, {"en": 10, "zh": 16}
+_ON_THE_RADIO = 30
 # No cabin of a recipe is drawn with this seed.
 _ROADS, _ROAD_SEED = 12, 1_000_003
 
@@ -80,24 +81,21 @@ class DevelopmentSet:
         def spoken(*kinds: str) -> list[Utterance]:
             return [utterance for utterance in self.spoken if utterance.columns["kind"] in kinds]
 
-        sentences, words = [*self._short_sentences(lexicon)], [*spoken("word"), *self.words]
-        sentences = sentences[:: 1 + len(sentences) // _SENTENCES]
+        limit, words = _LONGEST_SENTENCE[self.language], [*spoken("word"), *self.words]
+        sentences = _of_length(self.sentences, lexicon, range(1, limit + 1))
+        # The short ones are mostly by learners, who pause too long for one command.
+        readings = _of_length(self._by_length[:-_ON_THE_RADIO], lexicon, range(limit + 1, 2 * limit))
         tokens = sorted({token for sentence in sentences for token in _tokens(lexicon, sentence.text or "")})
         loop = f"#JSGF V1.0; grammar words; public <words> = ({' | '.join(tokens)})+;"
+        parts = sorted({part for one in readings for part in _whole_and_cut(_tokens(lexicon, one.text or ""))})
         contacts = {"contact": WORDINGS[self.language].contacts}
         return {
             "commands": (spoken(*_COMMANDS), partial(builtin_vocabulary, lexicon, contacts)),
             "errands": (spoken("errand"), partial(read_grammar, ERRANDS, lexicon)),
             "words": (words, partial(command_list, sorted({str(word.text) for word in words}), lexicon)),
+            "readings": (readings, partial(command_list, parts, lexicon)),
             "sentences": (sentences, partial(parse_grammar, loop, lexicon)),
         }
-
-    def _short_sentences(self, lexicon: Lexicon) -> Iterator[Utterance]:
-        for sentence in self.sentences:
-            with suppress(CarasrError):
-                text = sentence.text or ""
-                if _phones(lexicon, text) and len(_tokens(lexicon, text)) <= _LONGEST_SENTENCE[self.language]:
-                    yield sentence
 
     def _heard(self, utterances: Sequence[Utterance], condition: str) -> Iterator[Audio]:
         snr, gap = CONDITIONS[condition]
@@ -115,9 +113,29 @@ class DevelopmentSet:
         return [*(driving_noise(12, RATE, rng) for _ in range(_ROADS)), *2 * [*map(_samples, self.noises)]]
 
     @cached_property
+    def _by_length(self) -> list[Utterance]:
+        return sorted(self.sentences, key=lambda sentence: len(sentence.text or ""))
+
+    @cached_property
     def _talk(self) -> Floats:
-        longest = sorted(self.sentences, key=lambda sentence: len(sentence.text or ""))[-30:]
+        longest = self._by_length[-_ON_THE_RADIO:]
         return np.concatenate([(one := _samples(sentence.read())) / np.abs(one).max() for sentence in longest])
+
+
+def _of_length(sentences: Sequence[Utterance], lexicon: Lexicon, lengths: range) -> list[Utterance]:
+    """An even sample of those that can be said, and have so many words."""
+    found = []
+    for sentence in sentences:
+        with suppress(CarasrError):
+            if _phones(lexicon, text := sentence.text or "") and len(_tokens(lexicon, text)) in lengths:
+                found.append(sentence)
+    return found[:: 1 + len(found) // _SENTENCES]
+
+
+def _whole_and_cut(tokens: list[str]) -> list[str]:
+    """Real voices fade, unlike synthetic ones, so a command that loses its quiet end must be another command."""
+    parts = tokens, tokens[:-1], tokens[:-2], tokens[:-3], tokens[1:], tokens[2:]
+    return [" ".join(part) for part in parts if part]
 
 
 def _samples(audio: Audio) -> Floats:

@@ -11,6 +11,7 @@ from carasr.parallel import Workers
 from carasr.recognition.model import load_model
 from data_prep import kokoro
 from data_prep.cache import cached_arrays
+from data_prep.development.scores import DevelopmentSet
 from data_prep.development.script import WORDINGS
 from data_prep.teacher.speakers import STRANGER, named
 from data_prep.wordings import Script, minimal_pairs
@@ -44,6 +45,15 @@ def test_the_development_script_wants_only_what_the_grammar_has(language):
         assert lexicon.spoken_tokens(text)
         assert (command == "") == (kind in ("stranger", "withdrawal", "talk"))
         assert kind != "command" or set(command) <= letters | {" "}
+
+
+def test_a_reading_that_loses_its_end_is_another_command():
+    long = "please close all of the windows before we drive into that car wash"
+    sentences = [Utterance(Path(), text) for text in ("too short", long, *[f"{long} on the radio"] * 30)]
+    readings, vocabulary = DevelopmentSet("en", [], [], sentences, [], []).tasks(load_model("en").lexicon)["readings"]
+    rng, listed = np.random.default_rng(0), vocabulary()
+    assert [reading.text for reading in readings] == [long]
+    assert {" ".join(listed.sample(rng)) for _ in range(99)} >= {long, long.removesuffix(" car wash")}
 
 
 def test_training_texts_leave_the_development_set_alone():
