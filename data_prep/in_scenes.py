@@ -125,7 +125,7 @@ def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointS
 
 
 def halfway(earlier: Model, later: Model, scenes: Scenes, architecture: Architecture) -> Model:
-    """The mean of two rounds' weights, which errs less than either (Wortsman et al., 2022)."""
+    """The mean of two rounds' weights (Wortsman et al., 2022), with an endpointer of its own, and centred."""
     (_, first), (description, second) = earlier.front_end.stored(), later.front_end.stored()
     arrays = {name: ((first[name].astype(np.float32) + own) / 2).astype(own.dtype) for name, own in second.items()}
     front_end, one, other = CausalFrontEnd.load(description, arrays), earlier.acoustic.mixtures, later.acoustic.mixtures

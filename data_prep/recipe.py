@@ -241,10 +241,8 @@ class Recipe(ABC):
             return self._model_after(rounds)
 
         def build() -> Model:
-            earlier, last = self._model_after(rounds[:-1]), self._model_after(rounds, finish=True)
-            aligner = Aligner(earlier.front_end, self.lexicon, earlier.acoustic)
-            strangers = self._scenes(aligner, self._folder_after(rounds[:-1]) / "5-labels", held_out=True)
-            return halfway(earlier, last, strangers, self.architecture)
+            last, (earlier, aligner, labels) = self._model_after(rounds, finish=True), self._left_by(rounds[:-1])
+            return halfway(earlier, last, self._scenes(aligner, labels, held_out=True), self.architecture)
 
         return _kept(self.trial / "5-halfway", build)
 
@@ -255,8 +253,7 @@ class Recipe(ABC):
         def build() -> Model:
             start: Model | None
             if earlier:
-                start, labels = self._model_after(earlier), self._folder_after(earlier) / "5-labels"
-                aligner = Aligner(start.front_end, self.lexicon, start.acoustic)
+                start, aligner, labels = self._left_by(earlier)
             else:
                 aligner, labels, start = self.aligner, self.work / "5-labels", self._start
             scenes = self._scenes(aligner, labels, held_out=False, taught=options.taught, without=options.without)
@@ -273,6 +270,11 @@ class Recipe(ABC):
             return centred_in(strangers, model, network)
 
         return _kept(run / "5-bare", build)
+
+    def _left_by(self, rounds: Sequence[int]) -> tuple[Model, Aligner, Path]:
+        """For the next round: their model, its aligner, and the folder of what that aligns."""
+        model = self._model_after(rounds)
+        return model, Aligner(model.front_end, self.lexicon, model.acoustic), self._folder_after(rounds) / "5-labels"
 
     def tuned_model(self) -> Model:
         return _kept(self.trial / "6-tuned", lambda: tuned(self.bare_model(), self.development, self.workers))

@@ -127,7 +127,7 @@ def _of_length(sentences: Sequence[Utterance], lexicon: Lexicon, lengths: range)
     found = []
     for sentence in sentences:
         with suppress(CarasrError):
-            if _phones(lexicon, text := sentence.text or "") and len(_tokens(lexicon, text)) in lengths:
+            if len(_tokens(lexicon, text := sentence.text or "")) in lengths and _phones(lexicon, text):
                 found.append(sentence)
     return found[:: 1 + len(found) // _SENTENCES]
 
