@@ -3,7 +3,7 @@
 import numpy as np
 
 from carasr.features.framing import SILENT_ENERGY
-from carasr.features.products import row_products
+from carasr.kernels import recurrence
 from carasr.units import Floats, Hertz
 
 CEPSTRA = 12
@@ -30,9 +30,22 @@ def magnitudes(frames: Floats, fft_size: int) -> Floats:
     return np.abs(np.fft.rfft(padded, norm="ortho")[:count])
 
 
+@recurrence
+def band_energies(power: Floats, filters: Floats) -> Floats:
+    """power @ filters, which are nearly all zeros. BLAS would also round by the number of frames."""
+    bins, bands = np.nonzero(filters)
+    energies = np.zeros((len(power), filters.shape[1]), power.dtype)
+    for pair in range(len(bins)):
+        place, band = np.uint64(bins[pair]), np.uint64(bands[pair])
+        weight = filters[place, band]
+        for t in range(len(power)):
+            energies[t, band] += weight * power[t, place]
+    return energies
+
+
 def log_mel(power: Floats, filters: Floats) -> Floats:
     """Log band energies, floored 70 dB under the frame's total so that an empty band does not depend on the level."""
-    bands = row_products(np.ascontiguousarray(power), np.ascontiguousarray(filters.T))
+    bands = band_energies(np.ascontiguousarray(power), np.ascontiguousarray(filters))
     bands += 1e-7 * bands.sum(axis=1, keepdims=True) + SILENT_ENERGY
     return np.log(bands, out=bands)
 

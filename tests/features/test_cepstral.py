@@ -8,7 +8,7 @@ from scipy import fft, signal
 
 from carasr.features.cepstral import ENERGY, CepstralFrontEnd
 from carasr.features.lpc import LIFTER, lpc_cepstra
-from carasr.features.mel import mel_filters
+from carasr.features.mel import band_energies, mel_filters
 from carasr.formats.audio import Audio
 from tests.reference import features as reference
 from tests.reference.blocks import BLOCK_SIZES, in_blocks
@@ -61,6 +61,12 @@ def test_lpc_features_follow_the_paper():
     found = FRONT_ENDS["lpc-26"].frames(Audio(samples, 8000))
     assert_allclose(found.endpoint, expected, atol=1e-3)
     assert_allclose(found.acoustic, np.hstack([expected[:, :12], expected[:, 13:26], expected[:, 38:]]), atol=1e-3)
+
+
+@pytest.mark.parametrize("frames", [0, 1, 37])
+def test_band_energies_are_the_product_with_the_filters(frames):
+    power, filters = np.random.default_rng(0).random((frames, 129), np.float32), mel_filters(8000, 256, 23)
+    assert_allclose(band_energies(power, filters), power @ filters, rtol=1e-5)
 
 
 def test_mfcc_are_the_cosine_transform_of_log_mel_energies():
