@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -44,10 +45,18 @@ class Training:
     loss_weights: LossWeights = LossWeights()  # noqa: RUF009
 
 
-def finishing(scenes: Scenes, training: Training) -> tuple[Scenes, Training]:
-    """The radio and lone words are learned sooner than running speech in loud noise, and where that ends."""
-    gentler = replace(training, learning_rate=training.learning_rate / 2, loss_weights=LossWeights(speech=3))
-    return replace(scenes, sentences=0.72, radio=0.36, snrs=(-8, 2, 24)), gentler
+#: What a finishing round dwells on, as changes to the scenes and the weights of the losses.
+FINISHES: dict[str, tuple[dict[str, Any], LossWeights]] = {
+    "noise": ({"radio": 0.36}, LossWeights(speech=3)),
+    "radio": ({"radio": 0.56, "trailing_off": 0.35}, LossWeights(speech=3, nearest=2)),
+}
+
+
+def finishing(name: str, scenes: Scenes, training: Training) -> tuple[Scenes, Training]:
+    """Lone words are learned sooner than running speech under noise or the radio, and where that ends."""
+    mix, loss_weights = FINISHES[name]
+    gentler = replace(training, learning_rate=training.learning_rate / 2, loss_weights=loss_weights)
+    return replace(scenes, sentences=0.72, snrs=(-8, 2, 24), **mix), gentler
 
 
 def drawn_states(scenes: Scenes, count: int = 1200) -> Ints:

@@ -40,6 +40,7 @@ from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_mus
 from data_prep.development.scores import CONDITIONS, DevelopmentSet
 from data_prep.development.spoken import spoken_script
 from data_prep.in_scenes import (
+    FINISHES,
     Training,
     acoustic_model,
     centred_in,
@@ -90,9 +91,9 @@ class Recipe(ABC):
         #: For what does not depend on the choice of recordings; for what does; and for the final network on.
         self.data: Path = options.work / self.language
         self.work = self.data / f"every-{options.every}-first-{options.first_steps}-states-{options.states}"
-        self.trial = self._folder_after(options.steps, finish=options.finish)
-        if options.finish and len(options.steps) < 2:
-            self.parser().error("--finish needs two rounds or more in --steps")
+        if len(options.finish) >= len(options.steps):
+            self.parser().error("--finish needs a round in --steps for each of its words, and one before them")
+        self.trial = self._folder_after(options.steps)
         self._start = load_model(options.start_from) if options.start_from else None
         if self._start and not isinstance(self._start.front_end, CausalFrontEnd):
             self.parser().error(f"{options.start_from}: no model of these recipes, since its network is not causal")
@@ -109,7 +110,7 @@ class Recipe(ABC):
         add("--states", type=int, default=1200, help="the most tied states")
         add("--first-steps", type=int, default=2000, help="of training for the first network, which only aligns")
         add("--steps", type=int, nargs="+", default=[20_000], help="of each round of training for the final network")
-        add("--finish", action="store_true", help="give the last round more speech in loud noise, and average")
+        add("--finish", nargs="+", choices=FINISHES, default=[], help="what each of the last rounds dwells on")
         add("--architecture", type=int, nargs=3, default=(256, 7, 320), metavar=("WIDTH", "UPPER_LAYERS", "OUTPUTS"))
         add("--taught", action="store_true", help="have the final network predict Whisper's frames too")
         add("--without", nargs="+", choices=INGREDIENTS, default=[], help="train the final network without these")
@@ -236,19 +237,21 @@ class Recipe(ABC):
         return self._aligner(self.first_network, Size(self.options.states, gaussians=2), "4-aligner")
 
     def bare_model(self) -> Model:
-        rounds = self.options.steps
-        if not self.options.finish:
-            return self._model_after(rounds)
+        return self._model_after(self.options.steps)
+
+    def _model_after(self, rounds: Sequence[int]) -> Model:
+        """A finishing round is averaged with the model that it went on from."""
+        if not self._finishes(rounds):
+            return self._trained_in_last_of(rounds)
 
         def build() -> Model:
-            last, (earlier, aligner, labels) = self._model_after(rounds, finish=True), self._left_by(rounds[:-1])
+            last, (earlier, aligner, labels) = self._trained_in_last_of(rounds), self._left_by(rounds[:-1])
             return halfway(earlier, last, self._scenes(aligner, labels, held_out=True), self.architecture)
 
-        return _kept(self.trial / "5-halfway", build)
+        return _kept(self._folder_after(rounds) / "5-halfway", build)
 
-    def _model_after(self, rounds: Sequence[int], *, finish: bool = False) -> Model:
-        """A later round goes on with the network of the one before, on the speech as that network aligns it."""
-        options, run, (*earlier, steps) = self.options, self._folder_after(rounds, finish=finish), rounds
+    def _trained_in_last_of(self, rounds: Sequence[int]) -> Model:
+        options, run, (*earlier, steps) = self.options, self._folder_after(rounds), rounds
 
         def build() -> Model:
             start: Model | None
@@ -259,8 +262,8 @@ class Recipe(ABC):
             scenes = self._scenes(aligner, labels, held_out=False, taught=options.taught, without=options.without)
             sequences, shipped = "sequence-loss" not in options.without, load_model(self.language)
             training = Training(self.architecture, steps, sequences, options.seed, start, self.cores, sum(earlier))
-            if finish:
-                scenes, training = finishing(scenes, training)
+            if finishes := self._finishes(rounds):
+                scenes, training = finishing(finishes[-1], scenes, training)
             front_end, network = trained_network(run, scenes, training)
             acoustic = acoustic_model(network, aligner.acoustic, scenes)
             strangers = self._scenes(aligner, labels, held_out=True)
@@ -272,9 +275,16 @@ class Recipe(ABC):
         return _kept(run / "5-bare", build)
 
     def _left_by(self, rounds: Sequence[int]) -> tuple[Model, Aligner, Path]:
-        """For the next round: their model, its aligner, and the folder of what that aligns."""
-        model = self._model_after(rounds)
-        return model, Aligner(model.front_end, self.lexicon, model.acoustic), self._folder_after(rounds) / "5-labels"
+        """For the next round: their model, the last plain round's aligner, and the folder of what that aligns."""
+        plain = rounds[: len(rounds) - len(self._finishes(rounds))]
+        aligning = self._model_after(plain)
+        aligner = Aligner(aligning.front_end, self.lexicon, aligning.acoustic)
+        return self._model_after(rounds), aligner, self._folder_after(plain) / "5-labels"
+
+    def _finishes(self, rounds: Sequence[int]) -> list[str]:
+        """Those among the run's first rounds."""
+        plain = len(self.options.steps) - len(self.options.finish)
+        return [*self.options.finish[: max(len(rounds) - plain, 0)]]
 
     def tuned_model(self) -> Model:
         return _kept(self.trial / "6-tuned", lambda: tuned(self.bare_model(), self.development, self.workers))
@@ -311,10 +321,10 @@ class Recipe(ABC):
     def share(self, count: int) -> int:
         return -(-count // self.options.every)
 
-    def _folder_after(self, rounds: Sequence[int], *, finish: bool = False) -> Path:
+    def _folder_after(self, rounds: Sequence[int]) -> Path:
         options = self.options
         traits = [*astuple(self.architecture), "+".join(map(str, rounds))]
-        traits += ["finish"] * finish + ["taught"] * options.taught
+        traits += self._finishes(rounds) + ["taught"] * options.taught
         traits += ["started"] * bool(options.start_from) + [f"no-{name}" for name in sorted(options.without)]
         return self.work / "-".join(map(str, [*traits, "seed", options.seed]))
 

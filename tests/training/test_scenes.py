@@ -123,9 +123,18 @@ def test_training_that_was_cut_off_ends_as_if_it_had_not_been(train, cores):
 
 
 def test_a_finishing_round_hears_louder_cars(scenes):
-    finishing = in_scenes.finishing(scenes, in_scenes.Training(Architecture(), 5))[0]
+    finishing = in_scenes.finishing("noise", scenes, in_scenes.Training(Architecture(), 5))[0]
     usual, louder = (replace(own, radio=0).batch(60, seed=0) for own in (scenes, finishing))
     assert louder.voice_share[louder.speech > 0].mean() < usual.voice_share[usual.speech > 0].mean()
+
+
+def test_a_sentence_that_trails_off_keeps_its_start_and_loses_level_at_its_end(scenes):
+    steady, trailing = (
+        replace(scenes, sentences=1, trailing_off=share).said(np.random.default_rng(0)) for share in (0, 1)
+    )
+    loud = np.abs(steady.samples) > 0.01
+    gains = trailing.samples[loud] / steady.samples[loud]
+    assert gains[0] > 0.98 and 0.3 < gains[-1] < 0.8 and np.diff(gains).max() < 1e-5
 
 
 def test_two_rounds_meet_halfway(scenes, monkeypatch):

@@ -1,6 +1,6 @@
 """A few seconds in a simulated car, as the network's inputs and what it should answer."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -91,6 +91,8 @@ class Scenes:
     radio: float = 0.45
     #: The lowest, the commonest and the highest SNR of a moving car.
     snrs: tuple[Decibels, Decibels, Decibels] = (-7, 5, 27)
+    #: The share of sentences that trail off, as when the driver turns away.
+    trailing_off: float = 0.0
     #: The share whose pitch is given.
     pitched: float = 0.0
     #: A teacher's frames, to which the recordings point. The first row is zeros.
@@ -104,7 +106,9 @@ class Scenes:
         """What the driver says in one scene, and in so many frames before it."""
         kind = rng.random()
         if kind < self.sentences - _MORE_WORDS_OVER_THE_RADIO * radio_is_on:
-            return self._sentence(lead + FRAMES, rng, longest_wait=190 if radio_is_on else 90)
+            sentence = self._sentence(lead + FRAMES, rng, longest_wait=190 if radio_is_on else 90)
+            trails_off = self.trailing_off and rng.random() < self.trailing_off
+            return _trailed_off(sentence, rng.uniform(2, 10)) if trails_off else sentence
         frames = FRAMES if kind < 1 - _NOISE_ALONE else 0
         return self._words(frames, rng, longest_pause=110 if radio_is_on else 45).cut(-lead, FRAMES)
 
@@ -178,6 +182,13 @@ class Scenes:
             gain = to_amplitude(rng.uniform(-3, 3)) / np.sqrt(active_power(word.samples, RATE) + 1e-12)
             clips += [word.louder(gain), silence(rng.integers(1, longest_pause))]
         return Clip.joined(clips)
+
+
+def _trailed_off(clip: Clip, loss: Decibels) -> Clip:
+    """Evenly softer from the first spoken frame to the last."""
+    spoken = np.cumsum(np.repeat(clip.contexts > 0, HOP))
+    gains = to_amplitude(-loss) ** (spoken / max(spoken[-1], 1))
+    return replace(clip, samples=(clip.samples * gains).astype(np.float32))
 
 
 def _earlier_peaks(driver: Floats, rival: Floats, noise: Floats, rng: Rng) -> Floats:
