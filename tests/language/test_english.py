@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from carasr import load_model
 from carasr.errors import CarasrError
 from carasr.language.en import numbers as english_numbers
 from carasr.language.lexicon import MAX_PRONUNCIATIONS
@@ -146,3 +147,7 @@ def test_the_dictionary_finds_each_of_its_words_and_no_other():
     dictionary = Dictionary.of(entries)
     for word in ["", "a", "w", "z", *(f"w{number}" for number in range(3000))]:
         assert dictionary.look_up(word) == entries.get(word, [])
+
+
+def test_a_guessed_r_is_one_reading_or_the_other(said):
+    assert said(load_model("en").lexicon, "Okafor") == ["OW K AX F AO R", "OW K AX F ER"]

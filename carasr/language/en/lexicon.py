@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from carasr.arrays import nest, section
@@ -36,6 +37,8 @@ _ALSO_INITIALS = re.compile(
 )
 # Capitals that the dictionary lacks are likely initials up to the first length, and may be so up to the second.
 _LIKELY_INITIALS, _MAYBE_INITIALS = 3, 5
+# CMUdict has 18 exceptions.
+_NEVER_BEFORE_ER = ("AA", "AE", "AH", "AO", "AX", "EH", "IH", "UH")
 _VOWEL = re.compile("[aeiouy]")
 _ENGLISH_BEGINNING = re.compile("s?(.[hlrw]?)?[aeiouy]")
 _JOINED_INITIALS = re.compile(r"[A-Z]{1,2}&[A-Z]{1,2}")
@@ -52,6 +55,15 @@ def _with_final_s(phones: tuple[int, ...]) -> tuple[int, ...]:
     if last in {"S", "Z", "SH", "ZH", "CH", "JH"}:
         return *phones, phone_number("IH"), phone_number("Z")
     return *phones, phone_number("S" if last in {"P", "T", "K", "F", "TH"} else "Z")
+
+
+def _untangled(phones: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """Letters are guessed one by one, so "or" may get the vowel of AO R and the r of ER. It is one or the other."""
+    for at, (vowel, after) in enumerate(pairwise(phones)):
+        if PHONES[after - 1] == "ER" and PHONES[vowel - 1] in _NEVER_BEFORE_ER:
+            ways = (vowel, phone_number("R")), (after,)
+            return [(*phones[:at], *way, *phones[at + 2 :]) for way in ways]
+    return [phones]
 
 
 def _in_english_letters(word: str) -> str:
@@ -142,7 +154,8 @@ class EnglishLexicon(Lexicon):
         spelling = anglicised(word)
         if not _VOWEL.search(spelling):
             return self._initials(word)
-        guessed = _one_word(self.rules.guess(spelling), "rules")
+        guesses = (way for guess in self.rules.guess(spelling) for way in _untangled(guess))
+        guessed = _one_word([*dict.fromkeys(guesses)], "rules")
         if not guessed.pronunciations:
             return self._initials(word)
         if not word.isupper() or len(word) > _MAYBE_INITIALS:
