@@ -111,6 +111,9 @@ def amends(given: Attempt, new: Attempt, joined: Attempt) -> bool:
     """Whether later speech withdraws, corrects or continues a command, or shows it to be talk."""
     if new.is_sure:
         return joined.decoding.edited and joined.is_sure
+    # One more command would borrow the first one's evidence, and its wake phrase.
+    if joined.is_sure and not joined.decoding.edited and len(joined.decoding.guesses) > len(given.decoding.guesses):
+        return False
     differs = joined.decoding.senses != given.decoding.senses
     if joined.decoding.edited or (joined.is_sure and differs):
         return True
