@@ -10,14 +10,17 @@ agree, and each state scores as before, but for a term that all share, with the 
     w' = w + mean z . mu - |mu|^2 / 2 + |mu'|^2 / 2
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from carasr.features.learned import LearnedFrontEnd
 from carasr.features.network import Affine
+from carasr.formats.utterance import Utterance
 from carasr.hmm.graph import BACKGROUND
 from carasr.recognition.model import Model
+from carasr.training.calibration.takes import Screener, Take
 from carasr.units import Floats, Ints
 
 
@@ -33,6 +36,13 @@ def centred(model: Model, features: Floats, states: Ints) -> Model:
     mixtures = replace(mixtures, means=means, log_weights=mixtures.log_weights + changes - changes.mean())
     front_end = replace(model.front_end, acoustic_head=Affine(head.weights / stretch, (head.bias - origin) / stretch))
     return replace(model, front_end=front_end, acoustic=replace(model.acoustic, mixtures=mixtures))
+
+
+def centred_on(recordings: Sequence[Utterance], model: Model) -> Model:
+    """As calibration hears and aligns them. The training scenes are harder, so their frames lie nearer the middle."""
+    takes = [take for take in Screener(model)(recordings) if isinstance(take, Take)]
+    aligned = [(take.frames, take.states) for take in takes if take.states is not None]
+    return centred(model, *map(np.concatenate, zip(*aligned, strict=True)))
 
 
 def uncentred(model: Model, log_weights: Floats) -> Model:

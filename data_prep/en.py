@@ -12,6 +12,7 @@ from carasr.formats.utterance import Utterance
 from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
+from carasr.training.decision.fitting import PRIORS
 from carasr.training.front_end.speech import Speech, SpeechWithWords
 from data_prep.corpora import Sources, is_held_out, listed
 from data_prep.english_lexicon import english_lexicon
@@ -27,6 +28,9 @@ _NAME = re.compile(r"(?<=[a-z,] )[A-Z][a-z]{2,}(?: [A-Z][a-z]{2,})?\b")
 class English(Recipe):
     language = "en"
     plain_voices = VOICES
+    # With the usual ones `en-2` supplies the verb before one number in ten, and takes "call Tom" for "call home".
+    priors = PRIORS | {"word": 5.0, "short": 2.0, "among many": 44.0, "long": 60.0}
+    priors |= {"swapped": 7.0, "unsaid": 5.0, "skipped": 9.0, "stranger": 28.0}
 
     def parser(self) -> argparse.ArgumentParser:
         parser = super().parser()

@@ -36,6 +36,7 @@ from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.scenes import Scenes
 from carasr.training.front_end.speech import Recording, Speech
 from carasr.units import Floats
+from data_prep.centring import centred_on
 from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
 from data_prep.development.scores import CONDITIONS, DevelopmentSet
 from data_prep.development.spoken import spoken_script
@@ -297,6 +298,7 @@ class Recipe(ABC):
                 self.share(CALIBRATION_UTTERANCES),
             )
             takes = in_cars(spoken, training.cars, self.work / "in-cars", max(count, 40))
+            model = centred_on(takes, model)
             car = calibrate(takes, model, driver=False, network=False, workers=self.workers).car
             return replace(model, table=car.table)
 
