@@ -57,13 +57,14 @@ def test_the_wheel_holds_the_models_and_the_page(wheel):
     needed += (
         "language/en/car.jsgf",
         "py.typed",
+        "models/en-2/model.json",
         "models/zh/model.json",
         "models/zh-1/model.json",
         "language/zh/car.jsgf",
         "web/example-zh.flac",
     )
     assert all(f"carasr/{name}" in files for name in needed)
-    assert sum(size for name, size in files.items() if "/models/" in name) < 14e6
+    assert sum(size for name, size in files.items() if "/models/" in name) < 30e6
 
 
 def test_a_read_only_install_compiles_once_and_says_so(home):

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from carasr.errors import CarasrError
 from carasr.hmm.likelihood import Method
+from carasr.recognition.model import SHIPPED
 from carasr.recognition.settings import LONGEST_PAUSE, Settings
 
 AudioFiles = Annotated[list[str], Argument(metavar="AUDIO...", help="Audio files; - is standard input.")]
@@ -28,7 +29,7 @@ RawRate = Annotated[int | None, Option("--rate", metavar="HZ", help="The sample 
 AsJson = Annotated[bool, Option("--json", help="Print lines of JSON.")]
 Tier = Annotated[str | None, Option(help="The TextGrid tiers that hold the labels, with commas between.")]
 
-ModelName = Annotated[str, Option("--model", metavar="NAME_OR_FOLDER", help="en, zh, classic, zh-1, or a folder.")]
+ModelName = Annotated[str, Option("--model", metavar="NAME_OR_FOLDER", help=f"{', '.join(SHIPPED)}, or a folder.")]
 CommandFile = Annotated[Path | None, Option("--commands", metavar="LIST", help="A text file, one command a line.")]
 GrammarFile = Annotated[Path | None, Option("--grammar", metavar="JSGF", help="A JSGF grammar.")]
 LexiconFile = Annotated[Path | None, Option("--lexicon", metavar="FILE", help="Your own pronunciations.")]

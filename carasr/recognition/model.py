@@ -31,9 +31,9 @@ from carasr.recognition.steps import Steps
 from carasr.units import Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"
-SHIPPED = ("en", "zh", "classic", "zh-1")
+SHIPPED = ("en", "zh", "classic", "en-2", "zh-1")
 #: Each language's, oldest first. A released model stays, since car files are learned for one model's Gaussians.
-_GENERATIONS = (("en",), ("zh-1", "zh"))
+_GENERATIONS = (("en", "en-2"), ("zh-1", "zh"))
 _PACKAGE = Path(__file__).resolve().parent.parent
 _FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load, "causal": CausalFrontEnd.load}
 

@@ -1,29 +1,16 @@
 """A car file selects the generation of a shipped model that it was made for."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from carasr import CarasrError, Recognizer, Settings, load_model
 from carasr.errors import CarasrWarning
-from carasr.recognition import model
 from carasr.recognition.car import load_car
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 OLD_CARS = [FIXTURES / "format-1" / "en.car", FIXTURES / "format-3" / "fleet.car"]
-
-
-@pytest.fixture(autouse=True)
-def successor(monkeypatch):
-    """Ships an `en-2`, whose Gaussians are a little off those of `en`."""
-    en, shipped = load_model("en"), model._shipped
-    mixtures = replace(en.acoustic.mixtures, means=en.acoustic.mixtures.means + 0.05)
-    later = replace(en, acoustic=replace(en.acoustic, mixtures=mixtures), name="en-2")
-    monkeypatch.setattr(model, "_shipped", lambda name: later if name == "en-2" else shipped(name))
-    monkeypatch.setattr(model, "SHIPPED", (*model.SHIPPED, "en-2"))
-    monkeypatch.setattr(model, "_GENERATIONS", (("en", "en-2"), *model._GENERATIONS))
 
 
 @pytest.mark.parametrize(

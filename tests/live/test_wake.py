@@ -31,6 +31,12 @@ def test_a_command_needs_the_wake_phrase(scene, parts, expected):
     assert summary(heard(scene(1, *parts, 2))) == expected
 
 
+def test_doubtful_speech_borrows_no_wake_phrase_from_the_command_before(scene):
+    """`en-2` doubts this "volume up", whose last sound is cut short."""
+    events = heard(scene(1, "hey computer open the window", 2, "volume up", 2), None, model="en-2")
+    assert [event.text for event in events if isinstance(event, Command)] == ["open the window"]
+
+
 def test_it_works_while_spotting(scene):
     audio = scene(1, "volume up", 2, "hey computer open the window", 2, "hey computer", 2, "volume up", 2)
     assert summary(heard(audio, spot=True)) == [Unwoken, "open the window", Woken, "volume up"]

@@ -50,6 +50,12 @@ def test_a_corrected_command_has_the_words_and_the_card_of_the_repair(with_book,
     assert command.entries["contact"]["numbers"] and command.spans["contact"].start > command.start + 1
 
 
+def test_en_2_takes_neither_a_letter_nor_a_name_for_its_neighbour(talk):
+    (command,) = Recognizer(grammar=talk / "letters.jsgf", model="en-2").recognize(talk / "letters.opus")
+    assert command.text == "tune to K P N S"
+    assert not Recognizer(lists={"contact": talk / "book.vcf"}, model="en-2").recognize(talk / "tom.opus")
+
+
 def test_mandarin_corrections_and_withdrawals():
     """The voices are Kokoro's, from `data_prep.second_thoughts_zh`."""
     recognizer, rng = Recognizer(model="zh"), np.random.default_rng(0)

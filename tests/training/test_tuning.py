@@ -13,6 +13,7 @@ from carasr.formats.audio import Audio
 from carasr.formats.corpus import read_corpus
 from carasr.formats.store import read_file, write_file
 from carasr.recognition.car import load_car
+from carasr.recognition.model import SHIPPED
 from carasr.training.calibration import fleet, learn, tuning
 from carasr.training.calibration.gradients import LearningLayer
 from carasr.training.calibration.learner import Learner
@@ -82,8 +83,8 @@ def test_a_learning_layer_is_the_networks_and_its_gradients_are_the_slopes(shape
     assert slope(nudged, frames) == pytest.approx(np.sum(by_weights * nudge), rel=0.02)
 
 
-def test_the_bank_is_for_en_alone():
-    assert [fleet.can_be_tuned(load_model(name)) for name in ("en", "zh", "classic")] == [True, False, False]
+def test_the_bank_is_for_each_generation_of_en_alone():
+    assert [name for name in SHIPPED if fleet.can_be_tuned(load_model(name))] == ["en", "en-2"]
 
 
 def test_a_takes_sound_gives_its_frames_again(takes):
