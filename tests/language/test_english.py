@@ -150,4 +150,4 @@ def test_the_dictionary_finds_each_of_its_words_and_no_other():
 
 
 def test_a_guessed_r_is_one_reading_or_the_other(said):
-    assert said(load_model("en").lexicon, "Okafor") == ["OW K AX F AO R", "OW K AX F ER"]
+    assert said(load_model("en-2").lexicon, "Okafor") == ["OW K AX F AO R", "OW K AX F ER"]
