@@ -111,11 +111,11 @@ def amends(given: Attempt, new: Attempt, joined: Attempt) -> bool:
     """Whether later speech withdraws, corrects or continues a command, or shows it to be talk."""
     if new.is_sure:
         return joined.decoding.edited and joined.is_sure
-    # One more command would borrow the first one's evidence, and its wake phrase.
-    if joined.is_sure and not joined.decoding.edited and len(joined.decoding.guesses) > len(given.decoding.guesses):
-        return False
-    differs = joined.decoding.senses != given.decoding.senses
-    if joined.decoding.edited or (joined.is_sure and differs):
+    if joined.decoding.edited:
         return True
+    differs = joined.decoding.senses != given.decoding.senses
+    if joined.is_sure:
+        # One more command would borrow the first one's evidence, and its wake phrase.
+        return differs and len(joined.decoding.guesses) <= len(given.decoding.guesses)
     continues = differs and joined.score > given.score - new.listener.costs.ignoring
-    return not joined.is_sure and (continues or in_one_breath(given, new))
+    return continues or in_one_breath(given, new)

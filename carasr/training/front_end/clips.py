@@ -69,7 +69,7 @@ class Clip:
         time = np.arange(len(self.samples), dtype=np.float32) + 0.5
         return replace(self, samples=self.samples * np.minimum(1, np.minimum(time / rise, time[::-1] / fall)))
 
-    def louder(self, gain: float) -> "Clip":
+    def louder(self, gain: float | Floats) -> "Clip":
         return replace(self, samples=self.samples * np.float32(gain))
 
     def revoiced(self, pitch: float, slowness: float | None) -> "Clip":

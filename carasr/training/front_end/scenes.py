@@ -1,6 +1,6 @@
 """A few seconds in a simulated car, as the network's inputs and what it should answer."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -187,8 +187,7 @@ class Scenes:
 def _trailed_off(clip: Clip, loss: Decibels) -> Clip:
     """Evenly softer from the first spoken frame to the last."""
     spoken = np.cumsum(np.repeat(clip.contexts > 0, HOP))
-    gains = to_amplitude(-loss) ** (spoken / max(spoken[-1], 1))
-    return replace(clip, samples=(clip.samples * gains).astype(np.float32))
+    return clip.louder(to_amplitude(-loss) ** (spoken / max(spoken[-1], 1)))
 
 
 def _earlier_peaks(driver: Floats, rival: Floats, noise: Floats, rng: Rng) -> Floats:
