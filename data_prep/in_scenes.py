@@ -49,6 +49,7 @@ class Training:
 FINISHES: dict[str, tuple[dict[str, Any], LossWeights]] = {
     "noise": ({"radio": 0.36}, LossWeights(speech=3)),
     "radio": ({"radio": 0.56, "trailing_off": 0.35}, LossWeights(speech=3, nearest=2)),
+    "remnants": ({"trailing_off": 0.25, "wired": 0.15, "clipped_ends": 0.12}, LossWeights(speech=3, nearest=1.5)),
 }
 
 

@@ -11,10 +11,10 @@ from carasr.formats.audio import Audio
 from carasr.hmm.tying import Topology, Tree
 from carasr.training.cabin.rough import RoughCabin
 from carasr.training.front_end import trainer
-from carasr.training.front_end.clips import Clip
+from carasr.training.front_end.clips import Clip, silence
 from carasr.training.front_end.network import Architecture, Network
 from carasr.training.front_end.programmes import Programmes
-from carasr.training.front_end.scenes import UNKNOWN, Scenes, speech_labels
+from carasr.training.front_end.scenes import FRAMES, UNKNOWN, Scenes, speech_labels
 from carasr.training.front_end.speech import Recording, SpeechWithWords, words_in
 from data_prep import in_scenes
 from data_prep.stored_weights import adopt
@@ -135,6 +135,22 @@ def test_a_sentence_that_trails_off_keeps_its_start_and_loses_level_at_its_end(s
     loud = np.abs(steady.samples) > 0.01
     gains = trailing.samples[loud] / steady.samples[loud]
     assert gains[0] > 0.98 and 0.3 < gains[-1] < 0.8 and np.diff(gains).max() < 1e-5
+
+
+def test_a_clipped_word_keeps_its_labels_and_falls_silent_before_they_end(scenes):
+    def silent_share(share):
+        clipping, rng = replace(scenes, sentences=0, clipped_ends=share), np.random.default_rng(0)
+        said = Clip.joined([clipping.said(rng) for _ in range(20)])
+        return np.mean(~said.samples.reshape(-1, HOP).any(axis=1)[said.contexts > 0])
+
+    assert silent_share(0) < 0.01 and 0.05 < silent_share(1) < 0.2
+
+
+def test_what_a_wired_radio_leaves_is_never_labelled_as_speech(scenes, monkeypatch):
+    monkeypatch.setattr(Scenes, "said", lambda _, rng, lead, radio_is_on: silence(lead + FRAMES))
+    plain, wired = (replace(scenes, radio=0, wired=share).scene(np.random.default_rng(1)) for share in (0, 1))
+    assert not np.allclose(plain.coarse_spectra, wired.coarse_spectra)
+    assert not wired.speech.any() and not wired.states.any() and not wired.voice_share.any()
 
 
 def test_two_rounds_meet_halfway(scenes, monkeypatch):

@@ -1,6 +1,6 @@
 """A few seconds in a simulated car, as the network's inputs and what it should answer."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from carasr.hmm.tying import Tree
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng, speech_band_power
 from carasr.training.cabin.simulator import Cabin
+from carasr.training.cabin.wired import with_leftovers
 from carasr.training.front_end.clips import Clip, random_pitch, silence
 from carasr.training.front_end.programmes import Programmes
 from carasr.training.front_end.speech import Speech
@@ -30,6 +31,8 @@ FRAMES = 320
 UNKNOWN = -1
 # Frames that only set the running mean, as in a stream that has been open for a while.
 _LEAD = 60
+# The fewest and the most frames that an echo canceller has had to learn from.
+_CANCELLER_LEAD = (100, 400)
 _SHORTEST_PAUSE = 13
 # 33 dB under the loudest sound within half a second.
 _AUDIBLE = 5e-4
@@ -93,6 +96,10 @@ class Scenes:
     snrs: tuple[Decibels, Decibels, Decibels] = (-7, 5, 27)
     #: The share of sentences that trail off, as when the driver turns away.
     trailing_off: float = 0.0
+    #: The share of lone words that lose their last 20 to 80 ms, as when a stop is not released.
+    clipped_ends: float = 0.0
+    #: Of the scenes without the radio: the share that has what an echo canceller leaves of one.
+    wired: float = 0.0
     #: The share whose pitch is given.
     pitched: float = 0.0
     #: A teacher's frames, to which the recordings point. The first row is zeros.
@@ -125,6 +132,9 @@ class Scenes:
             snr = max(snr, rivals.talk_gap + rng.uniform(-9, 2))
         eventful = (0.15 if radio_is_on else 0.35) if is_spoken else 0.95
         sounds = self.cabin.sounds(clip.samples, snr, rng, eventful=eventful, rivals=rivals)
+        if self.wired and not radio_is_on and rng.random() < self.wired:
+            programme = self.programmes.draw(len(clip) + int(rng.integers(*_CANCELLER_LEAD)), rng)[0]
+            sounds = with_leftovers(sounds, programme, RATE, rng)
         heard = self.cabin.record(sounds, rng)
         if rng.random() < 0.04 and is_spoken and not radio_is_on:
             heard[: np.flatnonzero(clip.contexts)[0] * HOP * rng.integers(5, 11) // 10] = 0
@@ -179,6 +189,8 @@ class Scenes:
         while sum(map(len, clips)) < frames - 35:
             slowness = rng.uniform(0.75, 1.25) if rng.random() < 0.4 else None
             word = self.speech.word(rng).revoiced(random_pitch(rng), slowness)
+            if self.clipped_ends and rng.random() < self.clipped_ends:
+                word = _clipped(word, int(rng.integers(2, 9)))
             gain = to_amplitude(rng.uniform(-3, 3)) / np.sqrt(active_power(word.samples, RATE) + 1e-12)
             clips += [word.louder(gain), silence(rng.integers(1, longest_pause))]
         return Clip.joined(clips)
@@ -188,6 +200,13 @@ def _trailed_off(clip: Clip, loss: Decibels) -> Clip:
     """Evenly softer from the first spoken frame to the last."""
     spoken = np.cumsum(np.repeat(clip.contexts > 0, HOP))
     return clip.louder(to_amplitude(-loss) ** (spoken / max(spoken[-1], 1)))
+
+
+def _clipped(word: Clip, frames: int) -> Clip:
+    """The sound ends so many frames early, or by a fifth of a short word. The labels stay."""
+    spoken = np.flatnonzero(word.contexts)
+    stop = spoken[-1] + 1 - min(frames, len(spoken) // 5)
+    return replace(word, samples=word.cut(0, stop).faded(1, HOP).cut(0, len(word)).samples)
 
 
 def _earlier_peaks(driver: Floats, rival: Floats, noise: Floats, rng: Rng) -> Floats:
