@@ -19,6 +19,11 @@ class Rivals(NamedTuple):
     music_gap: Decibels
 
 
+def under_unit_power(sound: Floats, rate: Hertz, gap: Decibels) -> Floats:
+    """With an active power `gap` under 1. Silence stays silent."""
+    return sound / np.float32(to_amplitude(gap) * np.sqrt(active_power(sound, rate) + 1e-20))
+
+
 def _heard(sound: Floats, rate: Hertz, gap: Decibels, through_loudspeakers: bool, rng: Rng) -> Floats:
     if not sound.any():
         return sound
@@ -27,8 +32,7 @@ def _heard(sound: Floats, rate: Hertz, gap: Decibels, through_loudspeakers: bool
         # Stations compress, and loudspeakers distort.
         sound = np.tanh(sound * np.float32(rng.uniform(0.2, 2.5) / np.abs(sound).max()))
         response = np.convolve(response, channel.echo(rate, rng))
-    sound = channel.filtered(sound, response)
-    return sound / np.float32(to_amplitude(gap) * np.sqrt(active_power(sound, rate) + 1e-20))
+    return under_unit_power(channel.filtered(sound, response), rate, gap)
 
 
 def at_the_microphone(rivals: Rivals, rate: Hertz, rng: Rng) -> tuple[Floats, Floats]:

@@ -6,17 +6,17 @@ from carasr.channels.echo.canceller import EchoCanceller
 from carasr.training.cabin import channel
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng
-from carasr.training.cabin.radio import Rivals
+from carasr.training.cabin.radio import Rivals, under_unit_power
 from carasr.training.cabin.simulator import Sounds
-from carasr.units import Floats, Hertz, to_amplitude, to_samples
+from carasr.units import Floats, Hertz, to_samples
 
 # The canceller expects the levels of a recording, where the cabin's noise has unit power.
 _RECORDED_PEAK = 0.5
 
 
 def _feed(programme: Rivals, rate: Hertz) -> Floats:
-    parts = (programme.talk, programme.talk_gap), (programme.music, programme.music_gap)
-    fed = np.sum([sound / (to_amplitude(gap) * np.sqrt(active_power(sound, rate) or 1)) for sound, gap in parts], 0)
+    fed = under_unit_power(programme.talk, rate, programme.talk_gap)
+    fed += under_unit_power(programme.music, rate, programme.music_gap)
     return fed / (np.abs(fed).max() + 1e-10)
 
 
@@ -30,7 +30,7 @@ def with_leftovers(sounds: Sounds, programme: Rivals, rate: Hertz, rng: Rng) -> 
     delay = to_samples(rng.uniform(0.005, 0.1), rate)
     response = np.convolve(channel.colouring(rate, rng), channel.echo(rate, rng))
     played = channel.filtered(np.pad(np.tanh(rng.uniform(0.1, 1.2) * fed), (delay, 0))[: len(fed)], response)
-    played *= to_amplitude(rng.uniform(-5, 10)) * np.sqrt(active_power(own, rate) / (active_power(played, rate) or 1))
+    played = under_unit_power(played, rate, -rng.uniform(-5, 10)) * np.sqrt(active_power(own, rate))
     heard = played + np.concatenate([np.resize(sounds.noise, learning)[::-1], own])
     gain = _RECORDED_PEAK / np.abs(heard).max()
     cleaned = EchoCanceller(rate, 1).cancelled(gain * heard, _RECORDED_PEAK * fed[:, None], last=True)[learning:]
