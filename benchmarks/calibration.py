@@ -15,9 +15,9 @@ from carasr import CarasrError, Settings, load_model
 from carasr.evaluation.noise import Noise
 from carasr.formats.corpus import Utterance
 from carasr.language.vocabulary import command_list
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.car import Car
-from carasr.recognition.model import Model
+from carasr.model.acoustics import Acoustics
+from carasr.model.car import Car
+from carasr.model.model import Model
 from carasr.training.calibration import learn
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import Learner

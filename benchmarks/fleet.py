@@ -13,7 +13,7 @@ from carasr import Recognizer, load_model
 from carasr.evaluation.noise import Noise
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
-from carasr.recognition.car import Car
+from carasr.model.car import Car
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import at_unit_power
 from carasr.training.calibration import learn

@@ -14,8 +14,8 @@ from carasr.formats.audio import Audio, read_audio
 from carasr.formats.corpus import Utterance
 from carasr.language.meaning import Value
 from carasr.language.other.espeak import transcribe
+from carasr.model.model import Model
 from carasr.parallel import Workers
-from carasr.recognition.model import Model
 from carasr.training.model import Recipe, train_model
 
 TAKES, WORDS_IN_A_TAKE, SNRS = 300, 4, (None, 10, 0)

@@ -20,8 +20,8 @@ from carasr.hmm.graph import BACKGROUND
 from carasr.hmm.likelihood import METHODS, Method, log_likelihoods, make_scorer
 from carasr.language.compile import compile_words
 from carasr.language.vocabulary import read_command_list
-from carasr.recognition.acoustics import Acoustics, best_background
-from carasr.recognition.model import Model
+from carasr.model.acoustics import Acoustics, best_background
+from carasr.model.model import Model
 from carasr.search.table import ScoreTable
 from carasr.search.viterbi import Search
 from carasr.training.bias_table import add_pairs, estimate_table, no_pairs

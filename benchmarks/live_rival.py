@@ -9,7 +9,7 @@ from benchmarks.rivals import RATE, PocketSphinx, as_pcm, as_result
 from carasr.decision.commands import Command
 from carasr.features.high_pass import HighPass
 from carasr.formats.audio import Audio
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 
 # Of 11 pairs in the test cars, the one other that was right as often took twice as long.
 _VAD_MODE, _GAIN = 0, 0.5

@@ -15,7 +15,7 @@ from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.bench import Bench, CommandTrial
 from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.corpus import Utterance, read_corpus
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from data_prep.corpora import is_held_out
 
 SNRS = (10, 0)

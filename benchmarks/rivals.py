@@ -16,9 +16,9 @@ from carasr.features.framing import resample
 from carasr.features.high_pass import HighPass
 from carasr.formats.audio import Audio
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.recognition.results import Result
-from carasr.recognition.settings import choose_vocabulary
+from carasr.settings import choose_vocabulary
 from carasr.units import Bools, Floats, Seconds, Segment
 
 RATE = 16_000

@@ -11,7 +11,7 @@ from carasr.evaluation.bench import Bench, CommandTrial
 from carasr.evaluation.noise import Noise
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 from carasr.units import Decibels
 
 #: Seconds of the radio alone on each side of the speech.

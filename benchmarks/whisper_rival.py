@@ -11,7 +11,7 @@ from benchmarks.rivals import as_pcm, as_result, conditioned
 from carasr import Result
 from carasr.formats.audio import Audio
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.training.front_end.precision import quickest_floats
 
 

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from carasr.decision.commands import Alternative, Candidate, Command, Word
     from carasr.dialogue.events import Cancelled, NoCommand, Partial, TimedOut, Unwoken, Woken
     from carasr.endpointing.segmenter import SpeechStarted
-    from carasr.recognition.model import load_model
+    from carasr.model.model import load_model
     from carasr.recognition.recognizer import Recognizer, find_speech
     from carasr.recognition.results import Result
-    from carasr.recognition.settings import Settings
     from carasr.recognition.stream import Stream
+    from carasr.settings import Settings
     from carasr.units import Segment
 
 __all__ = [
@@ -46,10 +46,10 @@ _HOMES = (
     "decision.commands",
     "dialogue.events",
     "endpointing.segmenter",
-    "recognition.model",
+    "model.model",
     "recognition.recognizer",
     "recognition.results",
-    "recognition.settings",
+    "settings",
     "units",
 )
 

@@ -19,7 +19,7 @@ from carasr.features.learned import LearnedFrontEnd
 from carasr.features.network import Affine
 from carasr.formats.utterance import Utterance
 from carasr.hmm.graph import BACKGROUND
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.training.calibration.takes import Screener, Take
 from carasr.units import Floats, Ints
 

@@ -13,8 +13,8 @@ from carasr.hmm.tying import Topology
 from carasr.language.compile import compile_words
 from carasr.language.lexicon import Lexicon
 from carasr.language.word_graph import WordGraph
+from carasr.model.model import Model, SearchSettings
 from carasr.parallel import Workers
-from carasr.recognition.model import Model, SearchSettings
 from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.alignment import align
 from carasr.training.cabin.simulator import Cabin

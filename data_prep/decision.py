@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from carasr.formats.corpus import Utterance, read_corpus
-from carasr.recognition.model import load_model
+from carasr.model.model import load_model
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.decision import lowest_snr_of, with_confidence
 from carasr.training.decision.fitting import COMMANDS, OF_RIVALS, PRIORS, fit

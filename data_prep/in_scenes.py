@@ -15,7 +15,7 @@ from carasr.features.network import LayerStream
 from carasr.formats.store import read_file, write_file
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.gaussians import Mixtures
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.training.endpointer import Labelled, train_endpointer
 from carasr.training.front_end.network import KEPT_PRIOR, Architecture, Network
 from carasr.training.front_end.scenes import Scenes

@@ -22,8 +22,8 @@ from carasr.features.learned import RATE, default_filters
 from carasr.formats.utterance import Utterance
 from carasr.hmm.tying import Topology
 from carasr.language.lexicon import Lexicon
+from carasr.model.model import Model, load_model
 from carasr.parallel import Workers
-from carasr.recognition.model import Model, load_model
 from carasr.training.acoustic import Size
 from carasr.training.cabin.band import popular_music
 from carasr.training.cabin.rough import RoughCabin

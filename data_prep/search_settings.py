@@ -9,8 +9,8 @@ import numpy as np
 from carasr.features.learned import LearnedFrontEnd
 from carasr.features.network import Affine
 from carasr.hmm.graph import BACKGROUND
+from carasr.model.model import Model
 from carasr.parallel import Workers
-from carasr.recognition.model import Model
 from data_prep.development.scores import DevelopmentSet
 
 _NEARNESS_BIASES, _BACKGROUND_BIASES = (0, -1.5, -3, -4.5), (1, 0, 2, 3)

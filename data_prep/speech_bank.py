@@ -12,8 +12,8 @@ from carasr.features.learned import NetworkInputs, default_filters
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.hmm.graph import BACKGROUND
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.model import generations, load_model
+from carasr.model.acoustics import Acoustics
+from carasr.model.model import generations, load_model
 from carasr.training.calibration.speech_bank import CLIP_FRAMES, SpeechBank
 from carasr.training.calibration.takes import Take, align
 from carasr.units import Floats, Ints

@@ -20,9 +20,9 @@ from carasr.formats.audio import Reading
 from carasr.live.microphone import choose_device, microphones, open_device
 from carasr.live.source import Source, first_seat, open_pipe
 from carasr.live.warm_up import warm_up
-from carasr.recognition.car import car_and_model
-from carasr.recognition.model import DEFAULT_MODEL, load_model
-from carasr.recognition.settings import choose_vocabulary
+from carasr.model.car import car_and_model
+from carasr.model.model import DEFAULT_MODEL, load_model
+from carasr.settings import choose_vocabulary
 from carasr.training import calibration
 from carasr.training.calibration.learner import Estimator, Learner, TableForm
 from carasr.training.calibration.prompts import choose_prompts

@@ -13,9 +13,9 @@ from carasr.formats.audio import Audio, read_span
 from carasr.hmm.likelihood import METHODS
 from carasr.kernel_cache import unsaved
 from carasr.live.warm_up import warm_up_channels, warmed_up
-from carasr.recognition.model import SHIPPED, load_model
+from carasr.model.model import SHIPPED, load_model
 from carasr.recognition.recognizer import DETECTOR_NAMES, Recognizer, find_speech
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 from carasr.training.calibration import calibrate
 from carasr.units import Segment
 from carasr.web.examples import example_drive

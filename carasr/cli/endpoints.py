@@ -18,7 +18,7 @@ from carasr.evaluation.files import Inputs, check_folder, distinct_names
 from carasr.evaluation.pictures import check_plotting
 from carasr.formats.audio import Reading, read_audio
 from carasr.formats.labels import LABEL_FORMATS
-from carasr.recognition.model import DEFAULT_MODEL, Model
+from carasr.model.model import DEFAULT_MODEL, Model
 from carasr.recognition.recognizer import DETECTOR_NAMES, detector_model, find_speech
 from carasr.recognition.recordings import open_recording, parted
 from carasr.units import Segment

@@ -39,10 +39,10 @@ from carasr.formats.contacts import split_choice
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
 from carasr.hmm.likelihood import METHODS
-from carasr.recognition.model import SHIPPED
+from carasr.model.model import SHIPPED
 from carasr.recognition.recognizer import Recognizer, find_speech
 from carasr.recognition.results import Result
-from carasr.recognition.settings import Settings, named_model
+from carasr.settings import Settings, named_model
 
 _Detectors = Annotated[list[str] | None, Option("--detector", metavar="NAME", help=f"{DETECTOR_HELP} Repeatable.")]
 _Methods = Annotated[list[str] | None, Option("--method", metavar="NAME", help=f"{', '.join(METHODS)}. Repeatable.")]

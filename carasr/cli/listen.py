@@ -18,8 +18,8 @@ from carasr.live.microphone import choose_device, microphones, open_device
 from carasr.live.source import Source, open_pipe, until_interrupted
 from carasr.live.warm_up import warm_up_channels, warmed_up
 from carasr.recognition.recognizer import Recognizer
-from carasr.recognition.settings import Settings
 from carasr.recognition.stream import Stream
+from carasr.settings import Settings
 
 
 @options.with_settings()

@@ -10,8 +10,8 @@ from typer import Argument, Option
 
 from carasr.errors import CarasrError
 from carasr.hmm.likelihood import Method
-from carasr.recognition.model import SHIPPED
-from carasr.recognition.settings import LONGEST_PAUSE, Settings
+from carasr.model.model import SHIPPED
+from carasr.settings import LONGEST_PAUSE, Settings
 
 AudioFiles = Annotated[list[str], Argument(metavar="AUDIO...", help="Audio files; - is standard input.")]
 Corpora = Annotated[list[Path], Argument(metavar="MANIFEST...", help="Manifests, Kaldi folders or folders of audio.")]

@@ -7,7 +7,7 @@ from carasr.decision.commands import Command
 from carasr.dialogue.events import NoCommand
 from carasr.recognition.recognizer import Recognizer
 from carasr.recognition.results import Result, result_json
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 
 
 @options.with_settings()

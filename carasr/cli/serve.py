@@ -14,7 +14,7 @@ from carasr.cli.console import printable, warn
 from carasr.errors import CarasrError, require
 from carasr.interrupts import on_interrupt, stop_now
 from carasr.live.warm_up import warm_up
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 
 _CLOSING_SECONDS = 3
 

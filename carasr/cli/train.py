@@ -14,7 +14,7 @@ from carasr.features.front_end import FrontEnd
 from carasr.formats.atomic import refuse_overwrite
 from carasr.formats.corpus import Utterance
 from carasr.formats.labels.label import overlaps
-from carasr.recognition.model import DEFAULT_MODEL, load_model
+from carasr.model.model import DEFAULT_MODEL, load_model
 from carasr.training import endpointer
 from carasr.training.acoustic import Size
 from carasr.training.model import Features, Recipe, train_model

@@ -8,8 +8,8 @@ from carasr.language.lexicon import Lexicon
 from carasr.language.lexicon.file import entry_text
 from carasr.language.similarity import SoundAlike, sound_alikes
 from carasr.language.word_graph import unmarked
-from carasr.recognition.model import DEFAULT_MODEL, load_model
-from carasr.recognition.settings import choose_vocabulary
+from carasr.model.model import DEFAULT_MODEL, load_model
+from carasr.settings import choose_vocabulary
 
 _MOST_WARNINGS = 30
 

@@ -7,7 +7,7 @@ import numpy as np
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.framing import NO_SAMPLES
 from carasr.formats.audio import Audio
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.units import Floats, Hertz, Seconds, to_samples
 

@@ -5,9 +5,9 @@ import numpy as np
 from carasr.channels.stage import ChannelStage
 from carasr.channels.wiring import Wiring
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.model import Model, load_model
+from carasr.model.model import Model, load_model
 from carasr.recognition.recognizer import Recognizer
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 
 
 def warmed_up(settings: Settings) -> Settings:

@@ -3,9 +3,9 @@
 from carasr.decision.voices import is_farther
 from carasr.language.meaning import ANY_WORDS
 from carasr.language.word_graph import WordClass, class_of, unmarked
-from carasr.recognition.acoustics import Scores
-from carasr.recognition.decoder import Decoder
+from carasr.model.acoustics import Scores
 from carasr.recognition.online_pipeline import OnlinePipeline
+from carasr.second_pass.decoder import Decoder
 from carasr.units import Seconds, to_samples
 
 # A frame's finished features depend on about so much before it and after it.

@@ -10,10 +10,10 @@ from carasr.features.framing import resample
 from carasr.features.front_end import ALONE, VoiceLevel
 from carasr.language.meaning import ANY_WORDS
 from carasr.language.word_graph import WordClass
-from carasr.recognition.decoder import Decoder
 from carasr.recognition.follower import Follower
 from carasr.recognition.online_pipeline import OnlinePipeline
-from carasr.recognition.settings import Settings
+from carasr.second_pass.decoder import Decoder
+from carasr.settings import Settings
 from carasr.units import Hertz, Seconds, Segment
 
 #: A spotted command is negated if it starts this soon after a negation, as in "don't you ever open the window".

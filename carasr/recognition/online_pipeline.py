@@ -12,8 +12,8 @@ from carasr.features.framing import NO_SAMPLES, Resampler
 from carasr.features.front_end import Frames, VoiceLevel
 from carasr.formats.audio import Audio
 from carasr.frame_buffer import FrameBuffer
-from carasr.recognition.excerpt import Excerpt
-from carasr.recognition.model import Model
+from carasr.model.model import Model
+from carasr.second_pass.excerpt import Excerpt
 from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samples
 
 # Noise is learned from frames at least this far from speech.

@@ -12,13 +12,13 @@ from carasr.errors import CarasrError, check_choice
 from carasr.features.framing import marking_last
 from carasr.formats.paths import AnyPath
 from carasr.hmm.likelihood import Method
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.model import DEFAULT_MODEL, Model, load_model
+from carasr.model.acoustics import Acoustics
+from carasr.model.model import DEFAULT_MODEL, Model, load_model
 from carasr.recognition.recordings import Recording, checked_rate, open_recording, opened
 from carasr.recognition.results import Result, result_of
-from carasr.recognition.settings import Commands, Settings, model_and_cars
 from carasr.recognition.stream import Stream
 from carasr.recognition.vocabularies import decoders_for
+from carasr.settings import Commands, Settings, model_and_cars
 from carasr.units import Seconds, Segment
 
 DETECTOR_NAMES = ("hmm", *DETECTORS)

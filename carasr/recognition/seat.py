@@ -7,10 +7,10 @@ from carasr.dialogue.events import Event
 from carasr.dialogue.turn import Question, Rules, Turn
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.errors import CarasrError
-from carasr.recognition.decoder import Decoder
 from carasr.recognition.listeners import listener_for
 from carasr.recognition.online_pipeline import OnlinePipeline
-from carasr.recognition.settings import Settings
+from carasr.second_pass.decoder import Decoder
+from carasr.settings import Settings
 from carasr.units import Floats, Hertz, Seconds, Segment
 
 LONGEST_WHOLE: Seconds = 300

@@ -19,10 +19,10 @@ from carasr.errors import CarasrError
 from carasr.features.framing import NO_SAMPLES
 from carasr.formats.paths import AnyPath
 from carasr.language.grammar.lists import Lists
-from carasr.recognition.decoder import Decoder
 from carasr.recognition.seat import Seat
-from carasr.recognition.settings import LONGEST_PAUSE, Commands
 from carasr.recognition.vocabularies import Decoders, Vocabularies
+from carasr.second_pass.decoder import Decoder
+from carasr.settings import LONGEST_PAUSE, Commands
 from carasr.units import Hertz, Seconds
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 from carasr.formats.paths import AnyPath
 from carasr.language.grammar.lists import Lists
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.decoder import Decoder
-from carasr.recognition.settings import Commands, Settings, choose_vocabulary
+from carasr.model.acoustics import Acoustics
+from carasr.second_pass.decoder import Decoder
+from carasr.settings import Commands, Settings, choose_vocabulary
 
 #: By the name of a seat with a car of its own, and under None for all the others.
 Decoders: TypeAlias = Mapping[str | None, Decoder]

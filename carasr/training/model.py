@@ -15,9 +15,9 @@ from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
 from carasr.hmm.tying import Topology
+from carasr.model.model import Model, SearchSettings, load_model
+from carasr.model.steps import Steps
 from carasr.parallel import Workers
-from carasr.recognition.model import Model, SearchSettings, load_model
-from carasr.recognition.steps import Steps
 from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.decision import held_back, with_own_confidence
 from carasr.training.discriminant import fit_head, project_shards

@@ -8,7 +8,7 @@ from carasr.errors import CarasrError
 from carasr.features.equalisation import Equaliser
 from carasr.features.front_end import FrontEnd
 from carasr.formats.audio import Audio
-from carasr.recognition.steps import Steps
+from carasr.model.steps import Steps
 
 
 def fit_steps(steps: Steps, front_end: FrontEnd, recordings: Sequence[Audio], hmm: Detector) -> Steps:

@@ -14,10 +14,10 @@ from carasr.features.framing import resample
 from carasr.formats.audio import Audio, Reading, decode_audio, read_audio, wav_bytes
 from carasr.language.grammar import parse_grammar
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.car import Car, car_and_model
+from carasr.model.car import Car, car_and_model
 from carasr.recognition.recognizer import Recognizer
 from carasr.recognition.results import Result
-from carasr.recognition.settings import Settings, choose_vocabulary
+from carasr.settings import Settings, choose_vocabulary
 from carasr.training.cabin.noise import driving_noise
 from carasr.training.calibration import calibrate
 from carasr.units import Decibels, Floats, Hertz, Seconds

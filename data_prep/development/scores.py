@@ -17,7 +17,7 @@ from carasr.formats.utterance import Utterance
 from carasr.language.grammar import builtin_vocabulary, parse_grammar, read_grammar
 from carasr.language.lexicon import Lexicon
 from carasr.language.vocabulary import Vocabulary, command_list
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.recognition.recognizer import Recognizer
 from carasr.training.cabin.mixing import add_noise, fade
 from carasr.training.cabin.noise import Rng, driving_noise, pick

@@ -9,8 +9,8 @@ from carasr.formats.atomic import atomic_write
 from carasr.formats.manifest import write_manifest
 from carasr.formats.utterance import Utterance
 from carasr.language.grammar import read_grammar
+from carasr.model.model import load_model
 from carasr.parallel import Workers
-from carasr.recognition.model import load_model
 from data_prep.development.script import ERRANDS, WORDINGS
 from data_prep.kokoro import Kokoro
 from data_prep.voices import record

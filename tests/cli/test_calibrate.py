@@ -7,7 +7,7 @@ import soundfile
 
 from carasr import load_model
 from carasr.formats.audio import Audio, read_audio, wav_bytes, write_audio
-from carasr.recognition.car import load_car
+from carasr.model.car import load_car
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import soundfile
 from carasr import load_model
 from carasr.formats.audio import Audio, write_audio
 from carasr.formats.corpus import read_corpus
-from carasr.recognition.car import Car
+from carasr.model.car import Car
 
 CLASSIC = "--model classic"
 

@@ -7,7 +7,7 @@ import pytest
 
 from carasr import CarasrError, Recognizer, Settings, load_model
 from carasr.errors import CarasrWarning
-from carasr.recognition.car import load_car
+from carasr.model.car import load_car
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 OLD_CARS = [FIXTURES / "format-1" / "en.car", FIXTURES / "format-3" / "fleet.car"]

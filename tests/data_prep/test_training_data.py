@@ -7,8 +7,8 @@ from carasr.errors import CarasrError
 from carasr.formats.utterance import Utterance
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.zh.lexicon import FINALS
+from carasr.model.model import load_model
 from carasr.parallel import Workers
-from carasr.recognition.model import load_model
 from data_prep import kokoro
 from data_prep.cache import cached_arrays
 from data_prep.development.scores import DevelopmentSet

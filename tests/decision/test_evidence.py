@@ -11,11 +11,11 @@ from carasr.decision.evidence import Evidence
 from carasr.decision.voices import is_farther
 from carasr.features.front_end import ALONE, VoiceLevel
 from carasr.language.vocabulary import command_list
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.decoder import Decoder
-from carasr.recognition.excerpt import Excerpt
-from carasr.recognition.judging import Hearing
-from carasr.recognition.settings import Settings
+from carasr.model.acoustics import Acoustics
+from carasr.second_pass.decoder import Decoder
+from carasr.second_pass.excerpt import Excerpt
+from carasr.second_pass.judging import Hearing
+from carasr.settings import Settings
 
 COMMAND, WORD = "switch heater fan off", 1
 UNDER_THE_RADIO, THE_RADIO = VoiceLevel(0, -12, -10), VoiceLevel(0, -12, 0)

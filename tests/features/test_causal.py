@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from carasr.features.learned import RATE, default_filters
 from carasr.features.pitch import PITCH_LEAD, PitchCueStream
 from carasr.formats.audio import Audio
-from carasr.recognition.model import load_model
+from carasr.model.model import load_model
 from tests.reference.blocks import in_blocks
 from tests.reference.network import random_network
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from carasr.features.network import Affine, Layer, LayerStream, Shape
 from carasr.features.products import GROUP, pack, quantise, row_products, tile_with, usable_dots
 from carasr.formats.audio import Audio, read_audio
-from carasr.recognition.model import load_model
+from carasr.model.model import load_model
 from carasr.web.examples import example_drive
 from tests.reference import layers
 from tests.reference.blocks import in_blocks

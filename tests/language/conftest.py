@@ -1,6 +1,6 @@
 import pytest
 
-from carasr.recognition.model import load_model
+from carasr.model.model import load_model
 
 
 @pytest.fixture(scope="session")

@@ -9,12 +9,12 @@ from carasr import Recognizer
 from carasr.cli import main
 from carasr.formats.audio import Audio, read_audio
 from carasr.language.word_graph import WordClass, class_of
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.decoder import Decoder
-from carasr.recognition.excerpt import Excerpt
-from carasr.recognition.model import load_model
-from carasr.recognition.phrasing import Phrasing
-from carasr.recognition.settings import Settings
+from carasr.model.acoustics import Acoustics
+from carasr.model.model import load_model
+from carasr.second_pass.decoder import Decoder
+from carasr.second_pass.excerpt import Excerpt
+from carasr.second_pass.phrasing import Phrasing
+from carasr.settings import Settings
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.lexicons import load_lexicon
 from carasr.language.phrasebook import sayable
 from carasr.language.word_graph import WordClass
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 
 CONJUNCTION, NEGATION = WordClass.CONJUNCTION, WordClass.NEGATION
 

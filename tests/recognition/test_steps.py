@@ -10,7 +10,7 @@ from carasr.errors import CarasrError
 from carasr.features.cepstral import ENERGY, STATIC, CepstralFrontEnd
 from carasr.features.normalisers import NORMALISERS, arma, standardise
 from carasr.formats.audio import Audio
-from carasr.recognition.steps import Steps
+from carasr.model.steps import Steps
 from carasr.training.steps import fit_steps
 from carasr.units import Segment
 
@@ -146,7 +146,7 @@ def test_constant_features_stay_constant(chain):
 
 def test_importing_brings_no_more_of_scipy_than_the_kernels_do():
     code = (
-        "import sys, carasr.kernels; before = set(sys.modules); import carasr.recognition.steps;"
+        "import sys, carasr.kernels; before = set(sys.modules); import carasr.model.steps;"
         "print([name for name in set(sys.modules) - before if name.startswith('scipy')])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"

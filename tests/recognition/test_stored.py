@@ -9,8 +9,8 @@ import pytest
 
 from carasr import CarasrError, Recognizer, load_model
 from carasr.formats.store import VERSION, read_file, read_folder, write_file, write_folder
-from carasr.recognition.car import load_car
-from carasr.recognition.model import SHIPPED
+from carasr.model.car import load_car
+from carasr.model.model import SHIPPED
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 FORMAT_2 = FORMAT_1.with_name("format-2")

@@ -13,8 +13,8 @@ from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.quantise import quantise
 from carasr.language.grammar import builtin_vocabulary, parse_grammar
 from carasr.language.vocabulary import command_list, read_command_list
-from carasr.recognition.acoustics import Acoustics, best_background
-from carasr.recognition.car import Car
+from carasr.model.acoustics import Acoustics, best_background
+from carasr.model.car import Car
 from carasr.training.calibration import calibrate, learn
 from carasr.training.calibration.learner import Learner
 from carasr.training.calibration.prompts import choose_prompts

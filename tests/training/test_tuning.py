@@ -12,8 +12,8 @@ from carasr.features.network import Affine, Layer, LayerStream, Shape
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import read_corpus
 from carasr.formats.store import read_file, write_file
-from carasr.recognition.car import load_car
-from carasr.recognition.model import SHIPPED
+from carasr.model.car import load_car
+from carasr.model.model import SHIPPED
 from carasr.training.calibration import fleet, learn, tuning
 from carasr.training.calibration.gradients import LearningLayer
 from carasr.training.calibration.learner import Learner

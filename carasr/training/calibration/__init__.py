@@ -12,11 +12,11 @@ from carasr.formats.audio import Audio, Reading
 from carasr.formats.corpus import Utterance
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.vocabulary import Vocabulary
+from carasr.model.acoustics import Acoustics
+from carasr.model.car import Car, untried_method
+from carasr.model.model import Model
 from carasr.parallel import Workers, in_batches
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.car import Car, untried_method
-from carasr.recognition.model import Model
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 from carasr.training.calibration import fleet
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import BOTH, DRIVER, NOTHING, TABLE, Estimator, Learner, Parts, TableForm

@@ -8,8 +8,8 @@ import numpy as np
 from carasr.features.learned import LearnedFrontEnd, default_filters
 from carasr.features.network import Affine
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.car import Car, in_car
-from carasr.recognition.model import Model
+from carasr.model.car import Car, in_car
+from carasr.model.model import Model
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import NOTHING, Learner
 from carasr.training.calibration.rehearsal import Rehearsal, mel_powers

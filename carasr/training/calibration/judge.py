@@ -10,12 +10,12 @@ from carasr.errors import CarasrError
 from carasr.language.lexicon import Lexicon, headword
 from carasr.language.meaning import ANY_WORDS
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH, Vocabulary, command_list
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.car import Car
-from carasr.recognition.decoder import Decoder
-from carasr.recognition.excerpt import Excerpt
-from carasr.recognition.model import Model
-from carasr.recognition.settings import Settings
+from carasr.model.acoustics import Acoustics
+from carasr.model.car import Car
+from carasr.model.model import Model
+from carasr.second_pass.decoder import Decoder
+from carasr.second_pass.excerpt import Excerpt
+from carasr.settings import Settings
 from carasr.training.calibration.takes import Take, log_odds
 from carasr.units import Floats
 

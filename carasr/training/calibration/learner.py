@@ -11,8 +11,8 @@ from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.likelihood import Method, make_scorer
 from carasr.hmm.quantise import MOST_CELLS, quantise
 from carasr.hmm.state_biases import Residuals, estimate_biases, with_biases
-from carasr.recognition.car import Car
-from carasr.recognition.model import Model
+from carasr.model.car import Car
+from carasr.model.model import Model
 from carasr.training.bias_table import add_pairs, estimate_table, no_pairs
 from carasr.training.calibration.takes import Take, seconds_of_speech
 from carasr.units import Floats

@@ -12,7 +12,7 @@ from carasr.language.lexicon import Lexicon
 from carasr.language.meaning import ANY_WORDS
 from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import WordClass, WordGraph
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 
 PROMPTS = 12
 _SAMPLES = 400

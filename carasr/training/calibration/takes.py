@@ -15,9 +15,9 @@ from carasr.formats.corpus import Utterance
 from carasr.hmm.graph import BACKGROUND, Graph
 from carasr.language.compile import compile_words
 from carasr.language.word_graph import WordGraph
-from carasr.recognition.acoustics import Acoustics, Scores
-from carasr.recognition.car import Car
-from carasr.recognition.model import Model
+from carasr.model.acoustics import Acoustics, Scores
+from carasr.model.car import Car
+from carasr.model.model import Model
 from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.training.calibration.sound import Sound
 from carasr.units import Bools, Floats, Ints, Seconds, Segment, speech_frames, to_samples

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from carasr.errors import CarasrError, blamed
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.car import Car
+from carasr.model.acoustics import Acoustics
+from carasr.model.car import Car
 from carasr.training.calibration.judge import Judge, could_be_commands
 from carasr.training.calibration.learner import DRIVER, Learner
 from carasr.training.calibration.takes import Take, align

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.language.vocabulary import Vocabulary
-from carasr.recognition.settings import Settings
+from carasr.settings import Settings
 from carasr.training.calibration.judge import Judge, could_be_commands
 from carasr.training.calibration.learner import Learner, Parts
 from carasr.training.calibration.takes import Take

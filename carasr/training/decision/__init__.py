@@ -10,7 +10,7 @@ import numpy as np
 from carasr.decision.confidence import ConfidenceModel
 from carasr.errors import CarasrError, blamed
 from carasr.formats.utterance import Utterance
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.decision.fitting import COMMANDS, KEYWORDS, fit
 from carasr.training.decision.stock import Stock

@@ -13,7 +13,7 @@ from carasr.errors import CarasrError
 from carasr.features.framing import resample
 from carasr.formats.audio import Audio
 from carasr.formats.utterance import Utterance
-from carasr.recognition.model import Model
+from carasr.model.model import Model
 from carasr.recognition.recognizer import Recognizer
 from carasr.training.cabin.mixing import active_power, excerpt
 from carasr.training.cabin.noise import Rng, pick

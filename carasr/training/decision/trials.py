@@ -13,13 +13,13 @@ from carasr.decision.guesses import Guess
 from carasr.errors import CarasrError
 from carasr.language.grammar import builtin_vocabulary, parse_grammar
 from carasr.language.vocabulary import command_list
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.decoder import Decoder
-from carasr.recognition.judging import Hearing
+from carasr.model.acoustics import Acoustics
+from carasr.model.model import Model
 from carasr.recognition.listeners import Spotter
-from carasr.recognition.model import Model
 from carasr.recognition.online_pipeline import OnlinePipeline
-from carasr.recognition.settings import Settings
+from carasr.second_pass.decoder import Decoder
+from carasr.second_pass.judging import Hearing
+from carasr.settings import Settings
 from carasr.training.cabin.mixing import fade
 from carasr.training.cabin.noise import pick, speech_band_power
 from carasr.training.cabin.radio import Rivals

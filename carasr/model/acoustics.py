@@ -13,8 +13,8 @@ from carasr.hmm.graph import BACKGROUND, Graph, GraphBuilder
 from carasr.hmm.likelihood import METHODS, Method, Scorer, log_likelihoods, make_scorer
 from carasr.hmm.quantise import quantise
 from carasr.hmm.state_biases import VoiceFit, with_biases
-from carasr.recognition.car import Car, in_car
-from carasr.recognition.model import Model
+from carasr.model.car import Car, in_car
+from carasr.model.model import Model
 from carasr.search.table import ScoreTable
 from carasr.search.viterbi import Search
 from carasr.units import Floats

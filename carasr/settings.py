@@ -12,8 +12,8 @@ from carasr.hmm.likelihood import Method
 from carasr.language.grammar import builtin_vocabulary, read_grammar
 from carasr.language.grammar.lists import Lists
 from carasr.language.vocabulary import Vocabulary, command_list, read_command_list
-from carasr.recognition.car import Car, car_and_model, load_car
-from carasr.recognition.model import DEFAULT_MODEL, Model, load_model
+from carasr.model.car import Car, car_and_model, load_car
+from carasr.model.model import DEFAULT_MODEL, Model, load_model
 from carasr.units import Floats, Seconds
 
 Commands: TypeAlias = Iterable[str] | AnyPath | Vocabulary

@@ -20,8 +20,8 @@ from carasr.language.lexicon import Pronunciation, headword
 from carasr.language.phrasebook import pronunciations, sayable
 from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import Subclass, WordArc, WordClass, WordGraph
-from carasr.recognition.model import Model
-from carasr.recognition.settings import Settings
+from carasr.model.model import Model
+from carasr.settings import Settings
 from carasr.units import Bools
 
 START, END = 0, -1

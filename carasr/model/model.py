@@ -27,7 +27,7 @@ from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.likelihood import METHODS, Method
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicons import load_lexicon
-from carasr.recognition.steps import Steps
+from carasr.model.steps import Steps
 from carasr.units import Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"

@@ -18,13 +18,13 @@ from carasr.language.compile import SearchGraph
 from carasr.language.meaning import Meaning
 from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import WordClass, class_of
-from carasr.recognition.acoustics import Acoustics, Scores
-from carasr.recognition.editing import EditingGraphs
-from carasr.recognition.excerpt import Excerpt
-from carasr.recognition.judging import Hearing
-from carasr.recognition.phrasing import Phrasing
-from carasr.recognition.settings import Settings
+from carasr.model.acoustics import Acoustics, Scores
 from carasr.search.lattice import Lattice, Path
+from carasr.second_pass.editing import EditingGraphs
+from carasr.second_pass.excerpt import Excerpt
+from carasr.second_pass.judging import Hearing
+from carasr.second_pass.phrasing import Phrasing
+from carasr.settings import Settings
 from carasr.units import Ints
 
 # Rivals are those paths, up to this many, that have this share of the best one's posterior.

@@ -9,10 +9,10 @@ from carasr.decision.evidence import Role, Spoken, Trace, weigh
 from carasr.decision.guesses import Hypothesis, Judged
 from carasr.hmm.graph import BACKGROUND, NO_WORD
 from carasr.language.word_graph import WordClass
-from carasr.recognition.acoustics import Acoustics
-from carasr.recognition.excerpt import Excerpt
+from carasr.model.acoustics import Acoustics
 from carasr.search.lattice import Lattice
 from carasr.search.rivals import SentenceRivals
+from carasr.second_pass.excerpt import Excerpt
 from carasr.units import Ints, to_probability
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from carasr.hmm.graph import BACKGROUND, Graph
 from carasr.language.compile import SearchGraph
-from carasr.recognition.phrasing import END, START
+from carasr.second_pass.phrasing import END, START
 from carasr.units import Ints
 
 

@@ -17,7 +17,7 @@ from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.likelihood import METHODS, Method
 from carasr.hmm.state_biases import Residuals
-from carasr.recognition.model import Model, generations
+from carasr.model.model import Model, generations
 from carasr.units import Floats, Seconds
 
 # Format 1 did not say how much speech it was learned from.

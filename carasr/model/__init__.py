@@ -1,0 +1,1 @@
+"""What is stored: a model, a car, and the likelihoods that they give."""

@@ -1,0 +1,1 @@
+"""The second pass: what an utterance says, and how sure that is."""
