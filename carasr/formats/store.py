@@ -18,7 +18,7 @@ from carasr.formats.paths import AnyPath, read_bytes
 from carasr.units import Arrays
 
 #: The format that is written. Every earlier one is read.
-VERSION = 3
+VERSION = 4
 HEADER_NAME = "model.json"
 ARRAYS_NAME = re.compile(r"arrays-[0-9a-f]{16}\.npz")
 LARGEST_UNPACKED = 1 << 30
