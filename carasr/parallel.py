@@ -4,13 +4,16 @@ import io
 import multiprocessing
 import os
 import pickle
+import re
 import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,6 +27,9 @@ Outcome = TypeVar("Outcome")
 #: Told what is being done, how many pieces are finished, and how many there are.
 Progress = Callable[[str, int, int], None]
 _CONNECT_SECONDS = 10
+_IDLE_SECONDS = 300
+# Pieces under way for each worker.
+_AHEAD = 4
 # How often a wait for a result looks whether the cluster has any workers.
 _WATCH_SECONDS = 2
 # Dask warns of a message over 10 MB, which stalls its scheduler.
@@ -40,12 +46,17 @@ def _on_one_thread(function: Callable[[Item], Outcome], item: Item) -> Outcome:
         return function(item)
 
 
-def _in_folder(folder: Path, function: Callable[[Item], Outcome], item: Item) -> Outcome:
+def _in_folder(folder: Path, function: bytes, item: bytes) -> Any:
     # Worker processes are used again, and the caller may have changed its folder since they began.
     os.chdir(folder)
     if sys.platform == "win32" and multiprocessing.parent_process():  # which has no block on signals to inherit
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-    return _on_one_thread(function, item)
+    # Unpickled here, and not by the pool, where a failure would end the worker and hide its cause.
+    return _on_one_thread(_unpickled(function), pickle.loads(item))
+
+
+#: The function may hold a model, and comes again with each item.
+_unpickled = lru_cache(1)(pickle.loads)
 
 
 @dataclass(frozen=True)
@@ -70,15 +81,26 @@ class Workers:
             yield outcome
 
     def _on_processes(self, function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
-        import joblib
+        from joblib.externals.loky import cpu_count
+        from joblib.externals.loky.backend.reduction import dumps
+        from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-        parallel = joblib.Parallel(self.jobs or -1, return_as="generator", batch_size=1, max_nbytes=None)
-        try:
+        jobs, shared, folder = self.jobs or cpu_count(), bytes(dumps(function)), Path.cwd()
+        pool = _pool(jobs)
+
+        def start(item: Item) -> Any:
             with _starting_quiet_workers():
-                outcomes = parallel(joblib.delayed(_in_folder)(Path.cwd(), function, item) for item in items)
-            yield from outcomes
-        except BrokenExecutor as error:
-            raise CarasrError("a worker process died, perhaps for lack of memory: try fewer jobs") from error
+                return pool.submit(_in_folder, folder, shared, bytes(dumps(item)))
+
+        try:
+            for future in _a_few_ahead(map(start, items), jobs):
+                yield future.result()
+        except (Exception, KeyboardInterrupt) as error:
+            _pool.cache_clear()
+            pool.shutdown(kill_workers=True)
+            if isinstance(error, TerminatedWorkerError):
+                raise CarasrError(_cause_of_death(str(error))) from error
+            raise
 
     @staticmethod
     def _on_cluster(address: str, function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
@@ -90,18 +112,38 @@ class Workers:
         with closing(client):
             # The function may hold a model, so it is sent once.
             shared = _sent(client, function)
-            # Only a few pieces are under way at once, so that finished ones do not pile up in memory.
-            window = 4 * max(1, sum(client.nthreads().values()))
-            futures: deque[Any] = deque()
+            futures = (client.submit(_run_packed, shared, _sent(client, item), pure=False) for item in items)
             try:
-                for item in items:
-                    futures.append(client.submit(_run_packed, shared, _sent(client, item), pure=False))
-                    if len(futures) > window:
-                        yield _awaited(futures.popleft(), client, address)
-                while futures:
-                    yield _awaited(futures.popleft(), client, address)
+                for future in _a_few_ahead(futures, max(1, sum(client.nthreads().values()))):
+                    yield _awaited(future, client, address)
             except (distributed.KilledWorker, CancelledError) as error:
                 raise CarasrError("the cluster lost its scheduler, or one worker after another", address) from error
+
+
+def _a_few_ahead(futures: Iterator[Any], workers: int) -> Iterator[Any]:
+    """Only a few pieces are started before they are asked for, so that finished ones do not pile up in memory."""
+    started = deque(islice(futures, _AHEAD * workers))
+    while started:
+        started.extend(islice(futures, 1))
+        yield started.popleft()
+
+
+@cache
+def _pool(jobs: int) -> Any:
+    """Kept from one pass to the next, since a worker takes seconds to start."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    # These reach the libraries that a worker loads only once it is at work.
+    threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+    return ProcessPoolExecutor(jobs, timeout=_IDLE_SECONDS, env=threads)
+
+
+def _cause_of_death(message: str) -> str:
+    """The pool's message ends with the exit codes, as in {SIGKILL(-9)}."""
+    codes = "".join(re.findall(r"\{(.+)\}", message)) or "no exit code"
+    if "SIGKILL" in codes:
+        return "a worker process was killed, as the system does when memory runs out: try fewer --jobs"
+    return f"a worker process died with {codes}: --jobs 1 does the work without workers"
 
 
 @contextmanager
