@@ -113,6 +113,35 @@ def test_results_equal_those_of_one_process(command, folder, cluster, monkeypatc
         assert run("cluster", "--dask", cluster.address) == alone
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "evaluate some.csv --grammar some.jsgf --wake hello --details out",
+        "calibrate some.csv --grammar some.jsgf --model classic -o out",
+        "train some.csv --features mfcc --states 20 --gaussians 1 --drives 0 -o out",
+    ],
+    ids=lambda line: line.split()[0],
+)
+def test_each_command_gets_through_workers(line, folder, tmp_path, monkeypatch, capsys):
+    """However small the corpus, each piece of work goes to another process."""
+    sent = []
+
+    def in_processes(workers, function, items, label):
+        sent.append(label)
+        return workers._on_processes(function, items)
+
+    header, _, *rows = (folder / "few.csv").read_text().splitlines()
+    (tmp_path / "some.csv").write_text("\n".join([header, *(f"{folder}/{row}" for row in rows[:12])]))
+    commands = " | ".join({row.split(",")[1]: None for row in rows})
+    (tmp_path / "some.jsgf").write_text(f"#JSGF V1.0; grammar some; public <a> = {commands} | level (one | two) {{n}};")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Workers, "map", in_processes)
+    with pytest.raises(SystemExit) as ended:
+        main([*line.split(), "--jobs", "2"])
+    assert ended.value.code == 0, capsys.readouterr().err
+    assert sent and Path("out").exists()
+
+
 def test_workers_follow_a_change_of_folder(tmp_path, monkeypatch):
     for name in "ab":
         (tmp_path / name).mkdir()
@@ -120,9 +149,30 @@ def test_workers_follow_a_change_of_folder(tmp_path, monkeypatch):
         assert [*Workers(2).map(os.path.abspath, ["x", "x"], "finding")] == 2 * [str(Path.cwd() / "x")]
 
 
-def test_a_process_that_dies_gets_one_line():
-    with pytest.raises(CarasrError, match="a worker process died"):
-        list(Workers(2).map(os._exit, [1, 1], "dying"))
+def test_only_a_few_pieces_are_done_before_they_are_asked_for(tmp_path):
+    files = [tmp_path / str(number) for number in range(40)]
+    outcomes = Workers(2).map(Path.touch, files, "touching")
+    next(outcomes)
+    list(Workers(2).map(abs, range(20), "queueing behind them"))
+    assert len(list(tmp_path.iterdir())) < 10
+    assert len(list(outcomes)) == 39 and all(map(Path.exists, files))
+
+
+def test_what_cannot_be_unpickled_raises_its_own_error():
+    class Unreadable:
+        def __reduce__(self):
+            return int, ("no number",)
+
+    with pytest.raises(ValueError, match="no number"):
+        list(Workers(2).map(partial(max, Unreadable()), [1, 2], "unpickling"))
+
+
+@pytest.mark.parametrize(
+    ("ending", "code", "cause"), [(os._exit, 3, r"died with EXIT\(3\)"), (signal.raise_signal, 9, "memory runs out")]
+)
+def test_a_process_that_dies_gets_one_line(ending, code, cause):
+    with pytest.raises(CarasrError, match=cause):
+        list(Workers(2).map(ending, [code, code], "dying"))
 
 
 def test_an_address_with_no_scheduler(monkeypatch):

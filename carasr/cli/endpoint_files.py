@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from carasr.cli.console import printable
-from carasr.evaluation.files import Inputs
 from carasr.evaluation.pictures import plot_endpoints
-from carasr.formats.atomic import atomic_write
 from carasr.formats.audio import Audio, Reading, cut, open_audio, write_audio
 from carasr.formats.labels import LABEL_FORMATS, Label, write_labels
+from carasr.formats.outputs import Outputs
 from carasr.units import Floats, Hertz, Segment
 
 
@@ -32,32 +31,34 @@ class Source:
 @dataclass(frozen=True)
 class Writer:
     folder: Path
-    inputs: Inputs
+    outputs: Outputs
     formats: Sequence[str]
     cuts: bool
     plot: bool
 
-    def write(self, name: str, source: Source, segments: Sequence[Segment]) -> Iterator[Path]:
+    def write(self, name: str, source: Source, segments: Sequence[Segment]) -> list[Path]:
+        """All of a recording's files, or none if one is refused."""
+        label_files = [self._checked(name + LABEL_FORMATS[format]) for format in self.formats]
+        cuts = [self._checked(f"{name}-{number + 1:03}.wav") for number in range(len(segments)) if self.cuts]
+        pictures = [self._checked(f"{name}.png")] if self.plot else []
         with source.open() as (blocks, rate):
             duration = sum(map(len, blocks)) / rate
-        if self.formats:
-            labels = [Label(segment.start, min(segment.end, duration), "speech") for segment in segments]
-            for format in self.formats:
-                path = self._path(name + LABEL_FORMATS[format])
+        labels = [Label(segment.start, min(segment.end, duration), "speech") for segment in segments]
+        for path, format in zip(label_files, self.formats, strict=True):
+            with self.outputs.making(path):
                 write_labels(path, labels, format, recording=Path(name).name, duration=duration, rate=rate)
-                yield path
-        if self.cuts:
+        if cuts:
             with source.open() as (blocks, rate):
-                for number, piece in enumerate(cut(blocks, rate, segments), 1):
+                for path, piece in zip(cuts, cut(blocks, rate, segments), strict=True):
                     # An array raises the voice, at times beyond full scale.
                     samples = piece.samples / max(1, abs(piece.samples).max(initial=0))
-                    write_audio(path := self._path(f"{name}-{number:03}.wav"), Audio(samples, rate))
-                    yield path
-        if self.plot:
+                    with self.outputs.making(path):
+                        write_audio(path, Audio(samples, rate))
+        for path in pictures:
             title = printable(name.encode(errors="replace").decode())
             with source.open() as (blocks, rate):
-                atomic_write(path := self._path(f"{name}.png"), plot_endpoints(blocks, rate, duration, segments, title))
-            yield path
+                self.outputs.write(path, plot_endpoints(blocks, rate, duration, segments, title))
+        return [*label_files, *cuts, *pictures]
 
-    def _path(self, name: str) -> Path:
-        return self.inputs.spare(self.folder / name)
+    def _checked(self, name: str) -> Path:
+        return self.outputs.check(self.folder / name)

@@ -13,11 +13,13 @@ from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import for_each_file, print_json, printable, timed
 from carasr.cli.endpoint_files import Source, Writer
+from carasr.cli.mix import Force
 from carasr.errors import CarasrError, check_choice
-from carasr.evaluation.files import Inputs, check_folder, distinct_names
+from carasr.evaluation.files import distinct_names
 from carasr.evaluation.pictures import check_plotting
 from carasr.formats.audio import Reading, read_audio
 from carasr.formats.labels import LABEL_FORMATS
+from carasr.formats.outputs import Outputs
 from carasr.model.model import DEFAULT_MODEL, Model
 from carasr.recognition.recognizer import DETECTOR_NAMES, detector_model, find_speech
 from carasr.recognition.recordings import open_recording, parted
@@ -39,6 +41,7 @@ def endpoints(
     labels: _LabelFormats = None,
     cuts: Annotated[bool, Option("--cut", help="Write each segment as a WAV file, at the original rate.")] = False,
     plot: Annotated[bool, Option("--plot", help="Draw the waveform and spectrogram with the endpoints.")] = False,
+    force: Force = False,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
     seat: options.Seats = None,
@@ -50,7 +53,8 @@ def endpoints(
     loaded = model_for(detector, model, foreground=foreground)
     formats = list(dict.fromkeys(name.lower() for name in labels or ()))
     _check_outputs(output, formats, cuts, plot)
-    writer = Writer(output, Inputs(map(Path, audio)), formats, cuts, plot) if output else None
+    outputs = Outputs("endpoints", audio, force=force)
+    writer = Writer(outputs.check_folder(output), outputs, formats, cuts, plot) if output else None
     files = list(dict.fromkeys(audio))
     names = dict(zip(files, distinct_names([Path("stdin" if file == "-" else file) for file in files]), strict=True))
     wiring = Wiring(channel, reference_channel, parse_seats(seat))
@@ -107,7 +111,5 @@ def _check_outputs(folder: Path | None, formats: Sequence[str], cuts: bool, plot
         check_choice("label format", name, LABEL_FORMATS)
     if bool(folder) != bool(formats or cuts or plot):
         raise CarasrError("-o FOLDER says where to write, and --labels, --cut or --plot what: give both")
-    if folder:
-        check_folder(folder)
     if plot:
         check_plotting()

@@ -14,6 +14,7 @@ from carasr.cli.console import left_out, print_json, print_table, printable, war
 from carasr.cli.endpoints import DETECTOR_HELP, model_for
 from carasr.cli.mix import (
     NOISE_HELP,
+    Force,
     Manifest,
     MoreNoise,
     Pad,
@@ -28,16 +29,15 @@ from carasr.errors import CarasrError, check_choice
 from carasr.evaluation import export, references
 from carasr.evaluation.answer_key import AnswerKey, stated_meaning
 from carasr.evaluation.bench import Bench
-from carasr.evaluation.files import Inputs
 from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import check_snr
 from carasr.evaluation.report import check_reporting, report_html
 from carasr.evaluation.summary import column_values
 from carasr.evaluation.vocabulary import likely_vocabulary
-from carasr.formats.atomic import atomic_write
 from carasr.formats.contacts import split_choice
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
+from carasr.formats.outputs import Outputs
 from carasr.hmm.likelihood import METHODS
 from carasr.model.model import SHIPPED
 from carasr.recognition.recognizer import Recognizer, find_speech
@@ -70,6 +70,7 @@ def evaluate(
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report with charts and sound.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE.csv", help="Write every figure.")] = None,
     details: Annotated[Path | None, Option(metavar="FILE.csv", help="Write each recording's answers.")] = None,
+    force: Force = False,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
     seat: options.Seats = None,
@@ -128,11 +129,9 @@ def evaluate(
         allow_cut_off,
         seats,
     )
-    if outputs := [path for path in (report, csv, details) if path]:
-        inputs = [*_files_of(settings), *corpus_files(manifest), *(mixer.files + mixer.radio if mixer else ())]
-        inputs += [file for source in sources.values() for file in source.files.values()]
-        inputs += [utterance.labelling.file for utterance in utterances if utterance.labelling]
-        _check_outputs(outputs, inputs, utterances)
+    inputs = [*_files_of(settings), *corpus_files(manifest), *(mixer.files + mixer.radio if mixer else ())]
+    inputs += [file for source in sources.values() for file in source.files.values()]
+    outputs = _checked_outputs([path for path in (report, csv, details) if path], inputs, utterances, force=force)
 
     with working(jobs, dask) as workers:
         evaluation = bench.run(utterances, key=key, labels=sources, workers=workers)
@@ -153,15 +152,15 @@ def evaluate(
     else:
         _print_tables(manifest, scores, radio_note(mixer), read)
     if csv:
-        atomic_write(csv, export.scores_csv(scores))
+        outputs.write(csv, export.scores_csv(scores))
     if details:
-        atomic_write(details, export.trials_csv(evaluation))
+        outputs.write(details, export.trials_csv(evaluation))
     if report:
         if loaded and settings.car and model in SHIPPED:
             model = named_model(loaded).name
         shown = _described(settings, model if recognizers or "hmm" in finders else None)
         threshold = None if settings.single else settings.threshold
-        atomic_write(report, report_html(bench, scores, str(manifest), shown, threshold, read, doubts))
+        outputs.write(report, report_html(bench, scores, str(manifest), shown, threshold, read, doubts))
 
 
 def _listening(settings: Settings, utterances: Sequence[Utterance], manifest: Path) -> Settings:
@@ -228,15 +227,16 @@ def _check_choices(methods: Sequence[str], snrs: Sequence[float], *, has_noise: 
         check_snr(snr)
 
 
-def _check_outputs(outputs: Sequence[Path], files: Sequence[Path], utterances: Sequence[Utterance]) -> None:
-    if len({path.resolve() for path in outputs}) < len(outputs):
+def _checked_outputs(paths: list[Path], files: list[Path], utterances: Sequence[Utterance], *, force: bool) -> Outputs:
+    if len({path.resolve() for path in paths}) < len(paths):
         raise CarasrError("--report, --csv and --details each need a file of their own")
-    for output in filter(Path.exists, outputs):
-        if output.is_dir():
-            raise CarasrError("is a folder, not a file", output)
-        recordings = [utterance.audio for utterance in utterances]
-        beside = [find_labels(audio) for audio in recordings if output.name.startswith(audio.stem)]
-        Inputs([*files, *recordings, *filter(None, beside)]).spare(output)
+    recordings = [utterance.audio for utterance in utterances]
+    labels = [utterance.labelling.file for utterance in utterances if utterance.labelling]
+    beside = [find_labels(audio) for audio in recordings if any(path.name.startswith(audio.stem) for path in paths)]
+    outputs = Outputs("evaluate", [*files, *recordings, *labels, *filter(None, beside)], force=force)
+    for path in paths:
+        outputs.check(path)
+    return outputs
 
 
 def _names_command(utterance: Utterance) -> bool:

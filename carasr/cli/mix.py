@@ -9,11 +9,12 @@ from typer import Argument, Option
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora
 from carasr.errors import CarasrError, blamed, check_choice, require
-from carasr.evaluation.files import Inputs, check_folder, distinct_names
+from carasr.evaluation.files import distinct_names
 from carasr.evaluation.microphones import LAYOUTS, CabinMixer
 from carasr.evaluation.noise import DEFAULT_RADIO_LEVEL, Noise, check_snr
 from carasr.formats.audio import AUDIO_SUFFIXES, write_audio
 from carasr.formats.corpus import MANIFEST_NAMES, write_manifest
+from carasr.formats.outputs import Outputs
 
 Manifest = Annotated[Path, Argument(metavar="MANIFEST", help="A manifest, a Kaldi folder or a folder of audio.")]
 NOISE_HELP = "A noise file, or a folder of them. Repeatable: the recordings take them in turn."
@@ -25,6 +26,7 @@ Radio = Annotated[list[Path] | None, Option(metavar="FILE", help="A rival talker
 RadioLevel = Annotated[
     float | None, Option(metavar="DB", help=f"The radio relative to the speech. Default: {DEFAULT_RADIO_LEVEL}.")
 ]
+Force = Annotated[bool, Option("--force", help="Replace files that this command did not make.")]
 Microphones = Annotated[
     str | None, Option(metavar="LAYOUT", help=f"Simulate a cabin with these microphones: {', '.join(LAYOUTS)}.")
 ]
@@ -41,6 +43,7 @@ def mix(
     microphones: Microphones = None,
     pad: Pad = 0,
     seed: Seed = 0,
+    force: Force = False,
     tier: options.Tier = None,
     allow_cut_off: options.AllowCutOff = False,
 ) -> None:
@@ -49,7 +52,6 @@ def mix(
         raise CarasrError("--noise and --snr go together")
     if snr is not None:
         check_snr(snr)
-    check_folder(output)
     if microphones is not None:
         check_choice("layout", microphones, LAYOUTS)
         require("pyroomacoustics", extra="cabin")
@@ -59,9 +61,10 @@ def mix(
     cabin = None if microphones is None else CabinMixer(LAYOUTS[microphones], mixer)
     utterances = read_corpora([manifest], tier=tier)
     recordings = [utterance.audio for utterance in utterances]
-    inputs = Inputs([*corpus_files(manifest), *mixer.files, *mixer.radio, *recordings])
-    listing = inputs.spare(output / "manifest.csv")
-    targets = [inputs.spare(output / f"{name}.wav") for name in distinct_names(recordings)]
+    outputs = Outputs("mix", [*corpus_files(manifest), *mixer.files, *mixer.radio, *recordings], force=force)
+    outputs.check_folder(output)
+    listing = outputs.check(output / "manifest.csv")
+    targets = [outputs.check(output / f"{name}.wav") for name in distinct_names(recordings)]
     mixed = []
     for index, (utterance, target) in enumerate(zip(utterances, targets, strict=True)):
         try:
@@ -69,7 +72,8 @@ def mix(
         except CarasrError as error:
             left_out([blamed(error, utterance.audio)])
             continue
-        write_audio(target, audio)
+        with outputs.making(target):
+            write_audio(target, audio)
         columns = dict(utterance.columns)
         if snr is not None:
             columns |= {"noise": mixer.file_for(index).stem, "snr": f"{snr:g}"}
@@ -82,7 +86,8 @@ def mix(
         mixed.append(replace(mixer.relabel(utterance), audio=target, columns=columns, span=None))
     if not mixed:
         raise CarasrError("none of its recordings could be mixed", manifest)
-    write_manifest(listing, mixed)
+    with outputs.making(listing):
+        write_manifest(listing, mixed)
     levels = ("" if snr is None else f", at {snr:g} dB") + radio_note(mixer)
     print(printable(f"{listing}: {len(mixed)} of {len(utterances)} recordings{levels}"))
     if microphones and len(seats := LAYOUTS[microphones].seats) > 1:

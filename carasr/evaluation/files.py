@@ -1,12 +1,9 @@
-"""Files made from recordings: what they are called, and what they may not replace."""
+"""What the files made from recordings are called."""
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-
-from carasr.errors import CarasrError
-from carasr.formats.atomic import refuse_overwrite
 
 
 def distinct_names(recordings: Sequence[Path]) -> list[str]:
@@ -35,29 +32,3 @@ def distinct_names(recordings: Sequence[Path]) -> list[str]:
 def _clashes(names: Sequence[str], paths: Sequence[Path]) -> list[int]:
     owners = Counter(name.casefold() for name, _ in set(zip(names, paths, strict=True)))
     return [index for index, name in enumerate(names) if owners[name.casefold()] > 1]
-
-
-class Inputs:
-    """Files that no output may replace. Checking an output costs the same however many they are."""
-
-    def __init__(self, paths: Iterable[Path]) -> None:
-        self._by_identity = {_identity(path): path for path in paths}
-
-    def spare(self, output: Path) -> Path:
-        """The output's path, unless it is one of the inputs."""
-        if same := self._by_identity.get(_identity(output)):
-            refuse_overwrite(output, [same])
-        return output
-
-
-def _identity(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_dev, status.st_ino
-
-
-def check_folder(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise CarasrError("is a file, and the output is a folder", folder)

@@ -90,6 +90,15 @@ def read_file(path: AnyPath, kind: str) -> Stored:
     return Stored(header["description"], _arrays(members, path))
 
 
+def is_stored(path: Path, kind: str) -> bool:
+    """Whether a file or a folder says that it is of this kind, in any format. Its arrays are not read."""
+    try:
+        holder = path if path.is_dir() else zipfile.Path(path)
+        return json.loads((holder / HEADER_NAME).read_bytes())["format"] == f"carasr {kind}"
+    except Exception:  # as in _unpack
+        return False
+
+
 def _header(kind: str, description: dict[str, Any], **more: object) -> bytes:
     header = {"format": f"carasr {kind}", "version": VERSION, **more, "description": description}
     return (json.dumps(header, ensure_ascii=False, indent=1) + "\n").encode()
