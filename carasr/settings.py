@@ -2,25 +2,48 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from numbers import Real
 from os import PathLike
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from carasr.errors import CarasrError
 from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
 from carasr.hmm.likelihood import Method
-from carasr.language.grammar import builtin_vocabulary, read_grammar
 from carasr.language.grammar.lists import Lists
-from carasr.language.vocabulary import Vocabulary, command_list, read_command_list
+from carasr.language.sources import Commands, Grammars, read_vocabulary
+from carasr.language.vocabulary import Vocabulary
 from carasr.model.car import Car, car_and_model, load_car
 from carasr.model.model import DEFAULT_MODEL, Model, load_model
 from carasr.units import Floats, Seconds
 
-Commands: TypeAlias = Iterable[str] | AnyPath | Vocabulary
 Phrases: TypeAlias = Iterable[str] | AnyPath
 
 LONGEST_PAUSE: Seconds = 10
 _PHRASE_LISTS = ("polite", "corrections", "withdrawals")
+DEFAULT_THRESHOLD = 0.5
+#: In a mapping of thresholds, the intents that it does not name.
+OTHERS = "*"
+
+
+class Thresholds(NamedTuple):
+    """The least confidence of each command."""
+
+    default: float
+    #: A command of a plain list has no intent, and goes by its text.
+    by_intent: Mapping[str, float]
+
+    @classmethod
+    def given(cls, threshold: float | Mapping[str, float], default: float = DEFAULT_THRESHOLD) -> "Thresholds":
+        named = dict(threshold) if isinstance(threshold, Mapping) else {OTHERS: threshold}
+        if not all(isinstance(each, Real) and 0 <= float(each) <= 1 for each in named.values()):
+            raise CarasrError("the threshold must be from 0 to 1")
+        if not all(isinstance(name, str) for name in named):
+            raise CarasrError(f"its keys are the names of intents, and {OTHERS!r} for the others", "threshold")
+        return cls(named.pop(OTHERS, default), named)
+
+    def of(self, intent: str | None, text: str = "") -> float:
+        return self.by_intent.get(intent or text, self.default)
 
 
 @dataclass(frozen=True)
@@ -29,13 +52,14 @@ class Settings:
 
     Args:
         commands: The commands themselves, or the path of a file with one on each line.
-        grammar: The path of a JSGF grammar. With neither, the built-in car commands are used.
-        lists: For each rule of the grammar to fill, such as "contact", its entries or the path of a list or phone book.
+        grammar: A JSGF grammar's path or text, or a list of them, in which "builtin" names the built-in car commands.
+            They are all listened for, with any `commands`. With neither, the built-in ones are used.
+        lists: For each rule to fill, such as "contact", its entries or the path of a list or phone book.
         model: A shipped model's name, a model's folder, or what `load_model` gave.
         lexicon: The path of a file of your own pronunciations.
         method: The likelihood: "plain", "projection" or "mclm". By default the model's best, or that of the car.
         car: The path of a car file from `carasr calibrate`; or one for each of some seats, by their names.
-        threshold: The least confidence of a command, from 0 to 1.
+        threshold: The least confidence of a command, from 0 to 1. Or one for each intent, with "*" for the others.
         top: How many commands to rank. The runners-up are a command's `alternatives`.
         single: The audio holds exactly one command: give the likeliest, however unsure.
         spot: Find the commands inside running speech.
@@ -56,13 +80,13 @@ class Settings:
     """
 
     commands: Commands | None = None
-    grammar: AnyPath | None = None
+    grammar: Grammars | None = None
     lists: Lists | None = None
     model: AnyPath | Model = DEFAULT_MODEL
     lexicon: AnyPath | None = None
     method: Method | None = None
     car: AnyPath | Car | Mapping[str, AnyPath | Car] | None = None
-    threshold: float = 0.5
+    threshold: float | Mapping[str, float] = DEFAULT_THRESHOLD
     top: int = 1
     single: bool = False
     spot: bool = False
@@ -77,15 +101,14 @@ class Settings:
     def __post_init__(self) -> None:
         if self.spot and self.takes_whole:
             raise CarasrError("spot finds any number of commands, so it goes with neither single nor one_pass")
-        if not 0 <= self.threshold <= 1 or self.top < 1:
-            raise CarasrError("the threshold must be from 0 to 1, and top at least 1")
+        Thresholds.given(self.threshold)
+        if self.top < 1:
+            raise CarasrError("top must be at least 1")
         if not 0 <= self.pause <= LONGEST_PAUSE:
             raise CarasrError(f"the pause must be from 0 to {LONGEST_PAUSE} seconds, not {self.pause}")
         # These are read again for each vocabulary, which an iterator would not survive.
-        for name in ("wake", *_PHRASE_LISTS):
-            object.__setattr__(self, name, _lasting(getattr(self, name)))
-        if isinstance(self.lists, Mapping):
-            object.__setattr__(self, "lists", {name: _lasting(entries) for name, entries in self.lists.items()})
+        for name in ("commands", "grammar", "lists", "threshold", "wake", *_PHRASE_LISTS):
+            object.__setattr__(self, name, lasting(getattr(self, name)))
         if not all(isinstance(phrase, str) for phrase in self.wake_phrases):
             raise CarasrError("must be a phrase, or several", "wake")
         if self.transcriber is not None and not callable(self.transcriber):
@@ -98,6 +121,11 @@ class Settings:
         return tuple(dict.fromkeys(self.wake)) if isinstance(self.wake, tuple) else (self.wake,)  # type: ignore[return-value]
 
     @property
+    def thresholds(self) -> Thresholds:
+        """`single` gives the likeliest command, however unsure."""
+        return Thresholds.given(0.0 if self.single else self.threshold)
+
+    @property
     def takes_whole(self) -> bool:
         """Whether the whole audio is taken for one command."""
         return self.single or self.one_pass
@@ -106,12 +134,8 @@ class Settings:
         """The model, with the pronunciations of `lexicon`; or the generation of it that `car` was made for."""
         return model_and_cars(self)[0]
 
-    def cars(self, model: Model) -> dict[str | None, Car]:
-        """Those of `car`, for this `model` or another generation of it: by seat, or under None for all."""
-        return model_and_cars(replace(self, model=model, lexicon=None))[1]
-
     def vocabulary(self) -> Vocabulary:
-        """What `commands`, or `grammar` and `lists`, allow."""
+        """What `commands`, `grammar` and `lists`, allow."""
         return choose_vocabulary(self.commands, self.grammar, named_model(self), self.lists)
 
     def loaded(self) -> "Settings":
@@ -138,10 +162,6 @@ class Settings:
         lines = read_text(given).splitlines() if isinstance(given, str | PathLike) else given
         return [phrase for phrase in map(str.strip, lines) if phrase and not phrase.startswith("#")]
 
-    def polite_phrases(self) -> list[str] | None:
-        """Released programs may call it by this name."""
-        return self.phrases("polite")
-
 
 def named_model(settings: Settings) -> Model:
     """Whatever the car. Every generation has this one's pronunciations."""
@@ -157,23 +177,16 @@ def model_and_cars(settings: Settings) -> tuple[Model, dict[str | None, Car]]:
     return model, cars
 
 
-def _lasting(given: object) -> object:
-    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else given
+def lasting(given: Any) -> Any:
+    """A copy that can be read again, and that the caller's later changes do not reach."""
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        return given
+    if isinstance(given, Mapping):
+        return {key: lasting(each) for key, each in given.items()}
+    return tuple(map(lasting, given))
 
 
 def choose_vocabulary(
-    commands: Commands | None, grammar: AnyPath | None, model: Model, lists: Lists | None = None
+    commands: Commands | None, grammar: Grammars | None, model: Model, lists: Lists | None = None
 ) -> Vocabulary:
-    if commands is not None and grammar is not None:
-        raise CarasrError("give either commands or a grammar, not both")
-    if grammar is not None:
-        return read_grammar(grammar, model.lexicon, lists)
-    if commands is None:
-        return builtin_vocabulary(model.lexicon, lists)
-    if lists:
-        raise CarasrError("lists fill the rules of a grammar, so they do not go with commands")
-    if isinstance(commands, Vocabulary):
-        return commands
-    if isinstance(commands, str | PathLike):
-        return read_command_list(commands, model.lexicon)
-    return command_list(commands, model.lexicon)
+    return read_vocabulary(commands, grammar, model.lexicon, lists)

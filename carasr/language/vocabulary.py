@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,7 @@ MAX_COMMANDS = 50_000
 MAX_COMMAND_LENGTH = 500
 #: For a list and for a grammar alike, once equal beginnings are merged.
 MAX_ARCS = 200_000
+_MOST_SHOWN = 20
 PHONE_BOOK = 'this is a phone book: give it as lists={"contact": FILE}'
 _GRAMMAR_STATEMENT = re.compile(
     r"(?:^|\*/)[^\S\n]*(?:(?i:#JSGF)|grammar[ \t]+\S+?[ \t]*[;；]|(?:public\s*)?[<《＜][^<>\s]{1,200}?[>》＞]\s*[=＝])",
@@ -38,6 +39,20 @@ class Vocabulary(ABC):
         """Each word that has a pronunciation, once."""
         return list(dict.fromkeys(unranked(arc.word) for arc in self.graph.arcs if not isinstance(arc.word, WordClass)))
 
+    @property
+    @abstractmethod
+    def intents(self) -> list[str]:
+        """What can be switched off, or given a threshold of its own. A command of a plain list goes by its text."""
+
+    @abstractmethod
+    def only(self, intents: Collection[str]) -> "Vocabulary":
+        """With some of its intents."""
+
+    def check_intents(self, names: Iterable[str], argument: str) -> None:
+        if unknown := sorted(set(names).difference(intents := self.intents), key=str):
+            known = ", ".join(intents[:_MOST_SHOWN]) + (", …" if intents[_MOST_SHOWN:] else "")
+            raise CarasrError(f"the vocabulary has no intent {unknown[0]!r}: it has {known}", argument)
+
     @abstractmethod
     def interpret(self, words: Sequence[str]) -> Meaning:
         """What a path through the graph means. Other words are a `ValueError`."""
@@ -52,6 +67,14 @@ class CommandList(Vocabulary):
     #: Each command's words, and the line that they came from.
     commands: dict[tuple[str, ...], str]
     courtesies: Courtesies
+
+    @property
+    def intents(self) -> list[str]:
+        return list(dict.fromkeys(self.commands.values()))
+
+    def only(self, intents: Collection[str]) -> "CommandList":
+        kept = {words: text for words, text in self.commands.items() if text in intents}
+        return CommandList(_prefix_tree(kept, self.source), self.source, kept, self.courtesies)
 
     def interpret(self, words: Sequence[str]) -> Meaning:
         if tuple(words) not in self.commands:

@@ -41,11 +41,15 @@ class Subclass(str):
 
     kind: WordClass
     name: str
+    part: int
 
     def __new__(cls, kind: WordClass, name: str, part: int = 0) -> "Subclass":
         word = super().__new__(cls, f"{kind} {name} {part}")
-        word.kind, word.name = kind, name
+        word.kind, word.name, word.part = kind, name, part
         return word
+
+    def __getnewargs__(self) -> tuple[WordClass, str, int]:  # type: ignore[override]
+        return self.kind, self.name, self.part
 
 
 def class_of(word: str) -> WordClass | None:
@@ -71,11 +75,30 @@ class WordGraph:
     def chain(cls, words: Sequence[str]) -> "WordGraph":
         return cls([WordArc(index, index + 1, word) for index, word in enumerate(words)], {len(words): 0.0})
 
+    def leaving(self) -> dict[int, list[WordArc]]:
+        """The arcs of each node that has any."""
+        leaving: dict[int, list[WordArc]] = {}
+        for arc in self.arcs:
+            leaving.setdefault(arc.source, []).append(arc)
+        return leaving
+
     def accepts(self, words: Sequence[str]) -> bool:
         nodes = {0}
         for word in words:
             nodes = {target for node in nodes for target in self._targets.get(node, {}).get(word, ())}
         return not nodes.isdisjoint(self.endings)
+
+    def sentence_among(self, spellings: Sequence[Sequence[str]]) -> list[str] | None:
+        """A path that has one of the `spellings` of each word."""
+        paths: dict[int, list[str]] = {0: []}
+        for choices in spellings:
+            paths = {
+                target: [*words, word]
+                for node, words in paths.items()
+                for word in choices
+                for target in self._targets.get(node, {}).get(word, ())
+            }
+        return next((words for node, words in paths.items() if node in self.endings), None)
 
     def sentence_like(self, plain_words: Sequence[str], plain: Callable[[str], str]) -> list[str] | None:
         """A path whose words are these, once they are made `plain`."""

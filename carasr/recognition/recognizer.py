@@ -8,17 +8,19 @@ from carasr.endpointing.classical import DETECTORS
 from carasr.endpointing.classical.parts import detect_in_parts
 from carasr.endpointing.nearest import find_nearest_voice
 from carasr.endpointing.stream import find_segments
-from carasr.errors import CarasrError, check_choice
+from carasr.errors import CarasrError, check_choice, warn
 from carasr.features.framing import marking_last
 from carasr.formats.paths import AnyPath
 from carasr.hmm.likelihood import Method
+from carasr.language.grammar.lists import Lists
+from carasr.language.sources import Commands, Grammars
 from carasr.model.acoustics import Acoustics
 from carasr.model.model import DEFAULT_MODEL, Model, load_model
 from carasr.recognition.recordings import Recording, checked_rate, open_recording, opened
 from carasr.recognition.results import Result, result_of
 from carasr.recognition.stream import Stream
-from carasr.recognition.vocabularies import decoders_for
-from carasr.settings import Commands, Settings, model_and_cars
+from carasr.recognition.vocabularies import Prepared, Vocabularies, Wording
+from carasr.settings import Settings, model_and_cars
 from carasr.units import Seconds, Segment
 
 DETECTOR_NAMES = ("hmm", *DETECTORS)
@@ -90,12 +92,39 @@ class Recognizer:
         model, own = model_and_cars(settings)
         cars = {None: None} | own
         acoustics = {seat: Acoustics(model, settings.method, car, spotting=settings.spot) for seat, car in cars.items()}
-        self._settings, self._decoders = settings, decoders_for(settings, acoustics)
+        self._prepared = Prepared(Wording.of(settings.commands, settings.grammar, settings.lists), settings, acoustics)
+        self._settings, self._decoders = settings, self._prepared
+        try:
+            self._prepared.vocabulary.check_intents(settings.thresholds.by_intent, "threshold")
+        except CarasrError as error:
+            warn(error)  # A vocabulary that a stream changes to may have it.
+
+    @property
+    def intents(self) -> list[str]:
+        """The names of its public rules, and the text of each plain command."""
+        return list(self._prepared.intents)
 
     @property
     def method(self) -> Method:
         """The likelihood that it uses."""
-        return self._decoders[None].acoustics.method
+        return self._prepared.acoustics[None].method
+
+    def prepare(
+        self, commands: Commands | None = None, *, grammar: Grammars | None = None, lists: Lists | None = None
+    ) -> Prepared:
+        """Another vocabulary, which `listen_for` and `ask` of its streams then take with no more work.
+
+        Args:
+            commands: The commands themselves, or the path of a list.
+            grammar: A grammar's path or text, or a list of them.
+            lists: Entries for the grammars' rules. Where one is lacking, the recognizer's own serves.
+
+        Example:
+            >>> recognizer = Recognizer()
+            >>> player = recognizer.prepare(["next track", "pause"])
+            >>> recognizer.stream(16000).listen_for(player)
+        """
+        return Vocabularies(self._prepared).prepare(commands, grammar, lists)
 
     def recognize(
         self,

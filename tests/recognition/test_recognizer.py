@@ -109,7 +109,8 @@ def test_a_users_pronunciation(tmp_path, said):
     ("options", "cause"),
     [
         ({"commands": []}, "no commands"),
-        ({"commands": ["a"], "grammar": "g.jsgf"}, "not both"),
+        ({"grammar": []}, "empty list"),
+        ({"threshold": {"call": 2}}, "from 0 to 1"),
         ({"model": "nowhere"}, "nowhere: no such model"),
         ({"method": "best"}, "no such method"),
         ({"spot": True, "single": True}, "neither single nor one_pass"),

@@ -1,7 +1,7 @@
 """A JSGF grammar as a vocabulary, whose tags are slots."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,7 @@ from carasr.formats.paths import AnyPath
 from carasr.language.grammar.determinise import leading_to, word_graph
 from carasr.language.grammar.jsgf import GrammarFile
 from carasr.language.grammar.jsgf_imports import link, read_grammar_file
-from carasr.language.grammar.lists import Lists, list_rule
+from carasr.language.grammar.lists import Fillings, Lists
 from carasr.language.grammar.rule_network import RuleNetwork
 from carasr.language.grammar.slots import meaning_of
 from carasr.language.lexicon import Lexicon
@@ -32,6 +32,14 @@ class Grammar(Vocabulary):
     locale: Locale
     #: What stands between the words of a text.
     space: str = " "
+
+    @property
+    def intents(self) -> list[str]:
+        return list(dict.fromkeys(rule.name for rule in self.network.public))
+
+    def only(self, intents: Collection[str]) -> "Grammar":
+        network = self.network.only(intents)
+        return replace(self, graph=word_graph(network.edges, self.source), network=network)
 
     def interpret(self, words: Sequence[str]) -> Meaning:
         return meaning_of(words, self.network.spans(words), self.locale, self.space)
@@ -61,33 +69,34 @@ class Grammar(Vocabulary):
         return leaving
 
 
-def parse_grammar(text: str, lexicon: Lexicon, source: str | None = None, lists: Lists | None = None) -> Grammar:
-    """The grammar in `text`, which reads no file and so cannot import. `source` names it in messages."""
-    return _compile(GrammarFile(text, source), None, lexicon, lists or {})
+def parse_grammar(
+    text: str, lexicon: Lexicon, source: str | None = None, lists: Lists | Fillings | None = None
+) -> Grammar:
+    """The grammar in `text`, which reads no file of the user's. `source` names it in messages."""
+    return _compile(GrammarFile(text, source), None, lexicon, lists)
 
 
-def read_grammar(path: AnyPath, lexicon: Lexicon, lists: Lists | None = None) -> Grammar:
+def read_grammar(path: AnyPath, lexicon: Lexicon, lists: Lists | Fillings | None = None) -> Grammar:
     """The grammar in a file, with those that it imports from beside it. `lists` fill the rules of their names."""
-    return _compile(read_grammar_file(Path(path)), Path(path).parent, lexicon, lists or {})
+    return _compile(read_grammar_file(Path(path)), Path(path).parent, lexicon, lists)
 
 
-def builtin_vocabulary(lexicon: Lexicon, lists: Lists | None = None) -> Grammar:
-    """Calls, navigation, media, climate and windows, in the lexicon's language. The list `contact` has whom to call."""
-    if unknown := sorted(set(lists or ()) - {"contact"}):
-        raise CarasrError(f"the built-in grammar takes only the list 'contact', not {unknown[0]!r}")
+def builtin_vocabulary(lexicon: Lexicon, lists: Lists | Fillings | None = None) -> Grammar:
+    """Calls, navigation, media, climate and windows, in the lexicon's language."""
     if lexicon.locale.grammar is None:
         raise CarasrError("this model cannot say the built-in commands: give it a list or a grammar")
     return replace(read_grammar(lexicon.locale.grammar, lexicon, lists), space=lexicon.locale.space)
 
 
-def _compile(main: GrammarFile, folder: Path | None, lexicon: Lexicon, lists: Lists) -> Grammar:
-    public = [rule.name for rule in main.rules.values() if rule.public]
-    if not public:
+def _compile(main: GrammarFile, folder: Path | None, lexicon: Lexicon, lists: Lists | Fillings | None) -> Grammar:
+    """Whoever shares `Fillings` among grammars checks that each list is used."""
+    if not any(rule.public for rule in main.rules.values()):
         raise CarasrError("the grammar has no public rule", main.source)
-    filled = {name: list_rule(name, entries, lexicon) for name, entries in lists.items()}
+    fillings = lists if isinstance(lists, Fillings) else Fillings(lists or {}, lexicon)
+    filled = fillings.beside(main.rules)
+    public = [filled.get(name) or rule for name, rule in main.rules.items() if rule.public]
     links = link(main, folder, filled)
-    for name, rule in filled.items():
-        if name not in public and rule not in links.values():
-            raise CarasrError(f"the grammar has no <{name}> for the list {name!r} to fill", main.source)
-    network = RuleNetwork([filled.get(name) or main.rules[name] for name in public], links, lexicon)
+    if fillings is not lists:
+        fillings.check_used(main.source)
+    network = RuleNetwork(public, links, lexicon)
     return Grammar(word_graph(network.edges, main.source), main.source, network, lexicon.locale)

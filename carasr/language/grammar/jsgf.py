@@ -287,6 +287,10 @@ def _optional(part: Expansion) -> Choice:
     return Choice([(part, 0.0), (_NULL, 0.0)])
 
 
+def is_void(part: Expansion) -> bool:
+    return part is _VOID
+
+
 def is_optional(part: Expansion) -> bool:
     if isinstance(part, Tagged):
         return is_optional(part.part)

@@ -3,14 +3,15 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from typing import TypeAlias
 
 from carasr.errors import CarasrError, warn
 from carasr.formats.contacts import Contact, listed, read_contacts
 from carasr.formats.paths import AnyPath
-from carasr.language.grammar.jsgf import Place, Rule, Table
+from carasr.language.grammar.jsgf import Place, Rule, Table, is_void
 from carasr.language.lexicon import CHINESE, NEEDS_MANDARIN, Lexicon, without_terminal_codes
 from carasr.language.meaning import Entry
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH, MAX_COMMANDS
@@ -23,6 +24,44 @@ Lists: TypeAlias = Mapping[str, Iterable[str] | AnyPath]
 _PEOPLE = re.compile("contact|person|people|friend|联系人", re.IGNORECASE)
 _CARD_FILE = re.compile(r"\.(vcf|vcard|csv)(#|$)", re.IGNORECASE)
 _MOST_SHOWN = 10
+
+
+class Fillings(Mapping[str, Rule]):
+    """The rules that lists make. Each is made once, when some grammar first asks for it.
+
+    The `lists` and the `optional` ones replace any definition, and `spare` ones fill only what is undefined or <VOID>.
+    """
+
+    def __init__(
+        self, lists: Lists, lexicon: Lexicon, optional: Lists | None = None, spare: Lists | None = None
+    ) -> None:
+        self._required, self._lexicon = list(lists), lexicon
+        self._firm = {**(optional or {}), **lists}
+        self._lists = {**(spare or {}), **self._firm}
+        self._rules: dict[str, Rule] = {}
+
+    def beside(self, defined: Mapping[str, Rule]) -> "Fillings":
+        """For a grammar with these rules of its own."""
+        other, taken = copy(self), {name for name, rule in defined.items() if not is_void(rule.expansion)}
+        other._lists = {name: each for name, each in self._lists.items() if name in self._firm or name not in taken}
+        return other
+
+    def check_used(self, source: str | None) -> None:
+        for name in self._required:
+            if name not in self._rules:
+                raise CarasrError(f"the grammar has no <{name}> for the list {name!r} to fill", source)
+
+    def __getitem__(self, name: str) -> Rule:
+        entries = self._lists[name]
+        if name not in self._rules:
+            self._rules[name] = list_rule(name, entries, self._lexicon)
+        return self._rules[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lists)
+
+    def __len__(self) -> int:
+        return len(self._lists)
 
 
 def list_rule(name: str, entries: Iterable[str] | AnyPath, lexicon: Lexicon) -> Rule:

@@ -1,7 +1,8 @@
 """A grammar's rules, expanded into one network that keeps their tags."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -86,8 +87,16 @@ class RuleNetwork:
         #: The numbers of the brackets that have a loop in or just around them.
         self._repeating: set[int] = set()
         self._loops = 0
-        for rule in public:
+        self.public = list(public)
+        for rule in self.public:
             self._add_rule(rule, START, FINISH, _Frame({}, frozenset(), 0))
+
+    def only(self, names: Collection[str]) -> "RuleNetwork":
+        """With some of the public rules, each of which has one edge from the start."""
+        other, kept = copy(self), [place for place, rule in enumerate(self.public) if rule.name in names]
+        other.public = [self.public[place] for place in kept]
+        other.edges = [[self.edges[START][place] for place in kept], *self.edges[FINISH:]]
+        return other
 
     def spans(self, words: Sequence[str]) -> list[Span]:
         """The rules, tables and tagged parts that hold any of a sentence's words, each after those inside it."""
