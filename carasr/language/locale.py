@@ -66,3 +66,5 @@ class Locale:
     similar_phones: tuple[str, ...] = ()
     #: The built-in commands.
     grammar: Path | None = None
+    #: The rules that `import <carasr.*>;` gives.
+    ready_made: Path | None = None

@@ -10,6 +10,7 @@ from carasr.formats.contacts import is_vcard
 from carasr.formats.paths import read_bytes
 from carasr.formats.text import decode_text
 from carasr.language.grammar.jsgf import GrammarFile, Reference, Rule, Wildcard
+from carasr.language.locale import Locale
 from carasr.language.vocabulary import PHONE_BOOK
 
 MAX_FILES = 50
@@ -37,7 +38,9 @@ def _in_declared_encoding(data: bytes) -> str | None:
     return None
 
 
-def link(main: GrammarFile, folder: Path | None, lists: Mapping[str, Rule]) -> dict[Reference, Rule]:
+def link(
+    main: GrammarFile, folder: Path | None, lists: Mapping[str, Rule], locale: Locale | None = None
+) -> dict[Reference, Rule]:
     """The rule for every reference: a list of that name, or else the grammars' own.
 
     Other grammars are looked for in `folder`, and without one they are refused.

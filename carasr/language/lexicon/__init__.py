@@ -140,6 +140,17 @@ class Lexicon(ABC):
         """One or more ways to say a token, the usual one first. A `CarasrError` names a token that has none."""
         return self._reading(token).pronunciations
 
+    def pronounce_phrase(self, phrase: str) -> tuple[Pronunciation, ...]:
+        return Reading.chain([self._reading(token) for token in self.spoken_tokens(phrase)]).pronunciations
+
+    def sayable(self, phrases: Iterable[str]) -> tuple[Pronunciation, ...]:
+        """The pronunciations of those phrases that can be said."""
+        ways: list[Pronunciation] = []
+        for phrase in phrases:
+            with suppress(CarasrError):
+                ways += self.pronounce_phrase(phrase)
+        return tuple(dict.fromkeys(ways))
+
     def origin(self, token: str) -> str:
         """Where a token's pronunciations come from: "dictionary", "rules", "user" and so on."""
         return ", ".join(self._reading(token).origins)
@@ -228,9 +239,8 @@ class Lexicon(ABC):
 
     def _pronunciations_of(self, entry: LexiconEntry) -> tuple[Pronunciation, ...]:
         if entry.respelling:
-            said = Reading.chain([self._reading(token) for token in self.spoken_tokens(entry.respelling)])
             # The pieces of a respelling are syllables, with no pause between them.
-            return tuple((tuple(chain.from_iterable(way)),) for way in said.pronunciations)
+            return tuple((tuple(chain.from_iterable(way)),) for way in self.pronounce_phrase(entry.respelling))
         return (tuple(tuple(self._known_phone(symbol, entry.word) for symbol in word) for word in entry.phones),)
 
     def _known_phone(self, symbol: str, word: str) -> int:
