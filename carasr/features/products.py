@@ -27,7 +27,7 @@ _CACHE_LINE = 64
 _I8, _I16, _I32 = ir.IntType(8), ir.IntType(16), ir.IntType(32)
 
 
-def _call(builder: ir.IRBuilder, name: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:
+def call(builder: ir.IRBuilder, name: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:
     kind = ir.FunctionType(returns, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
@@ -35,16 +35,16 @@ def _call(builder: ir.IRBuilder, name: str, returns: ir.Type, *arguments: ir.Val
 def _vnni(builder: ir.IRBuilder, sums: ir.Value, inputs: ir.Value, weights: ir.Value) -> ir.Value:
     # LLVM 22 takes bytes here, and upgrades this older form as it reads it.
     words = (builder.bitcast(vector, sums.type) for vector in (inputs, weights))
-    return _call(builder, f"llvm.x86.avx512.vpdpbusd.{32 * sums.type.count}", sums.type, sums, *words)
+    return call(builder, f"llvm.x86.avx512.vpdpbusd.{32 * sums.type.count}", sums.type, sums, *words)
 
 
 def _avx2(builder: ir.IRBuilder, sums: ir.Value, inputs: ir.Value, weights: ir.Value) -> ir.Value:
-    pairs = _call(builder, "llvm.x86.avx2.pmadd.ub.sw", ir.VectorType(_I16, 16), inputs, weights)
-    return builder.add(sums, _call(builder, "llvm.x86.avx2.pmadd.wd", sums.type, pairs, pairs.type([1] * 16)))
+    pairs = call(builder, "llvm.x86.avx2.pmadd.ub.sw", ir.VectorType(_I16, 16), inputs, weights)
+    return builder.add(sums, call(builder, "llvm.x86.avx2.pmadd.wd", sums.type, pairs, pairs.type([1] * 16)))
 
 
 def _sdot(builder: ir.IRBuilder, sums: ir.Value, inputs: ir.Value, weights: ir.Value) -> ir.Value:
-    return _call(builder, "llvm.aarch64.neon.sdot.v4i32.v16i8", sums.type, sums, inputs, weights)
+    return call(builder, "llvm.aarch64.neon.sdot.v4i32.v16i8", sums.type, sums, inputs, weights)
 
 
 def _portable(builder: ir.IRBuilder, sums: ir.Value, inputs: ir.Value, weights: ir.Value) -> ir.Value:
@@ -138,19 +138,30 @@ class Packed(NamedTuple):
     terms: Floats
 
 
-def pack(weights: Floats, bias: Floats, frame_size: int, width: int = _TILE_WIDTH) -> Packed:
-    """From (taps, run, outputs): the weights for a run of neighbouring values in each frame that is read."""
+def rounded(weights: Floats, bias: Floats) -> tuple[Ints, Floats]:
+    """The whole numbers as (taps, groups, outputs, GROUP), and their terms. These are the same on every processor.
+
+    `weights` are (taps, run, outputs): those for a run of neighbouring values in each frame that is read.
+    """
     taps, run, outputs = weights.shape
     scales = np.maximum(np.abs(weights).max(axis=(0, 1)).astype(np.float32), np.float32(1e-20)) / np.float32(LEVELS)
-    whole = np.pad(np.rint(weights / scales).astype(np.int8), ((0, 0), (0, -run % GROUP), (0, -outputs % width)))
-    memory = np.empty(whole.size + _CACHE_LINE, np.int8)
-    panels = memory[-memory.ctypes.data % _CACHE_LINE :][: whole.size].reshape(
-        whole.shape[2] // width, -1, width, GROUP
-    )
-    panels[:] = whole.reshape(-1, GROUP, len(panels), width).transpose(2, 0, 3, 1)
-    columns = np.add.outer(frame_size * np.arange(taps), np.arange(0, run, GROUP)).ravel()
-    totals = scales * whole.sum(axis=(0, 1))[:outputs].astype(np.float32)
-    return Packed(panels, columns, np.array([scales, totals, bias], np.float32))
+    whole = np.pad(np.rint(weights / scales).astype(np.int8), ((0, 0), (0, -run % GROUP), (0, 0)))
+    terms = np.array([scales, scales * whole.sum(axis=(0, 1)).astype(np.float32), bias], np.float32)
+    return np.ascontiguousarray(whole.reshape(taps, -1, GROUP, outputs).swapaxes(2, 3)), terms
+
+
+def packed_from(whole: Ints, terms: Floats, frame_size: int, width: int = _TILE_WIDTH) -> Packed:
+    """What `rounded` gave, laid out for this processor's tile."""
+    taps, groups, outputs, _ = whole.shape
+    words = np.pad(whole.view(np.int32).reshape(taps * groups, outputs), ((0, 0), (0, -outputs % width)))
+    memory = np.empty(words.nbytes + _CACHE_LINE, np.int8)
+    panels = memory[-memory.ctypes.data % _CACHE_LINE :][: words.nbytes].reshape(-1, len(words), width, GROUP)
+    panels.view(np.int32)[..., 0] = words.reshape(len(words), -1, width).swapaxes(0, 1)
+    return Packed(panels, np.add.outer(frame_size * np.arange(taps), GROUP * np.arange(groups)).ravel(), terms)
+
+
+def pack(weights: Floats, bias: Floats, frame_size: int, width: int = _TILE_WIDTH) -> Packed:
+    return packed_from(*rounded(weights, bias), frame_size, width)
 
 
 @recurrence
@@ -192,6 +203,7 @@ def _multiply(
     columns: Ints,
     terms: Floats,
     residual: bool,
+    floor: np.float32,
     result: Floats,
 ) -> None:
     count, positions, outputs = result.shape
@@ -216,7 +228,7 @@ def _multiply(
                     if residual:
                         flat[first + r, left + c] += value
                     else:
-                        flat[first + r, left + c] = max(value, np.float32(0))
+                        flat[first + r, left + c] = max(value, floor)
 
 
 def rectified_product(
@@ -224,16 +236,23 @@ def rectified_product(
 ) -> Floats:
     """relu(X W + b) as (count, positions, outputs). X[t, p] has the run at p shift in each frame t step + taps."""
     result = np.empty((*shape, packed.terms.shape[1]), np.float32)
-    _multiply(np.ascontiguousarray(frames, np.float32), taps, step, shift, *packed, False, result)
+    _multiply(np.ascontiguousarray(frames, np.float32), taps, step, shift, *packed, False, np.float32(0), result)
     return result
 
 
-_OWN_FRAME = np.zeros(1, np.int64)
+_OWN_FRAME, _NO_FLOOR = np.zeros(1, np.int64), np.float32(-np.inf)
+
+
+def product(frames: Floats, packed: Packed, taps: Ints = _OWN_FRAME, step: int = 1) -> Floats:
+    """X W + b, for contiguous float32 frames. X[t] has the frames t step + taps."""
+    result = np.empty(((len(frames) - 1 - taps[-1]) // step + 1, 1, packed.terms.shape[1]), np.float32)
+    _multiply(frames, taps, step, 0, *packed, False, _NO_FLOOR, result)
+    return result[:, 0]
 
 
 def add_product(result: Floats, frames: Floats, packed: Packed) -> None:
     """result[:, 0] += frames W + b, for contiguous float32 arrays."""
-    _multiply(frames, _OWN_FRAME, 1, 0, *packed, True, result)
+    _multiply(frames, _OWN_FRAME, 1, 0, *packed, True, _NO_FLOOR, result)
 
 
 @kernel

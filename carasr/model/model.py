@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -14,9 +15,12 @@ from carasr.decision.confidence import ConfidenceModel
 from carasr.decision.migration import from_format_2
 from carasr.endpointing.endpointer import Endpointer
 from carasr.endpointing.stream import find_segments
-from carasr.errors import CarasrError
+from carasr.errors import CarasrError, warn
 from carasr.features.causal import CausalFrontEnd
 from carasr.features.cepstral import CepstralFrontEnd
+from carasr.features.ear import Ear
+from carasr.features.ear.hub import EncoderMissingError, load_encoder
+from carasr.features.framing import resample
 from carasr.features.front_end import FrontEnd
 from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio
@@ -28,7 +32,7 @@ from carasr.hmm.likelihood import METHODS, Method
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicons import load_lexicon
 from carasr.model.steps import Steps
-from carasr.units import Floats, Seconds, Segment
+from carasr.units import Arrays, Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"
 SHIPPED = ("en", "zh", "classic", "en-2", "zh-1")
@@ -36,6 +40,14 @@ SHIPPED = ("en", "zh", "classic", "en-2", "zh-1")
 _GENERATIONS = (("en", "en-2"), ("zh-1", "zh"))
 _PACKAGE = Path(__file__).resolve().parent.parent
 _FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load, "causal": CausalFrontEnd.load}
+#: How each is read. A model leaves out those that it shares with the shipped one that is its first pass.
+_PARTS: dict[str, Callable[[dict[str, Any], Arrays], Any]] = {
+    "front_end": lambda description, arrays: _FRONT_ENDS[description["kind"]](description, arrays),
+    "endpointer": Endpointer.load,
+    "lexicon": load_lexicon,
+    "steps": Steps.load,
+    "ear": Ear.load,
+}
 
 
 @dataclass(frozen=True)
@@ -101,7 +113,19 @@ class SearchSettings:
 
 
 @dataclass(frozen=True, eq=False)
+class FirstPass:
+    """What searches the small network's own features in a model with an ear. Its tree is the second pass's."""
+
+    acoustic: AcousticModel
+    settings: SearchSettings
+    #: The shipped model whose network this is. It serves alone where the encoder cannot be had.
+    small: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
+    """With an `ear`, the front end and the endpointer are the first pass's, and the rest is the second pass's."""
+
     front_end: FrontEnd
     endpointer: Endpointer
     lexicon: Lexicon
@@ -110,6 +134,20 @@ class Model:
     steps: Steps = field(default_factory=lambda: Steps.parse(""))
     table: BiasTable | None = None
     name: str = "model"
+    ear: Ear | None = None
+    first_pass: FirstPass | None = None
+
+    @property
+    def dimensions(self) -> int:
+        """Of the features that its Gaussians see."""
+        return (self.ear or self.front_end).dimensions
+
+    @cached_property
+    def proposer(self) -> "Model":
+        """The first pass as a model with no ear. The same graphs serve both."""
+        if not (own := self.first_pass):
+            return self
+        return Model(self.front_end, self.endpointer, self.lexicon, own.acoustic, own.settings, name=self.name)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -125,13 +163,34 @@ class Model:
 
     def features(self, audio: Audio) -> Floats:
         """One utterance as the Gaussians see it."""
-        return self.steps.features(self.front_end, audio, self.find_speech)
+        features = self.steps.features(self.front_end, audio, self.find_speech)
+        if not self.ear:
+            return features
+        return self.ear.features(resample(audio.samples, audio.rate, self.front_end.rate), features)
+
+    def able_to_hear(self) -> "Model":
+        """With its encoder loaded; or if that cannot be had, the small shipped model that it stands on."""
+        try:
+            if self.ear:
+                load_encoder(self.ear.encoder)
+        except EncoderMissingError as error:
+            if not (small := self.first_pass and self.first_pass.small):
+                raise
+            cause = f"using the less accurate model {small} for {self.name}, since {error.cause}"
+            warn(CarasrError(cause, error.source))
+            return replace(_shipped(small), lexicon=self.lexicon)
+        return self
 
     def save(self, folder: AnyPath) -> None:
-        description, arrays = {"search": asdict(self.settings)}, nest("acoustic", self.acoustic.arrays())
-        for name in ("front_end", "endpointer", "lexicon", "steps"):
-            description[name], own = getattr(self, name).stored()
-            arrays |= nest(name, own)
+        description: dict[str, Any] = {"search": asdict(self.settings)}
+        arrays, parts = nest("acoustic", self.acoustic.arrays()), {name: getattr(self, name) for name in _PARTS}
+        if own := self.first_pass:
+            description["first_pass"] = {"search": asdict(own.settings), "small": own.small}
+            arrays |= nest("first_pass", own.acoustic.arrays())
+        for name, part in parts.items():
+            if part is not None and not (own and own.small and part is getattr(_shipped(own.small), name)):
+                description[name], more = part.stored()
+                arrays |= nest(name, more)
         write_folder(folder, "model", description, arrays | (nest("table", self.table.arrays()) if self.table else {}))
 
 
@@ -172,16 +231,22 @@ def _shipped(name: str) -> Model:
 def _read(folder: Path) -> Model:
     description, arrays = read_folder(folder, "model", {2: from_format_2})
     try:
-        table = section(arrays, "table")
+        table, first_pass = section(arrays, "table"), None
+        parts = {n: load(description[n], section(arrays, n)) for n, load in _PARTS.items() if n in description}
+        if own := description.get("first_pass"):
+            acoustic = AcousticModel.load(section(arrays, "first_pass"))
+            first_pass = FirstPass(acoustic, SearchSettings.load(own["search"]), own["small"])
+            if first_pass.small:
+                if first_pass.small not in SHIPPED:
+                    raise ValueError(f"no shipped model is named {first_pass.small}")
+                parts = {name: getattr(_shipped(first_pass.small), name) for name in _PARTS} | parts
         model = Model(
-            _FRONT_ENDS[description["front_end"]["kind"]](description["front_end"], section(arrays, "front_end")),
-            Endpointer.load(description["endpointer"], section(arrays, "endpointer")),
-            load_lexicon(description["lexicon"], section(arrays, "lexicon")),
-            AcousticModel.load(section(arrays, "acoustic")),
-            SearchSettings.load(description["search"]),
-            Steps.load(description["steps"], section(arrays, "steps")),
-            BiasTable.load(table) if table else None,
-            folder.resolve().name,
+            acoustic=AcousticModel.load(section(arrays, "acoustic")),
+            settings=SearchSettings.load(description["search"]),
+            table=BiasTable.load(table) if table else None,
+            name=folder.resolve().name,
+            first_pass=first_pass,
+            **parts,
         )
         _check(model)
     except (AttributeError, KeyError, IndexError, TypeError, ValueError) as error:
@@ -193,6 +258,12 @@ def _check(model: Model) -> None:
     """The arrays are hashed, but the description may have been edited, and kernels do not check their bounds."""
     if not np.isfinite(np.hstack([*vars(model.endpointer.settings).values()]).astype(float)).all():
         raise ValueError("a setting is not valid")
-    model.acoustic.check(model.front_end.dimensions, len(model.lexicon.phones))
+    model.acoustic.check(model.dimensions, len(model.lexicon.phones))
     if model.table:
-        model.table.check(model.front_end.dimensions)
+        model.table.check(model.dimensions)
+    if model.ear:
+        model.ear.check(model.front_end.dimensions)
+    if model.ear or model.first_pass:
+        model.proposer.acoustic.check(model.front_end.dimensions, len(model.lexicon.phones))
+        if not (model.ear and model.first_pass) or model.proposer.acoustic.tree.states != model.acoustic.tree.states:
+            raise ValueError("the two passes do not fit each other")
