@@ -12,7 +12,7 @@ from carasr import Result
 from carasr.formats.audio import Audio
 from carasr.language.vocabulary import Vocabulary
 from carasr.model.model import Model
-from carasr.training.front_end.precision import quickest_floats
+from data_prep.networks.precision import quickest_floats
 
 
 class Whisper:

@@ -13,10 +13,10 @@ from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.training.decision.fitting import PRIORS
-from carasr.training.front_end.speech import Speech, SpeechWithWords
 from data_prep.corpora import Sources, is_held_out, listed
 from data_prep.english_lexicon import english_lexicon
 from data_prep.recipe import Labelled, Recipe
+from data_prep.scenes.speech import Speech, SpeechWithWords
 from data_prep.teacher.transcripts import taught_clips
 from data_prep.voices import VOICES
 from data_prep.wordings import Script, assistant_commands

@@ -22,10 +22,10 @@ from carasr.language.word_graph import WordGraph
 from carasr.parallel import Workers, in_batches
 from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.alignment import align
-from carasr.training.front_end.speech import Recording
 from carasr.training.prepare import Preparer
 from carasr.units import Arrays
 from data_prep.cache import cached_arrays
+from data_prep.scenes.speech import Recording
 
 _BATCH = 200
 # A few speakers read much of a corpus, and an aligner needs many voices more than it needs many hours.

@@ -25,22 +25,18 @@ from carasr.language.lexicon import Lexicon
 from carasr.model.model import Model, load_model
 from carasr.parallel import Workers
 from carasr.training.acoustic import Size
-from carasr.training.cabin.band import popular_music
-from carasr.training.cabin.rough import RoughCabin
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
 from carasr.training.decision import PHRASES, with_confidence
 from carasr.training.decision.fitting import COMMANDS, PRIORS, fit
-from carasr.training.front_end.network import Architecture
-from carasr.training.front_end.programmes import Programmes
-from carasr.training.front_end.scenes import Scenes
-from carasr.training.front_end.speech import Recording, Speech
 from carasr.units import Floats
 from data_prep.centring import centred_on
 from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
 from data_prep.development.scores import CONDITIONS, DevelopmentSet
 from data_prep.development.spoken import spoken_script
-from data_prep.in_scenes import (
+from data_prep.kokoro import Kokoro
+from data_prep.labelling import Aligner
+from data_prep.networks.in_scenes import (
     FINISHES,
     Training,
     acoustic_model,
@@ -51,9 +47,13 @@ from data_prep.in_scenes import (
     halfway,
     trained_network,
 )
-from data_prep.kokoro import Kokoro
-from data_prep.labelling import Aligner
+from data_prep.networks.network import Architecture
 from data_prep.noisy import CALIBRATION_UTTERANCES, in_cars
+from data_prep.scenes.band import popular_music
+from data_prep.scenes.programmes import Programmes
+from data_prep.scenes.rough import RoughCabin
+from data_prep.scenes.scenes import Scenes
+from data_prep.scenes.speech import Recording, Speech
 from data_prep.search_settings import tuned
 from data_prep.teacher.targets import with_targets
 from data_prep.voices import record, speak

@@ -11,8 +11,8 @@ from carasr.errors import require
 from carasr.features.learned import RATE
 from carasr.formats.audio import Audio, read_audio, write_audio
 from carasr.parallel import Workers, in_batches
-from carasr.training.front_end.speech import Recording
 from carasr.units import Floats
+from data_prep.scenes.speech import Recording
 
 _PITCH_FLOOR, _PITCH_CEILING = 70, 400
 

@@ -16,10 +16,10 @@ from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.language.zh.lexicon import INITIALS, MandarinLexicon
 from carasr.training.decision.fitting import PRIORS
-from carasr.training.front_end.speech import Speech
-from carasr.training.front_end.syllables import CutSyllables
 from data_prep.corpora import Sources, read_noises
 from data_prep.recipe import Labelled, Recipe
+from data_prep.scenes.speech import Speech
+from data_prep.scenes.syllables import CutSyllables
 from data_prep.women import as_women
 from data_prep.wordings import Script
 

@@ -21,9 +21,9 @@ from carasr.model.model import Model
 from carasr.recognition.recognizer import Recognizer
 from carasr.training.cabin.mixing import add_noise, fade
 from carasr.training.cabin.noise import Rng, driving_noise, pick
-from carasr.training.cabin.rough import overloaded, whine, with_dropouts
 from carasr.units import Floats, Seconds
 from data_prep.development.script import ERRANDS, WORDINGS
+from data_prep.scenes.rough import overloaded, whine, with_dropouts
 
 #: The car's SNR, and how far under the driver the radio is.
 CONDITIONS = {"10 dB": (10, None), "0 dB": (0, None), "radio": (15, 10), "faults": (10, None)}

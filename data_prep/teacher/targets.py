@@ -11,9 +11,9 @@ from carasr.features.framing import resample
 from carasr.features.learned import RATE
 from carasr.formats.utterance import Utterance
 from carasr.parallel import Workers, in_batches
-from carasr.training.front_end.speech import Recording
 from carasr.units import Arrays, Floats
 from data_prep.cache import cached_arrays
+from data_prep.scenes.speech import Recording
 from data_prep.teacher.whisper import HOP, LONGEST, whisper
 
 _DIMENSIONS = 48

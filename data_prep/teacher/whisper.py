@@ -16,8 +16,8 @@ from torch.nn import functional
 
 from carasr.errors import require
 from carasr.features.learned import RATE
-from carasr.training.front_end.precision import quickest_floats
 from carasr.units import Floats
+from data_prep.networks.precision import quickest_floats
 
 HOP, _WINDOW = 320, 1500
 _MARGIN = 10

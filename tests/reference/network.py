@@ -2,7 +2,7 @@
 
 import torch
 
-from carasr.training.front_end.network import Architecture, Network
+from data_prep.networks.network import Architecture, Network
 
 
 def random_network(states=7, **options):

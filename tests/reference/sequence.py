@@ -4,7 +4,7 @@ from itertools import groupby, product
 
 import torch
 
-from carasr.training.front_end.sequence import TOLERANCE
+from data_prep.networks.sequence import TOLERANCE
 
 
 def runs_of(path):

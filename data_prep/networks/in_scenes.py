@@ -17,13 +17,13 @@ from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.gaussians import Mixtures
 from carasr.model.model import Model
 from carasr.training.endpointer import Labelled, train_endpointer
-from carasr.training.front_end.network import KEPT_PRIOR, Architecture, Network
-from carasr.training.front_end.scenes import Scenes
-from carasr.training.front_end.sequence import StateBigram
-from carasr.training.front_end.trainer import BATCH, LossWeights, train_network
 from carasr.units import Floats, Ints
 from data_prep.centring import centred, uncentred
-from data_prep.stored_weights import adopt
+from data_prep.networks.network import KEPT_PRIOR, Architecture, Network
+from data_prep.networks.sequence import StateBigram
+from data_prep.networks.stored_weights import adopt
+from data_prep.networks.trainer import BATCH, LossWeights, train_network
+from data_prep.scenes.scenes import Scenes
 
 # With 1,200, one change of state in 17 was new to the bigram, and the sequence loss went into excusing those.
 _MOST_COUNTED_SCENES = 24_000

@@ -4,20 +4,20 @@ from functools import partial
 import numpy as np
 import pytest
 import torch
+from carasr.training.front_end import trainer
 
 from carasr import load_model
 from carasr.features.learned import HOP, default_filters
 from carasr.formats.audio import Audio
 from carasr.hmm.tying import Topology, Tree
-from carasr.training.cabin.rough import RoughCabin
-from carasr.training.front_end import trainer
-from carasr.training.front_end.clips import Clip, silence
-from carasr.training.front_end.network import Architecture, Network
-from carasr.training.front_end.programmes import Programmes
-from carasr.training.front_end.scenes import FRAMES, UNKNOWN, Scenes, speech_labels
-from carasr.training.front_end.speech import Recording, SpeechWithWords, words_in
 from data_prep import in_scenes
-from data_prep.stored_weights import adopt
+from data_prep.networks.network import Architecture, Network
+from data_prep.networks.stored_weights import adopt
+from data_prep.scenes.clips import Clip, silence
+from data_prep.scenes.programmes import Programmes
+from data_prep.scenes.rough import RoughCabin
+from data_prep.scenes.scenes import FRAMES, UNKNOWN, Scenes, speech_labels
+from data_prep.scenes.speech import Recording, SpeechWithWords, words_in
 from tests.reference.network import random_network
 
 TOPOLOGY = Topology(phones=3, states_per_phone=2)

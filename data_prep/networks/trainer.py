@@ -10,12 +10,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from carasr.training.front_end.muon import Muon
-from carasr.training.front_end.network import KEPT_PRIOR, Network
-from carasr.training.front_end.precision import quickest_floats
-from carasr.training.front_end.replicas import Replicas
-from carasr.training.front_end.scenes import UNKNOWN, Examples, Scenes
-from carasr.training.front_end.sequence import StateBigram
+from data_prep.networks.muon import Muon
+from data_prep.networks.network import KEPT_PRIOR, Network
+from data_prep.networks.precision import quickest_floats
+from data_prep.networks.replicas import Replicas
+from data_prep.networks.sequence import StateBigram
+from data_prep.scenes.scenes import UNKNOWN, Examples, Scenes
 
 BATCH = 24
 _WARM_UP = 100

@@ -10,9 +10,9 @@ from carasr.training.cabin.channel import shift_voice
 from carasr.training.cabin.mixing import excerpt
 from carasr.training.cabin.noise import Rng, pick
 from carasr.training.cabin.radio import Rivals
-from carasr.training.front_end.clips import Clip, random_pitch, silence
-from carasr.training.front_end.speech import Speech
 from carasr.units import Floats
+from data_prep.scenes.clips import Clip, random_pitch, silence
+from data_prep.scenes.speech import Speech
 
 _KINDS = {"talk": 0.48, "debate": 0.08, "music": 0.17, "talk over music": 0.08, "advertisement": 0.07, "song": 0.12}
 _SLOWNESS = {"song": (1.5, 3.5), "advertisement": (0.6, 0.85)}

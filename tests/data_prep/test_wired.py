@@ -4,7 +4,7 @@ import pytest
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.radio import Rivals
 from carasr.training.cabin.simulator import Cabin
-from carasr.training.cabin.wired import with_leftovers
+from data_prep.scenes.wired import with_leftovers
 from tests.reference.echo import programme
 
 RATE = 16000

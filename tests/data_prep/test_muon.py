@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from carasr.training.front_end.muon import Muon
+from data_prep.networks.muon import Muon
 
 
 @pytest.mark.parametrize("shape", [(8, 24), (24, 8)])

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from carasr.features.learned import HOP, RATE
-from carasr.training.front_end.clips import Clip, change_pace
+from data_prep.scenes.clips import Clip, change_pace
 from tests.reference import pace
 
 

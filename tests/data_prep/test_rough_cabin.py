@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import signal
 
 from carasr.training.cabin import rough
-from carasr.training.cabin.band import popular_music
 from carasr.training.cabin.radio import Rivals
+from data_prep.scenes.band import popular_music
 
 RATE = 16000
 

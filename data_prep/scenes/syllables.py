@@ -8,8 +8,8 @@ import numpy as np
 from carasr.features.learned import HOP
 from carasr.hmm.tying import Topology
 from carasr.training.cabin.noise import Rng, pick
-from carasr.training.front_end.clips import Clip
-from carasr.training.front_end.speech import Recording, Speech, Word, trimmed, words_in
+from data_prep.scenes.clips import Clip
+from data_prep.scenes.speech import Recording, Speech, Word, trimmed, words_in
 
 _SYLLABLE_COUNTS = {1: 0.08, 2: 0.47, 3: 0.23, 4: 0.14, 5: 0.08}
 # A word said alone ends as a clause does, with its tone in full.

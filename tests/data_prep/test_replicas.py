@@ -2,7 +2,7 @@ import pytest
 import torch
 
 from carasr.errors import CarasrError
-from carasr.training.front_end.replicas import Replicas
+from data_prep.networks.replicas import Replicas
 
 
 def regression():

@@ -8,7 +8,7 @@ from carasr.features.foreground import FLOOR_PEAKS, coarse_spectra, foreground_o
 from carasr.features.learned import HOP, RATE, NetworkInputs, default_filters
 from carasr.features.pitch import PitchCueStream
 from carasr.formats.audio import Audio
-from carasr.training.front_end.network import FEATURES
+from data_prep.networks.network import FEATURES
 from tests.reference.blocks import in_blocks
 from tests.reference.layers import float_twin
 from tests.reference.network import random_network

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from carasr.features.causal import CausalFrontEnd
 from carasr.features.network import Affine, Layer
-from carasr.training.front_end.network import Head, Network, TorchLayer, scale_and_shift
+from data_prep.networks.network import Head, Network, TorchLayer, scale_and_shift
 
 # Where Muon's steps and its weight decay balance. Any size gives the same output, but sets the pace of learning.
 _SETTLED_SIZE = 0.085

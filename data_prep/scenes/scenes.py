@@ -20,11 +20,11 @@ from carasr.hmm.tying import Tree
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng, speech_band_power
 from carasr.training.cabin.simulator import Cabin
-from carasr.training.cabin.wired import with_leftovers
-from carasr.training.front_end.clips import Clip, random_pitch, silence
-from carasr.training.front_end.programmes import Programmes
-from carasr.training.front_end.speech import Speech
 from carasr.units import Bools, Decibels, Floats, Ints, to_amplitude
+from data_prep.scenes.clips import Clip, random_pitch, silence
+from data_prep.scenes.programmes import Programmes
+from data_prep.scenes.speech import Speech
+from data_prep.scenes.wired import with_leftovers
 
 FRAMES = 320
 #: The label of a frame that teaches nothing, since its right answer cannot be heard.

@@ -2,8 +2,8 @@ import numpy as np
 
 from carasr.features.learned import HOP
 from carasr.hmm.tying import Topology
-from carasr.training.front_end.speech import Recording, words_in
-from carasr.training.front_end.syllables import CutSyllables
+from data_prep.scenes.speech import Recording, words_in
+from data_prep.scenes.syllables import CutSyllables
 
 
 def test_whole_syllables_are_cut_out_and_labelled_as_words():

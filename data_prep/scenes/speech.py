@@ -18,8 +18,8 @@ from carasr.features.learned import HOP, RATE
 from carasr.formats.audio import Audio
 from carasr.hmm.tying import EDGE, Topology
 from carasr.training.cabin.noise import Rng, pick
-from carasr.training.front_end.clips import Clip
 from carasr.units import Floats, Ints
+from data_prep.scenes.clips import Clip
 
 Phones = tuple[int, ...]
 # Shares of recorded, synthetic, cut-out and spliced words.

@@ -3,7 +3,7 @@ import pytest
 import torch
 from numpy.testing import assert_allclose
 
-from carasr.training.front_end.sequence import StateBigram
+from data_prep.networks.sequence import StateBigram
 from tests.reference.sequence import mmi_loss
 
 LABELS = np.array([[0, 0, 0, 0, 1, 2, 2, 2], [2, 1, 1, 1, 1, 0, 1, 1], [0, -1, -1, 0, 0, 2, 2, 0], [0] * 8], np.int32)

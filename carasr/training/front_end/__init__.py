@@ -1,1 +1,0 @@
-"""Training the learned front end, with torch, on speech in simulated cars."""
