@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from carasr.recognition.recognizer import Recognizer, find_speech
     from carasr.recognition.results import Result
     from carasr.recognition.stream import Stream
+    from carasr.recognition.vocabularies import Prepared
     from carasr.settings import Settings
     from carasr.units import Segment
 
@@ -28,6 +29,7 @@ __all__ = [
     "Command",
     "NoCommand",
     "Partial",
+    "Prepared",
     "Recognizer",
     "Result",
     "Segment",
@@ -49,6 +51,7 @@ _HOMES = (
     "model.model",
     "recognition.recognizer",
     "recognition.results",
+    "recognition.vocabularies",
     "settings",
     "units",
 )

@@ -58,6 +58,8 @@ class Acoustics:
             self._stored_backgrounds.append(make_scorer(car.background))
         self.loop_beam = _LOOP_BEAM * self._loop_weight / model.settings.loop_weight
         self.loop = _phone_loop(model.acoustic, self._loop_weight)
+        #: The first pass's, which without an ear are these.
+        self.proposing = Acoustics(self.model.proposer, None, None, spotting=spotting) if model.ear else self
 
     def with_phone_loop(self) -> GraphBuilder:
         builder = GraphBuilder()
@@ -73,6 +75,12 @@ class Acoustics:
         if self.model.settings.learns_background and noise is not None and len(noise) >= _FEWEST_NOISE_FRAMES:
             return [make_scorer(quantise(noise, self.model.acoustic.noise_floor))]
         return self._stored_backgrounds
+
+    def table(self, frames: Floats) -> ScoreTable:
+        """With the stored backgrounds, and no phone loop."""
+        table = ScoreTable(self.scorer, self.model.settings.scale)
+        table.extend(frames, best_background(self._stored_backgrounds, frames))
+        return table
 
     def scores(self, frames: Floats, noise: Floats, level: VoiceLevel = ALONE) -> "Scores":
         """Of speech of this `level`, which was heard in this `noise`."""

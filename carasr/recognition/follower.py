@@ -31,7 +31,7 @@ class Follower:
         self._begin(self._earliest)
 
     def _begin(self, frame: int) -> None:
-        acoustics, self._first, self._next = self._decoder.acoustics, frame, frame
+        acoustics, self._first, self._next = self._decoder.acoustics.proposing, frame, frame
         self._level = self._pipeline.level_so_far(self.start)
         self._scores = Scores(acoustics, acoustics.backgrounds(), self._level)
         self._search = self._scores.search(self._decoder.compiled.graph)

@@ -9,11 +9,11 @@ from carasr.dialogue.endings import SHORTEST_WAIT, TICK, Tick
 from carasr.endpointing.nearest import NearestVoice
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.framing import NO_SAMPLES, Resampler
-from carasr.features.front_end import Frames, VoiceLevel
+from carasr.features.front_end import ALONE, Frames, VoiceLevel
 from carasr.formats.audio import Audio
 from carasr.frame_buffer import FrameBuffer
 from carasr.model.model import Model
-from carasr.second_pass.excerpt import Excerpt
+from carasr.second_pass.excerpt import Excerpt, near_the_peak
 from carasr.units import Floats, Hertz, Seconds, Segment, speech_frames, to_samples
 
 # Noise is learned from frames at least this far from speech.
@@ -28,7 +28,7 @@ _SHORTEST_RUN: Seconds = 0.1
 class OnlinePipeline:
     """If `ticking`, it also tells how things stand at fixed frames, and as soon as speech falls silent."""
 
-    def __init__(self, model: Model, sample_rate: Hertz, *, ticking: bool = False, keep_samples: bool = False) -> None:
+    def __init__(self, model: Model, sample_rate: Hertz, *, ticking: bool = False) -> None:
         self.model, self._frame_rate, self._ticking = model, model.front_end.frame_rate, ticking
         self._resampler, self._features = Resampler(sample_rate, model.front_end.rate), model.front_end.stream()
         self._endpoints, self._hop = (
@@ -36,8 +36,8 @@ class OnlinePipeline:
             model.front_end.rate // self._frame_rate,
         )
         self._acoustic, self._levels = FrameBuffer(), FrameBuffer()
+        self._samples = FrameBuffer()
         # Steps work on a segment's own audio, and need no earlier noise.
-        self._samples = FrameBuffer() if keep_samples or model.steps else None
         self._reach = max(model.settings.margin, 0 if model.steps else model.settings.noise_memory)
         self._tick, self._short_wait = (to_samples(time, self._frame_rate) for time in (TICK, SHORTEST_WAIT))
         self._segments: list[Segment] = []
@@ -77,8 +77,7 @@ class OnlinePipeline:
         self._endpoints.forget_before(time)
         self._acoustic.forget_before(first)
         self._levels.forget_before(self._frame(time - _DROPOUT_REACH - self._reach))
-        if self._samples is not None:
-            self._samples.forget_before(first * self._hop)
+        self._samples.forget_before(first * self._hop)
         self._segments = [segment for segment in self._segments if segment.end + _GUARD > time - self._reach]
 
     def excerpt(self, segments: Sequence[Segment], *, ended: bool = False) -> Excerpt:
@@ -97,16 +96,20 @@ class OnlinePipeline:
         levels = self._levels.read(earliest, begin + len(frames))
         blanks = dropouts(levels, begin - earliest, self._frame_rate, from_the_start=not earliest)
         lost = [*blanks] if len(frames) else []
-        return Excerpt(frames, noise, begin / self._frame_rate, levels[begin - earliest :], lost)
+        samples, proposed = self._samples.read(begin * self._hop, stop * self._hop), None
+        if self.model.ear:
+            frames, proposed = self.model.ear.features(samples, frames), frames
+            noise = frames[:0]
+        levels, clipped = levels[begin - earliest :], near_the_peak(samples, len(frames), self._hop)
+        return Excerpt(frames, noise, begin / self._frame_rate, levels, lost, ALONE, proposed, clipped)
 
     def features(self, first: int, stop: int) -> Floats:
-        """Of these frames, as the Gaussians see them."""
+        """Of these frames, as the first pass's Gaussians see them."""
         if self.model.steps:
             return self.model.features(self.audio(first / self._frame_rate, stop / self._frame_rate))
         return self.model.front_end.finish(self._acoustic.read(first, stop))
 
     def audio(self, start: Seconds, end: Seconds) -> Audio:
-        assert self._samples is not None
         first, stop = (self._frame(time) * self._hop for time in (start, end))
         return Audio(self._samples.read(first, stop).copy(), self.model.front_end.rate)
 
@@ -140,8 +143,7 @@ class OnlinePipeline:
         samples, self._waiting, self._run = self._waiting[:count], self._waiting[count:], self._run + count
         whole = np.concatenate([samples, samples[: -self._hop : -1]]) if count % self._hop else samples
         self._levels.append(frame_levels(whole, self.model.front_end.rate, self._hop))
-        if self._samples is not None:
-            self._samples.append(samples)
+        self._samples.append(samples)
         return self._features.frames(samples, last=last)
 
     def _pass_1(self, frames: Frames, *, last: bool) -> Iterator[SpeechStarted | Segment | Tick]:

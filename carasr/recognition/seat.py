@@ -29,8 +29,8 @@ class Seat:
         owns: Callable[[Seconds, Seconds], bool],
     ) -> None:
         self._settings, self._decoder, self._owns = settings, decoder, owns
-        ticking, keep_samples = rules.needs_ticks and not settings.takes_whole, settings.transcriber is not None
-        self._pipeline = OnlinePipeline(decoder.acoustics.model, rate, ticking=ticking, keep_samples=keep_samples)
+        ticking = rules.needs_ticks and not settings.takes_whole
+        self._pipeline = OnlinePipeline(decoder.acoustics.model, rate, ticking=ticking)
         self._turn = Turn(listener_for(self._pipeline, decoder, settings), rules, name, owns)
         #: The speech so far, if all of it is to be one command.
         self._whole: list[Segment] | None = [] if settings.takes_whole else None

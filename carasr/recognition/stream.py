@@ -76,9 +76,9 @@ class Stream:
         if not 0 <= hold <= LONGEST_PAUSE:
             raise CarasrError(f"the hold must be from 0 to {LONGEST_PAUSE} seconds, not {hold}")
         settings, wakes = recognizer._settings, bool(recognizer._settings.wake_phrases)
-        self._settings, self._vocabularies = settings, Vocabularies(settings, recognizer._decoders)
+        self._settings, self._vocabularies = settings, Vocabularies(recognizer._prepared)
         self._sample_rate, self._wiring, self._source = sample_rate, Wiring(channel, reference_channel, seats), source
-        if strangers := sorted(filter(None, set(recognizer._decoders) - set(self._wiring.seat_names))):
+        if strangers := sorted(filter(None, set(recognizer._prepared.decoders) - set(self._wiring.seat_names))):
             raise CarasrError("it has a car file, but is not among the seats", strangers[0])
         threshold = 0.0 if settings.single else settings.threshold
         self._rules = Rules(

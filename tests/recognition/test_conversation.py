@@ -124,11 +124,11 @@ def test_the_last_call_wins_though_an_earlier_one_is_slower(said, monkeypatch):
     stream, begun, overtaken = Recognizer(["yes"]).stream(16000), threading.Event(), threading.Event()
     compile_now = vocabularies.decoders_for
 
-    def slowly(settings, acoustics):
-        if settings.commands == ["next track"]:
+    def slowly(vocabulary, *rest):
+        if vocabulary.intents == ["next track"]:
             begun.set()
             assert overtaken.wait(60)
-        return compile_now(settings, acoustics)
+        return compile_now(vocabulary, *rest)
 
     monkeypatch.setattr(vocabularies, "decoders_for", slowly)
     earlier = threading.Thread(target=stream.listen_for, args=[["next track"]])
