@@ -1,6 +1,6 @@
 """From the N best paths to commands, each with its words and their confidences."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from enum import Enum, auto
@@ -15,9 +15,6 @@ from carasr.language.meaning import Meaning
 from carasr.language.word_graph import Subclass
 from carasr.search.lattice import Path
 from carasr.units import Floats
-
-#: A guess of this confidence is more likely right than wrong.
-SURE = 0.5
 
 
 class Hypothesis(NamedTuple):
@@ -44,9 +41,18 @@ class Judged(NamedTuple):
     match: float
 
 
+class Doubt(NamedTuple):
+    """What to ask about, where the rest of a command is sure."""
+
+    slot: str
+    #: In a string of digits, the index of the first that is in doubt.
+    place: int | None
+    candidates: tuple[Candidate, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Guess:
-    """The likeliest command for some speech, before any threshold. Its text is empty for a wake phrase alone."""
+    """The likeliest command for some speech, however unsure. Its text is empty for a wake phrase alone."""
 
     command: Command
     clause: Clause
@@ -57,10 +63,18 @@ class Guess:
     evidence: list[Evidence]
     #: What the other paths have in its place, each with its confidence.
     runners_up: list[tuple[Meaning, float]]
+    #: The user's, for this command.
+    threshold: float = 0.5
 
     @property
     def is_sure(self) -> bool:
-        return self.command.confidence > SURE and not self.clause.negated
+        return self.command.confidence >= self.threshold and not self.clause.negated
+
+    def doubt(self) -> Doubt | None:
+        if self.is_sure or self.clause.negated or not (slot := self.doubtful_slot(self.threshold)):
+            return None
+        candidates = self.candidates(slot)
+        return Doubt(slot, self._doubtful_digit(slot, candidates), candidates)
 
     def doubtful_slot(self, threshold: float) -> str | None:
         """The slot that holds every word which falls short, if there is one and the command has sure words too."""
@@ -68,6 +82,8 @@ class Guess:
         words = zip(self.command.words, self.clause.meaning.word_slots, self.clause.matters, strict=True)
         weighed = [(word.confidence, slots) for word, slots, matters in words if matters]
         doubtful = [slots for confidence, slots in weighed if confidence < threshold]
+        if weighed and not doubtful and self.command.confidence < threshold:  # Several small doubts have added up.
+            doubtful = [min(weighed)[1]]
         if not 0 < len(doubtful) < len(weighed):
             return None
         return next((slot for slot in doubtful[0] if all(slot in slots for slots in doubtful)), None)
@@ -82,6 +98,18 @@ class Guess:
             if meaning.intent == own.intent and meaning.values == own.values | {slot: value}:
                 found.setdefault((value, entry and entry["id"]), Candidate(value, confidence, meaning.text, entry))
         return tuple(sorted(found.values(), key=lambda candidate: -candidate.confidence))
+
+    def _doubtful_digit(self, slot: str, candidates: Sequence[Candidate]) -> int | None:
+        """Where the nearest candidate departs from it; or with none, as after a dropout, its least sure word."""
+        assert self.clause.meaning
+        digits = self.command.values[slot]
+        if not isinstance(digits, str) or not digits.lstrip("+").isdigit():
+            return None
+        if others := [str(candidate.value) for candidate in candidates if candidate.value != digits]:
+            return next((at for at, digit in enumerate(digits) if others[0][at : at + 1] != digit), len(digits) - 1)
+        words = zip(self.command.words, self.clause.meaning.word_slots, strict=True)
+        confidences = [word.confidence for word, slots in words if slot in slots]
+        return int(np.argmin(confidences)) if len(confidences) == len(digits) else None
 
 
 class Progress(Enum):
@@ -112,6 +140,11 @@ class Decoding:
         return any(guess.is_sure for guess in self.guesses)
 
     @property
+    def confidence(self) -> float:
+        """Of its likeliest command that is to run."""
+        return max((guess.command.confidence for guess in self.guesses if not guess.clause.negated), default=0.0)
+
+    @property
     def has_asides(self) -> bool:
         return any(word.aside_seconds for guess in self.guesses for word in guess.evidence)
 
@@ -120,8 +153,10 @@ class Decoding:
         return [guess.clause.sense for guess in self.guesses]
 
 
-def guesses(best: Hypothesis, judged: Judged, rivals: Sequence[Hypothesis], top: int) -> list[Guess]:
-    """For each clause of the `best` of the `rivals`.
+def guesses(
+    best: Hypothesis, judged: Judged, rivals: Sequence[Hypothesis], top: int, threshold_of: Callable[..., float]
+) -> list[Guess]:
+    """For each clause of the `best` of the `rivals`. `threshold_of` takes an intent and a text.
 
     Commands in one breath stand or fall together, or any talk that ends in "and stop" would be one.
     """
@@ -153,7 +188,8 @@ def guesses(best: Hypothesis, judged: Judged, rivals: Sequence[Hypothesis], top:
             meaning.entries,
         )
         phrase = wake.name if isinstance(wake, Subclass) else None
-        found.append(Guess(command, clause, phrase, posterior, [judged.evidence[place] for place in places], others))
+        evidence, threshold = [judged.evidence[place] for place in places], threshold_of(meaning.intent, meaning.text)
+        found.append(Guess(command, clause, phrase, posterior, evidence, others, threshold))
     return found
 
 

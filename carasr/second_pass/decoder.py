@@ -1,7 +1,7 @@
 """Pass 2: the commands that fit a stretch of frames."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.decision.confidence import posteriors
-from carasr.decision.guesses import SURE, Decoding, Guess, Hypothesis, Progress, guesses
+from carasr.decision.guesses import Decoding, Guess, Hypothesis, Progress, guesses
 from carasr.hmm.graph import BACKGROUND, NO_WORD
 from carasr.language.clauses import Clause, read_clauses
 from carasr.language.compile import SearchGraph
@@ -24,7 +24,7 @@ from carasr.second_pass.editing import EditingGraphs
 from carasr.second_pass.excerpt import Excerpt
 from carasr.second_pass.judging import Hearing
 from carasr.second_pass.phrasing import Phrasing
-from carasr.settings import Settings
+from carasr.settings import Settings, Thresholds
 from carasr.units import Ints
 
 # Rivals are those paths, up to this many, that have this share of the best one's posterior.
@@ -33,7 +33,7 @@ _RIVALS, _LEAST_SHARE = 10, 0.003
 _BEAMS = (1.0, 4.0, 32.0)
 # A plain command this sure leaves no room for an editing term. A term of this confidence stops a command that is less
 # sure, since asking again costs less than acting wrongly.
-_BEYOND_DOUBT, _TERM_HEARD = 0.9, 0.2
+_BEYOND_DOUBT, _TERM_HEARD, _EVEN = 0.9, 0.2, 0.5
 # A repair that fits may vouch for a fainter one.
 _TERM_POSSIBLE = 0.01
 # In scaled log-likelihood. In loud noise, a term has led a negation that was truly said by 8.
@@ -60,8 +60,8 @@ class Decoder:
     def __init__(self, acoustics: Acoustics, vocabulary: Vocabulary, settings: Settings) -> None:
         self.acoustics, self._costs = acoustics, acoustics.model.settings
         self._phrasing = Phrasing(vocabulary, acoustics.model, settings)
-        self._edits = not settings.single and not settings.spot
-        self.compiled, self._under_way = self._phrasing.compiled()
+        self._edits, self._thresholds = not settings.single and not settings.spot, settings.thresholds
+        self.compiled, self.under_way = self._phrasing.compiled()
         self._classes = {
             n for n, word in enumerate(self.compiled.words) if class_of(word) and word != WordClass.GARBAGE
         }
@@ -70,9 +70,14 @@ class Decoder:
             self._choices[self.compiled.junctions[node]] = count
 
     def under(self, acoustics: Acoustics) -> "Decoder":
-        """The same graphs, for the same model in another car."""
+        """The same graphs, for other Gaussians on the same tree: in another car, or those of the first pass."""
         other = copy(self)
-        other.acoustics = acoustics
+        other.acoustics, other._costs = acoustics, acoustics.model.settings
+        return other
+
+    def with_threshold(self, threshold: float | Mapping[str, float]) -> "Decoder":
+        other = copy(self)
+        other._thresholds = Thresholds.given(threshold, self._thresholds.default)
         return other
 
     def decode(self, excerpt: Excerpt, *, top: int = 1, insist: bool = False) -> Decoding:
@@ -80,7 +85,7 @@ class Decoder:
         hearing = Hearing(self.acoustics, excerpt)
         fluent = self.as_fluent(hearing, top=top, insist=insist)
         is_plain = len(fluent.guesses) == 1 and not fluent.has_asides
-        if is_plain and fluent.is_sure and fluent.guesses[0].command.confidence > _BEYOND_DOUBT:
+        if is_plain and fluent.confidence > _BEYOND_DOUBT:
             return fluent
         edited = self._as_edited(hearing, fluent, top)
         if len({guess.clause.negated for guess in fluent.guesses}) == 2:
@@ -139,12 +144,16 @@ class Decoder:
         rivals = self._n_best(lattice, graphs.words, top)
         decoding = self._decoding(hearing, lattice, rivals, graphs.choices, top)
         # Any speech fits a little better than words that are hard to hear, so a term before it must be surer.
-        least = SURE if term.goes_on else _TERM_HEARD
+        least = _EVEN if term.goes_on else _TERM_HEARD
         is_heard = term.confidence > max([least, *(guess.command.confidence for guess in fluent.guesses)])
         is_mended = rivals and rivals[0].is_choice and not rivals[0].clauses[-1].negated
-        if is_mended and WordClass.EDITING in map(class_of, rivals[0].words) and (decoding.is_sure or is_heard):
+        if (
+            is_mended
+            and WordClass.EDITING in map(class_of, rivals[0].words)
+            and (decoding.confidence > _EVEN or is_heard)
+        ):
             return replace(decoding, edited=any(clause.editing_places for clause in rivals[0].clauses))
-        if not is_heard or (term.goes_on and fluent.is_sure):
+        if not is_heard or (term.goes_on and fluent.confidence > _EVEN):
             return None
         return _withdrawn(decoding, fluent.guesses)
 
@@ -153,7 +162,7 @@ class Decoder:
         forbidden = {guess.command.text for guess in fluent.guesses if guess.clause.negated}
         if edited and not any(g.command.text in forbidden and not g.clause.negated for g in edited.guesses):
             return edited
-        if not edited and not fluent.is_sure:
+        if not edited and fluent.confidence <= _EVEN:
             return fluent
         corrected = edited.llr if edited else self._llr_if_said_again(hearing)
         lead = corrected + self._costs.editing_cost - (fluent.llr + self._costs.later_negation_cost)
@@ -178,7 +187,7 @@ class Decoder:
         if not terms:
             return None
         goes_on, slips = terms[-1] < len(words) - 1, read_clauses(words[: terms[0]], self._phrasing.vocabulary)
-        if not (goes_on or fluent.is_sure or any(slip.meaning for slip in slips)):
+        if not (goes_on or fluent.confidence > _EVEN or any(slip.meaning for slip in slips)):
             return None  # It follows other talk, and has nothing to withdraw.
         judged = hearing.judge(lattice, Hypothesis(path, words, [Clause([], Meaning(""), (), terms)]), graphs.choices)
         route = [node for node in lattice.stretches(path)[0].tolist() if node < len(self._choices)]
@@ -188,9 +197,9 @@ class Decoder:
         self, hearing: Hearing, lattice: Lattice, rivals: Sequence[Hypothesis], choices: Ints, top: int
     ) -> Decoding:
         best = next((rival for rival in rivals if rival.is_choice), None)
-        found = guesses(best, hearing.judge(lattice, best, choices), rivals, top) if best else []
+        found = guesses(best, hearing.judge(lattice, best, choices), rivals, top, self._thresholds.of) if best else []
         worded = max((rival.path.score for rival in rivals if rival.words), default=-np.inf)
-        unfinished, last = lattice.best_score_at(self._under_way), rivals[0].words[-1:] if rivals else ()
+        unfinished, last = lattice.best_score_at(self.under_way), rivals[0].words[-1:] if rivals else ()
         if last == (WordClass.NEGATION,):
             unfinished = max(unfinished, rivals[0].path.score)
         progress, is_sure = Progress.COMPLETE, any(guess.is_sure for guess in found)

@@ -17,7 +17,6 @@ from carasr.errors import CarasrError
 from carasr.hmm.graph import NO_WORD, GraphBuilder
 from carasr.language.compile import SearchGraph, compile_words
 from carasr.language.lexicon import Pronunciation, headword
-from carasr.language.phrasebook import pronunciations, sayable
 from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import Subclass, WordArc, WordClass, WordGraph
 from carasr.model.model import Model
@@ -37,14 +36,14 @@ class Phrasing:
     def __init__(self, vocabulary: Vocabulary, model: Model, settings: Settings) -> None:
         self.vocabulary, self.model, self._settings = vocabulary, model, settings
         lexicon, phrasebook = model.lexicon, model.lexicon.locale.phrasebook
-        self._numbers = {way: word for word in phrasebook.numbers for way in sayable([word], lexicon)}
-        conjunctions = sayable(phrasebook.conjunctions, lexicon)
+        self._numbers = {way: word for word in phrasebook.numbers for way in lexicon.sayable([word])}
+        conjunctions = lexicon.sayable(phrasebook.conjunctions)
         self._classes: dict[str, tuple[Pronunciation, ...]] = {
             # A pause may leave a conjunction at either end of an utterance.
             WordClass.POLITE: conjunctions + self._ways(self._phrases("polite")),
-            WordClass.FILLER: sayable(phrasebook.fillers, lexicon),
+            WordClass.FILLER: lexicon.sayable(phrasebook.fillers),
             # `single` promises an answer, whatever else is heard around the command.
-            WordClass.NEGATION: () if settings.single else sayable(phrasebook.negations, lexicon),
+            WordClass.NEGATION: () if settings.single else lexicon.sayable(phrasebook.negations),
             WordClass.CONJUNCTION: () if settings.takes_whole else conjunctions,
         }
         self._wakes = [*self._wake_arcs(self._checked(settings.wake_phrases, "wake"))]
@@ -123,7 +122,7 @@ class Phrasing:
     def _wake_arcs(self, phrases: Sequence[str]) -> Iterator[WordArc]:
         """Word by word, so that each word has rivals of its own. Two spellings of one sound are one phrase."""
         lexicon, nodes = self.model.lexicon, count(END - 1, -1)
-        for phrase in {pronunciations(phrase, lexicon)[0]: phrase for phrase in reversed(phrases)}.values():
+        for phrase in {lexicon.pronounce_phrase(phrase)[0]: phrase for phrase in reversed(phrases)}.values():
             tokens = lexicon.spoken_tokens(phrase)
             route = [START, *islice(nodes, len(tokens) - 1), START]
             for part, token in enumerate(tokens):
@@ -156,13 +155,13 @@ class Phrasing:
     def _checked(self, phrases: Sequence[str], argument: str) -> Sequence[str]:
         try:
             for phrase in phrases:
-                pronunciations(phrase, self.model.lexicon)
+                self.model.lexicon.pronounce_phrase(phrase)
         except CarasrError as error:
             raise CarasrError(error.cause, argument) from None
         return phrases
 
     def _ways(self, phrases: Sequence[str]) -> tuple[Pronunciation, ...]:
-        return sayable(phrases, self.model.lexicon)
+        return self.model.lexicon.sayable(phrases)
 
     def _sayable(self, arcs: Sequence[WordArc]) -> list[WordArc]:
         return [arc for arc in arcs if self._classes[arc.word]]

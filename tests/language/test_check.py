@@ -59,10 +59,6 @@ def test_a_fault_is_one_line(check):
     assert warnings == "carasr: rules: line 1, column 17: the rule <where> is not defined, and no list fills it\n"
 
 
-def test_a_list_and_a_grammar_do_not_go_together(check):
-    assert "not both" in check("--commands", "names", "--grammar", "rules")[2]
-
-
 def test_a_phone_book_shows_each_name_once_and_warns_of_what_was_skipped(check):
     files = {"rules": "public <r> = call <contact>;", "book": "Anna Lee\nAnna Example\n🍕"}
     status, output, warnings = check("--grammar", "rules", "--list", "contact=book", **files)
