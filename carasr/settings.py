@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any, NamedTuple, TypeAlias
 
 from carasr.errors import CarasrError
+from carasr.features.ear.hub import load_encoder
 from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
 from carasr.hmm.likelihood import Method
@@ -174,6 +175,10 @@ def model_and_cars(settings: Settings) -> tuple[Model, dict[str | None, Car]]:
     for seat, car in settings.car.items() if isinstance(settings.car, Mapping) else [(None, settings.car)]:
         if car is not None:
             cars[seat], model = (load_car(car, model), model) if cars else car_and_model(car, model)
+    if not cars:
+        return model.able_to_hear(), cars
+    if model.ear:  # A car fits no smaller model, so here a missing encoder is an error.
+        load_encoder(model.ear.encoder)
     return model, cars
 
 

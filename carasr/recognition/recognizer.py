@@ -93,7 +93,7 @@ class Recognizer:
         cars = {None: None} | own
         acoustics = {seat: Acoustics(model, settings.method, car, spotting=settings.spot) for seat, car in cars.items()}
         self._prepared = Prepared(Wording.of(settings.commands, settings.grammar, settings.lists), settings, acoustics)
-        self._settings, self._decoders = settings, self._prepared
+        self._settings = settings
         try:
             self._prepared.vocabulary.check_intents(settings.thresholds.by_intent, "threshold")
         except CarasrError as error:

@@ -75,9 +75,6 @@ class Prepared:
         self.decoders = decoders_for(self.vocabulary, settings, acoustics)
         self._chosen: dict[frozenset[str], Decoders] = {}
 
-    def __iter__(self):  # type: ignore[no-untyped-def]  # Until the stream reads `decoders`.
-        return iter(self.decoders)
-
     def only(self, intents: frozenset[str] | None) -> Decoders:
         """The latest choices stay compiled."""
         if intents is None:
@@ -124,8 +121,7 @@ class Vocabularies:
     A grammar keeps its lists, and one that lacks a list gets the latest of that name.
     """
 
-    def __init__(self, first: Prepared, moving: Prepared | None = None) -> None:
-        first = moving or first  # Until the stream gives only the first.
+    def __init__(self, first: Prepared) -> None:
         self.standing, self._first = first.decoders, first
         self._lock, self._tickets, self._applied = Lock(), count(1), 0
         self._request = _Request(first.wording, Wording.of(None, None, None), {}).then(first.wording)

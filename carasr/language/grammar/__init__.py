@@ -95,7 +95,7 @@ def _compile(main: GrammarFile, folder: Path | None, lexicon: Lexicon, lists: Li
     fillings = lists if isinstance(lists, Fillings) else Fillings(lists or {}, lexicon)
     filled = fillings.beside(main.rules)
     public = [filled.get(name) or rule for name, rule in main.rules.items() if rule.public]
-    links = link(main, folder, filled)
+    links = link(main, folder, filled, lexicon.locale)
     if fillings is not lists:
         fillings.check_used(main.source)
     network = RuleNetwork(public, links, lexicon)

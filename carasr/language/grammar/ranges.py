@@ -9,7 +9,6 @@ from carasr.language.grammar.jsgf import Place, Range, Table
 from carasr.language.lexicon import Lexicon, Pronunciation
 from carasr.language.locale import Numbers
 from carasr.language.meaning import Value
-from carasr.language.phrasebook import pronunciations
 
 
 def range_table(numbers: Range, lexicon: Lexicon, *, repeated: bool = False) -> Table:
@@ -57,7 +56,7 @@ def _known(number: Decimal, wordings: list[str], lexicon: Lexicon, place: Place)
     known: dict[Pronunciation, str] = {}
     for wording in (*wordings, figure):
         with suppress(CarasrError):
-            known.setdefault(pronunciations(wording, lexicon)[0], " ".join(lexicon.tokens(wording)))
+            known.setdefault(lexicon.pronounce_phrase(wording)[0], " ".join(lexicon.tokens(wording)))
     if not known:
         raise place.fault(f"this model has no words for {figure}" + (f" ({wordings[0]})" if wordings else ""))
     return list(known.values())
