@@ -12,6 +12,7 @@ from starlette.responses import JSONResponse, Response
 from carasr.errors import CarasrError, collecting_warnings
 from carasr.recognition.results import result_json
 from carasr.web.calibration import add_calibration
+from carasr.web.connections import Connections
 from carasr.web.guard import Guard
 from carasr.web.messages import CalibrateRequest, Options, RecognizeRequest, parse
 from carasr.web.page import add_page
@@ -19,13 +20,13 @@ from carasr.web.service import Service
 from carasr.web.stream import serve_stream
 
 
-def create_app(service: Service, host: str) -> FastAPI:
+def create_app(service: Service, host: str, connections: Connections) -> FastAPI:
     # FastAPI's own documentation pages load scripts from other sites.
     app = FastAPI(openapi_url=None)
     app.add_middleware(Guard, host=host)
     for kind in (CarasrError, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _refuse)
-    _add_api(app, service)
+    _add_api(app, service, connections)
     add_page(app, service)
     add_calibration(app, service)
     return app
@@ -39,7 +40,7 @@ def _refuse(_: Request, error: Exception) -> Response:
     return JSONResponse({"error": str(error)}, 400)
 
 
-def _add_api(app: FastAPI, service: Service) -> None:
+def _add_api(app: FastAPI, service: Service, connections: Connections) -> None:
     @app.post("/api/recognize")
     async def recognize(request: Request) -> dict[str, Any]:
         if request.query_params:
@@ -61,4 +62,4 @@ def _add_api(app: FastAPI, service: Service) -> None:
 
     @app.websocket("/api/stream")
     async def stream(socket: WebSocket) -> None:
-        await serve_stream(socket, service)
+        await serve_stream(socket, service, connections)

@@ -9,9 +9,9 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from carasr.web.connections import MOST_AT_ONCE
+
 LARGEST_REQUEST = 32 << 20
-#: Of streams, and apart from those of requests, so that the page still loads when every stream is taken.
-MOST_AT_ONCE = 64
 _TOO_LARGE = f"the request is larger than the limit of {LARGEST_REQUEST >> 20} MB"
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([0-9a-z._-]+))(?::\d+)?")
 _HEADERS = {

@@ -1,29 +1,30 @@
 """The WebSocket: settings, then samples and orders, go in, and events come out."""
 
 from contextlib import suppress
+from functools import partial
 
 from starlette.concurrency import run_in_threadpool
+from starlette.status import WS_1000_NORMAL_CLOSURE, WS_1008_POLICY_VIOLATION, WS_1012_SERVICE_RESTART
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from carasr.errors import CarasrError
+from carasr.web.connections import Connections, Inbox
 from carasr.web.messages import Order, StreamRequest, parse
 from carasr.web.remote import RemoteStream
 from carasr.web.service import Service
 
 LARGEST_MESSAGE = 2 << 20
-_REFUSED = 1008
 
 
-async def serve_stream(socket: WebSocket, service: Service) -> None:
+async def serve_stream(socket: WebSocket, service: Service, connections: Connections) -> None:
     await socket.accept()
-    with suppress(WebSocketDisconnect):
+    with suppress(WebSocketDisconnect), connections.inbox(partial(_receive, socket)) as inbox:
         try:
-            await _converse(socket, service)
+            code = await _converse(socket, inbox, service)
         except CarasrError as error:
             await socket.send_json({"event": "error", "error": str(error)})
-            await socket.close(_REFUSED)
-        else:
-            await socket.close()
+            code = WS_1008_POLICY_VIOLATION
+        await socket.close(code)
 
 
 async def _receive(socket: WebSocket) -> str | bytes:
@@ -33,19 +34,22 @@ async def _receive(socket: WebSocket) -> str | bytes:
     return message["bytes"] if message.get("text") is None else message["text"]
 
 
-async def _converse(socket: WebSocket, service: Service) -> None:
-    first = await _receive(socket)
-    if isinstance(first, bytes):
+async def _converse(socket: WebSocket, inbox: Inbox[str | bytes], service: Service) -> int:
+    """Gives the code to close with."""
+    message = await inbox.next()
+    if message is None:
+        return WS_1012_SERVICE_RESTART
+    if isinstance(message, bytes):
         raise CarasrError('the first message must be text, such as {"rate": 16000}')
-    stream = await run_in_threadpool(RemoteStream, service, parse(StreamRequest, first))
+    stream = await run_in_threadpool(RemoteStream, service, parse(StreamRequest, message))
     await socket.send_json({"event": "ready"})
     last = False
     while not last:
-        message = await _receive(socket)
+        message = await inbox.next()
         if isinstance(message, bytes):
             events = await run_in_threadpool(stream.hear, message)
-        elif last := message == "end":
-            events = await run_in_threadpool(stream.hear, b"", last=True)
+        elif message is None or message == "end":
+            events, last = await run_in_threadpool(stream.hear, b"", last=True), True
         elif message.lstrip().startswith("{"):
             events = await run_in_threadpool(stream.obey, parse(Order, message))
         else:
@@ -55,3 +59,4 @@ async def _converse(socket: WebSocket, service: Service) -> None:
             )
         for event in events:
             await socket.send_json(event)
+    return WS_1012_SERVICE_RESTART if message is None else WS_1000_NORMAL_CLOSURE

@@ -11,6 +11,7 @@ from starlette.testclient import TestClient
 from carasr import Settings
 from carasr.formats.audio import read_audio
 from carasr.web.app import create_app
+from carasr.web.connections import Connections
 from carasr.web.service import Service
 from tests.reference.encoders import wav
 
@@ -24,7 +25,7 @@ CALL = "public <call> = call <contact> {contact}; <contact> = <VOID>;"
 
 @pytest.fixture(scope="module")
 def client():
-    return TestClient(create_app(Service(Settings()), "testserver"))
+    return TestClient(create_app(Service(Settings()), "testserver", Connections()))
 
 
 def pcm(samples):
