@@ -56,7 +56,7 @@ def listen(
     microphone = None if stdin else choose_device(microphones(), device)
     with ExitStack() as cleanup:
         typed = cleanup.enter_context(open_keyboard()) if push_to_talk else None
-        recognizer = Recognizer(settings=warmed_up(settings))
+        recognizer = Recognizer(settings=warmed_up(options.loaded(settings)))
         screen = cleanup.enter_context(Screen(wiring, as_json=as_json, has_key=push_to_talk))
         if microphone:
             warm_up_channels(microphone.channels)
@@ -88,7 +88,8 @@ def _list_devices(*, as_json: bool) -> None:
         if as_json:
             print_json(device._asdict())
         else:
-            about = f"{device.channels} channels, {device.rate} Hz" + (", the default" if device.is_default else "")
+            about = f"{device.host_api}, {device.channels} channels, {device.rate} Hz"
+            about += ", the default" if device.is_default else ""
             print(printable(f"{device.number:3}  {device.name}  ({about})"))
 
 

@@ -1,17 +1,24 @@
 """Options that several commands share."""
 
 import inspect
+import math
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from carasr.errors import CarasrError
 from carasr.hmm.likelihood import Method
+from carasr.language.sources import BUILTIN
 from carasr.model.model import SHIPPED
-from carasr.settings import LONGEST_PAUSE, Settings
+from carasr.settings import DEFAULT_THRESHOLD, LONGEST_PAUSE, OTHERS, Settings
+
+
+def _grammar(value: str) -> Path | str:
+    return value if value == BUILTIN else Path(value)
+
 
 AudioFiles = Annotated[list[str], Argument(metavar="AUDIO...", help="Audio files; - is standard input.")]
 Corpora = Annotated[list[Path], Argument(metavar="MANIFEST...", help="Manifests, Kaldi folders or folders of audio.")]
@@ -27,15 +34,24 @@ Seats = Annotated[
 AllowCutOff = Annotated[bool, Option("--allow-cut-off", help="Read a cut-off or damaged file as far as it goes.")]
 RawRate = Annotated[int | None, Option("--rate", metavar="HZ", help="The sample rate of raw 16-bit PCM.")]
 AsJson = Annotated[bool, Option("--json", help="Print lines of JSON.")]
+Force = Annotated[bool, Option("--force", help="Replace files that this command did not make.")]
 Tier = Annotated[str | None, Option(help="The TextGrid tiers that hold the labels, with commas between.")]
 
 ModelName = Annotated[str, Option("--model", metavar="NAME_OR_FOLDER", help=f"{', '.join(SHIPPED)}, or a folder.")]
 CommandFile = Annotated[Path | None, Option("--commands", metavar="LIST", help="A text file, one command a line.")]
-GrammarFile = Annotated[Path | None, Option("--grammar", metavar="JSGF", help="A JSGF grammar.")]
+GrammarFile = Annotated[
+    list[str] | None,
+    Option(
+        "--grammar",
+        metavar="PATH",
+        parser=_grammar,
+        help=f"A JSGF grammar, a file or folder of hassil's templates, or {BUILTIN}. Repeatable, also with --commands.",
+    ),
+]
 LexiconFile = Annotated[Path | None, Option("--lexicon", metavar="FILE", help="Your own pronunciations.")]
 ListFiles = Annotated[
     list[str] | None,
-    Option("--list", metavar="NAME=FILE", help="Fill a grammar's rule from a list or a phone book. Repeatable."),
+    Option("--list", metavar="NAME=FILE", help="Fill a rule from a list, phone book or playlist. Repeatable."),
 ]
 
 Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes to use. Default: one for each core.")]
@@ -52,7 +68,13 @@ _SETTINGS: dict[str, Any] = {
     "car": Annotated[
         list[str] | None, Option(metavar="[SEAT=]FILE", help="A car file from carasr calibrate, or one for each seat.")
     ],
-    "threshold": Annotated[float, Option(min=0, max=1, help="The least confidence of a command.")],
+    "threshold": Annotated[
+        list[str] | None,
+        Option(
+            metavar="[INTENT=]P",
+            help=f"The least confidence of a command, or of one intent. Repeatable. Default: {DEFAULT_THRESHOLD}.",
+        ),
+    ],
     "top": Annotated[int, Option(min=1, max=100, metavar="N", help="Show the N best commands.")],
     "single": Annotated[bool, Option("--single", help="Each file holds exactly one command: give the likeliest.")],
     "spot": Annotated[bool, Option("--spot", help="Find the commands inside running speech.")],
@@ -86,13 +108,37 @@ def named_lists(pairs: list[str] | None) -> dict[str, Path]:
 
 def named_cars(values: list[str] | None) -> Path | dict[str, Path] | None:
     """The files of `--car`: one for all, or by the seat that each is for."""
-    if not values or all("=" not in value or Path(value).exists() for value in values):
-        return Path(values[-1]) if values else None
+    if not values:
+        return None
+    if len(values) == 1 and ("=" not in values[0] or Path(values[0]).exists()):
+        return Path(values[0])
     pairs = [value.partition("=") for value in values]
     cars = {seat: Path(file).expanduser() for seat, _, file in pairs if seat and file}
     if len(cars) < len(values):
         raise CarasrError("--car takes one FILE, or SEAT=FILE once for each seat", values[-1])
     return cars
+
+
+def named_thresholds(values: list[str] | None) -> float | dict[str, float]:
+    """The numbers of `--threshold`: one for all, or by the intent that each is for."""
+    thresholds = {}
+    for value in values or ():
+        intent, _, number = value.rpartition("=")
+        try:
+            threshold = float(number)
+        except ValueError:
+            threshold = math.nan
+        if not 0 <= threshold <= 1:
+            raise BadParameter(f"{value!r} is not P or INTENT=P, with P from 0 to 1", param_hint="--threshold")
+        thresholds[intent.strip() or OTHERS] = threshold
+    return thresholds if thresholds.keys() - {OTHERS} else thresholds.get(OTHERS, DEFAULT_THRESHOLD)
+
+
+def loaded(settings: Settings) -> Settings:
+    """With every file read, for a vocabulary that will not change. A misspelt intent would leave its stakes low."""
+    settings = settings.loaded()
+    settings.vocabulary().check_intents(settings.thresholds.by_intent, "--threshold")
+    return settings
 
 
 def with_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -108,12 +154,14 @@ def with_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., N
                     "--spot finds any number of commands, so it goes with neither --single nor --one-pass"
                 )
             chosen["lists"] = named_lists(chosen["lists"]) or None
+            chosen["threshold"] = named_thresholds(chosen["threshold"])
             if "car" in chosen:
                 chosen["car"] = named_cars(chosen["car"])
             command(settings=Settings(**chosen), **arguments)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
-        options = [inspect.Parameter(n, keyword, default=getattr(Settings, n), annotation=_SETTINGS[n]) for n in names]
+        defaults = vars(Settings()) | {"threshold": None}
+        options = [inspect.Parameter(n, keyword, default=defaults[n], annotation=_SETTINGS[n]) for n in names]
         parameters = [
             parameter
             for own in inspect.signature(command).parameters.values()

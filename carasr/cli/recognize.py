@@ -22,7 +22,7 @@ def recognize(
     as_json: options.AsJson = False,
 ) -> None:
     """Recognise the commands in recordings. With no list or grammar, it listens for the built-in car commands."""
-    recognizer, named_seats = Recognizer(settings=settings), parse_seats(seats)
+    recognizer, named_seats = Recognizer(settings=options.loaded(settings)), parse_seats(seats)
 
     def answer(file: str) -> None:
         result = recognizer.recognize(

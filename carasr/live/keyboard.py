@@ -1,6 +1,7 @@
 """A terminal's key as the button on the wheel."""
 
 import os
+import re
 import select
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,8 @@ Typed = Callable[[], str]
 _KEYS = " \r\n"
 # A terminal does not say when a key comes up, but a key that is still down repeats sooner than this.
 _RELEASED: Seconds = 0.15
+# Delete, the arrows and their like come as several characters, among them digits: on a terminal, and on Windows.
+_SPECIAL_KEY = re.compile(r"\x1b(?:\[[0-?]*[@-~]|O?.)|[\x00\xe0].", re.DOTALL)
 
 
 @contextmanager
@@ -29,7 +32,7 @@ def open_keyboard() -> Iterator[Typed]:
     if sys.platform == "win32":
         import msvcrt
 
-        yield lambda: msvcrt.getwch() if msvcrt.kbhit() else ""
+        yield lambda: "".join(msvcrt.getwch() for _ in iter(msvcrt.kbhit, False))
         return
     import termios
     import tty
@@ -40,15 +43,27 @@ def open_keyboard() -> Iterator[Typed]:
         raise CarasrError("--push-to-talk needs a terminal: in a program, call the stream's wake()") from error
     before = termios.tcgetattr(terminal)
 
+    def is_ours() -> bool:
+        """A job in the background is stopped if it touches the terminal."""
+        return os.tcgetpgrp(terminal) == os.getpgrp()
+
     def typed() -> str:
-        return os.read(terminal, 1024).decode(errors="ignore") if select.select([terminal], [], [], 0)[0] else ""
+        with suppress(OSError, termios.error):  # the terminal may have been closed
+            if is_ours():
+                # After Ctrl-Z and fg, the shell has set it to whole lines again.
+                if termios.tcgetattr(terminal)[tty.LFLAG] & termios.ICANON:
+                    tty.setcbreak(terminal)
+                if select.select([terminal], [], [], 0)[0]:
+                    return os.read(terminal, 1024).decode(errors="ignore")
+        return ""
 
     try:
-        tty.setcbreak(terminal)
+        typed()
         yield typed
     finally:
-        with suppress(termios.error):  # the terminal may have been closed
-            termios.tcsetattr(terminal, termios.TCSAFLUSH, before)
+        with suppress(OSError, termios.error):
+            if is_ours():
+                termios.tcsetattr(terminal, termios.TCSAFLUSH, before)
         os.close(terminal)
 
 
@@ -82,7 +97,7 @@ class TalkKey:
                 turn.left = 0
             else:
                 turn.left = AWAKE if self._speakers and not turn.repeated else turn.left - elapsed
-        for seat in (self._keys[key] for key in self._typed() if key in self._keys):
+        for seat in (self._keys[key] for key in _SPECIAL_KEY.sub("", self._typed()) if key in self._keys):
             if seat in self._turns:
                 self._turns[seat] = _Turn(_RELEASED, repeated=True)
             else:

@@ -27,6 +27,8 @@ class Device(NamedTuple):
     channels: int
     rate: Hertz
     is_default: bool
+    #: Such as ALSA or WASAPI. Windows lists each microphone once for each of these.
+    host_api: str = ""
 
 
 def _sounddevice() -> ModuleType:
@@ -40,7 +42,14 @@ def microphones() -> list[Device]:
     sounddevice = _sounddevice()
     default = sounddevice.default.device[0]
     found = [
-        Device(number, about["name"], about["max_input_channels"], int(about["default_samplerate"]), number == default)
+        Device(
+            number,
+            about["name"],
+            about["max_input_channels"],
+            int(about["default_samplerate"]),
+            number == default,
+            sounddevice.query_hostapis(about["hostapi"])["name"],
+        )
         for number, about in enumerate(sounddevice.query_devices())
         if about["max_input_channels"]
     ]
@@ -50,12 +59,15 @@ def microphones() -> list[Device]:
 
 
 def choose_device(devices: list[Device], wanted: str | None) -> Device:
-    """By its number, its name, or a part of its name that no other has."""
+    """By its number, its name, or a part of its name that no other of its host API has. The default's comes first."""
+    default = next((device for device in devices if device.is_default), devices[0])
     if wanted is None:
-        return next((device for device in devices if device.is_default), devices[0])
+        return default
+    devices = sorted(devices, key=lambda device: device.host_api != default.host_api)
     matches = [device for device in devices if wanted in (str(device.number), device.name)][:1]
     if not matches and not wanted.isdigit():
         matches = [device for device in devices if wanted.casefold() in device.name.casefold()]
+        matches = [device for device in matches if device.host_api == matches[0].host_api]
     if len(matches) != 1:
         cause = f"{len(matches)} microphones match" if matches else "no such microphone"
         raise CarasrError(f"{cause}: see carasr listen --list-devices", wanted)

@@ -39,6 +39,19 @@ def test_an_unclear_device_is_refused(wanted, cause):
         choose_device(DEVICES, wanted)
 
 
+def test_a_microphone_that_windows_lists_for_each_host_api_is_one():
+    names = {
+        "MME": ["Microphone Array (Realtek(R) Au", "Microphone (USB PnP Sound Devic"],
+        "Windows DirectSound": ["Microphone Array (Realtek(R) Audio)", "Microphone (USB PnP Sound Device)"],
+        "Windows WASAPI": ["Microphone (USB PnP Sound Device)", "Microphone Array (Realtek(R) Audio)"],
+    }
+    listed = [(name, api) for api in names for name in names[api]]
+    devices = [Device(number, name, 1, 48_000, number == 0, api) for number, (name, api) in enumerate(listed)]
+    assert [choose_device(devices, wanted).number for wanted in ("usb", "sound device", "4")] == [1, 3, 4]
+    with pytest.raises(CarasrError, match="2 microphones match"):
+        choose_device(devices, "microphone")
+
+
 def test_an_overrun_drops_the_oldest_audio_and_warns_once():
     warnings = []
     backlog = Backlog("mic", warnings.append)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -27,12 +28,17 @@ def serving(tmp_path_factory):
         log = tmp_path_factory.mktemp("server") / "log"
         command = [sys.executable, "-m", "carasr", "serve", "--port", "0", *map(str, arguments)]
         with log.open("w") as errors, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors) as process:
-            try:
-                address = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline().decode())
-                assert address, log.read_text()
-                yield address[0]
-                process.send_signal(signal.SIGINT)
+
+            def stop(number):
+                process.send_signal(number)
                 assert process.wait(60) == 0
+
+            try:
+                lines = [process.stdout.readline().decode() for _ in range(1 + ("--wyoming" in arguments))]
+                addresses = re.findall(r"\w+://127\.0\.0\.1:\d+", "".join(lines))
+                assert addresses, log.read_text()
+                yield SimpleNamespace(http=addresses[0], wyoming=addresses[-1], stop=stop)
+                stop(signal.SIGINT)
             finally:
                 process.kill()
         assert "Traceback" not in log.read_text()
@@ -42,5 +48,5 @@ def serving(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def server(serving):
-    with serving() as address:
-        yield address
+    with serving() as server:
+        yield server.http

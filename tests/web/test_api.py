@@ -240,7 +240,7 @@ def test_a_port_in_use_gets_one_line(server, capsys):
 
 
 def test_a_mandarin_model_has_its_own_example_and_hints(serving):
-    with serving("--model", "zh") as address, httpx.Client(base_url=address, timeout=180, trust_env=False) as client:
+    with serving("--model", "zh") as own, httpx.Client(base_url=own.http, timeout=180, trust_env=False) as client:
         heard = client.post("/api/recognize", content=client.get("/page/example").content).json()["commands"]
         assert [command["intent"] for command in heard] == ["media", "navigation", "navigation"]
         assert not any(hint.isascii() for hint in client.get("/page/setup").json()["hints"])

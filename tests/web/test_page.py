@@ -262,8 +262,8 @@ def test_a_car_is_kept_through_a_reload_and_a_calibration_that_learns_nothing(pa
 
 
 def test_a_served_grammar_and_wake_phrase_are_offered_and_a_stopped_server_is_explained(page, serving, drive):
-    with serving("--grammar", drive.with_name("climate.jsgf"), "--wake", "call home") as address:
-        visit(page, address)
+    with serving("--grammar", drive.with_name("climate.jsgf"), "--wake", "call home") as own:
+        visit(page, own.http)
         expect(page.get_by_role("radio", name="climate.jsgf")).to_be_checked()
         press(page, "Speak")
         expect(page.locator("#wake")).to_have_value("call home")
@@ -273,8 +273,8 @@ def test_a_served_grammar_and_wake_phrase_are_offered_and_a_stopped_server_is_ex
 
 
 def test_a_mandarin_model_starts_with_its_own_commands(page, serving):
-    with serving("--model", "zh") as address:
-        page.goto(address)
+    with serving("--model", "zh") as own:
+        page.goto(own.http)
         expect(page.locator("#model")).to_have_text("zh")
         press(page, "Play the example")
         expect(commands(page)).to_have_text(["播放音乐", "导航回家", "显示地图"])

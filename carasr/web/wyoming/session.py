@@ -8,9 +8,10 @@ from wyoming.event import Event, Eventable
 from wyoming.ping import Pong
 from wyoming.wake import Detection, NotDetected
 
-from carasr.decision.commands import Command
+from carasr.dialogue.events import Event as StreamEvent
 from carasr.dialogue.events import Woken
 from carasr.errors import CarasrError
+from carasr.recognition.results import result_of
 from carasr.recognition.stream import Stream
 from carasr.web.wyoming.assistant import Assistant
 
@@ -19,18 +20,19 @@ Context = dict[str, Any] | None
 
 class _Transcription:
     def __init__(self, assistant: Assistant, rate: int, context: Context) -> None:
-        self._assistant, self._context, self._stream = assistant, context, assistant.recognizer.stream(rate)
-        self._commands: list[Command] = []
+        self._assistant, self._context = assistant, context
+        self._stream = assistant.recognizer.stream(rate, cancellations=True)
+        self._events: list[StreamEvent] = []
         # The client has heard its own wake word. Ours may still come first, but need not.
         self._stream.wake()
 
     def hear(self, pcm: bytes) -> list[Eventable]:
-        self._commands += self._stream.push(pcm)
+        self._events += self._stream.events(pcm)
         return []
 
     def finish(self) -> list[Eventable]:
-        text = self._assistant.transcript([*self._commands, *self._stream.close()])
-        return [Transcript(text, self._context, self._assistant.language)]
+        result = result_of([*self._events, *self._stream.events(b"", last=True)])
+        return [Transcript(self._assistant.transcript(result.commands), self._context, self._assistant.language)]
 
 
 class _Detection:
