@@ -25,17 +25,23 @@ from carasr.units import Floats, Ints
 
 
 def centred(model: Model, features: Floats, states: Ints) -> Model:
-    """For a unit Gaussian in each state, from frames of its network and their states."""
+    """For a unit Gaussian in each state, from the frames that they see and their states."""
     assert isinstance(model.front_end, LearnedFrontEnd)
-    mixtures, head, is_speech = model.acoustic.mixtures, model.front_end.acoustic_head, states > BACKGROUND
+    mixtures, is_speech = model.acoustic.mixtures, states > BACKGROUND
     heard, meant = features[is_speech], mixtures.means[states[is_speech]]
     origin, centre = heard.mean(axis=0), meant.mean(axis=0)
     stretch = np.sqrt(np.sum((heard - origin) * (meant - centre)) / np.sum((meant - centre) ** 2))
     means = stretch * (mixtures.means - centre)
     changes = mixtures.means @ origin + (np.square(means) - np.square(mixtures.means)).sum(axis=1) / 2
     mixtures = replace(mixtures, means=means, log_weights=mixtures.log_weights + changes - changes.mean())
-    front_end = replace(model.front_end, acoustic_head=Affine(head.weights / stretch, (head.bias - origin) / stretch))
-    return replace(model, front_end=front_end, acoustic=replace(model.acoustic, mixtures=mixtures))
+    head = model.ear.head if model.ear else model.front_end.acoustic_head
+    head, acoustic = (
+        Affine(head.weights / stretch, (head.bias - origin) / stretch),
+        replace(model.acoustic, mixtures=mixtures),
+    )
+    if model.ear:
+        return replace(model, ear=replace(model.ear, head=head), acoustic=acoustic)
+    return replace(model, front_end=replace(model.front_end, acoustic_head=head), acoustic=acoustic)
 
 
 def centred_on(recordings: Sequence[Utterance], model: Model) -> Model:

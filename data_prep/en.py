@@ -1,4 +1,4 @@
-"""Builds an English model from nothing."""
+"""Builds an English model."""
 
 import argparse
 import re
@@ -13,9 +13,10 @@ from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.training.decision.fitting import PRIORS
+from data_prep.build import build
 from data_prep.corpora import Sources, is_held_out, listed
 from data_prep.english_lexicon import english_lexicon
-from data_prep.recipe import Labelled, Recipe
+from data_prep.material import Labelled, Material
 from data_prep.scenes.speech import Speech, SpeechWithWords
 from data_prep.teacher.transcripts import taught_clips
 from data_prep.voices import VOICES
@@ -25,14 +26,15 @@ from data_prep.wordings import Script, assistant_commands
 _NAME = re.compile(r"(?<=[a-z,] )[A-Z][a-z]{2,}(?: [A-Z][a-z]{2,})?\b")
 
 
-class English(Recipe):
-    language = "en"
+class English(Material):
+    language, first_pass = "en", "en-2"
     plain_voices = VOICES
     # With the usual ones `en-2` supplies the verb before one number in ten, and takes "call Tom" for "call home".
     priors = PRIORS | {"word": 5.0, "short": 2.0, "among many": 44.0, "long": 60.0}
     priors |= {"swapped": 7.0, "unsaid": 5.0, "skipped": 9.0, "stranger": 28.0}
 
-    def parser(self) -> argparse.ArgumentParser:
+    @classmethod
+    def parser(cls) -> argparse.ArgumentParser:
         parser = super().parser()
         add = parser.add_argument
         add("--accented", type=Path, nargs="+", required=True, help="Common Voice tables, Kaldi folders")
@@ -85,4 +87,4 @@ class English(Recipe):
 
 
 if __name__ == "__main__":
-    English().run()
+    build(English)

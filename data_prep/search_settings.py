@@ -18,17 +18,26 @@ _TASKS = ("commands", "words", "readings")
 _CHOICES = {"talk_bias": (1.0, 2.5, 4.0), "word_cost": (0.0, 1.5, 3.0)}
 
 
-def tuned(model: Model, development: DevelopmentSet, workers: Workers) -> Model:
-    """With the nearness, the background's weight and each other setting that err least, in turn. Ties go first."""
-    errors: dict[Model, float] = {}
+class _Judge:
+    def __init__(self, development: DevelopmentSet, workers: Workers) -> None:
+        self._errors_of, self._workers, self._errors = partial(_errors, development), workers, dict[Model, float]()
 
-    def best(label: str, candidates: Sequence[Model]) -> Model:
-        new = [candidate for candidate in candidates if candidate not in errors]
-        errors.update(zip(new, workers.map(partial(_errors, development), new, label), strict=True))
-        print(f"{label}, % wrong:", *(f"{errors[candidate]:.1f}" for candidate in candidates), flush=True)
-        return min(candidates, key=errors.__getitem__)
+    def best(self, label: str, candidates: Sequence[Model]) -> Model:
+        """Ties go first."""
+        new = [candidate for candidate in candidates if candidate not in self._errors]
+        self._errors.update(zip(new, self._workers.map(self._errors_of, new, label), strict=True))
+        print(f"{label}, % wrong:", *(f"{self._errors[candidate]:.1f}" for candidate in candidates), flush=True)
+        return min(candidates, key=self._errors.__getitem__)
 
-    model = best(f"nearness bias {_NEARNESS_BIASES}", [_nearer(model, bias) for bias in _NEARNESS_BIASES])
+
+def with_best_nearness(model: Model, development: DevelopmentSet, workers: Workers) -> Model:
+    candidates = [_nearer(model, bias) for bias in _NEARNESS_BIASES]
+    return _Judge(development, workers).best(f"nearness bias {_NEARNESS_BIASES}", candidates)
+
+
+def with_best_costs(model: Model, development: DevelopmentSet, workers: Workers) -> Model:
+    """With the background's weight and each other setting that err least, in turn."""
+    best = _Judge(development, workers).best
     model = best(f"background bias {_BACKGROUND_BIASES}", [_biased(model, bias) for bias in _BACKGROUND_BIASES])
     for name, values in _CHOICES.items():
         own = getattr(model.settings, name)

@@ -1,7 +1,6 @@
 """Men's recordings with the pitch and the formants of women, by Praat's pitch-synchronous overlap-add."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -40,7 +39,4 @@ def as_women(recordings: Sequence[Recording], folder: Path, workers: Workers) ->
     paths = [folder / f"{index:05}.wav" for index in range(len(recordings))]
     missing = [job for job, path in zip(enumerate(recordings), paths, strict=True) if not path.exists()]
     list(workers.map(partial(_write, folder.resolve()), in_batches(missing, 100), "changing voices"))
-    return [
-        replace(Recording.of(read_audio(path), own.contexts), first_lesson=own.first_lesson)
-        for path, own in zip(paths, recordings, strict=True)
-    ]
+    return [Recording.of(read_audio(path), own.contexts) for path, own in zip(paths, recordings, strict=True)]

@@ -1,4 +1,4 @@
-"""Builds a Mandarin model from nothing."""
+"""Builds a Mandarin model."""
 
 import argparse
 import re
@@ -16,8 +16,9 @@ from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.language.zh.lexicon import INITIALS, MandarinLexicon
 from carasr.training.decision.fitting import PRIORS
+from data_prep.build import build
 from data_prep.corpora import Sources, read_noises
-from data_prep.recipe import Labelled, Recipe
+from data_prep.material import Labelled, Material
 from data_prep.scenes.speech import Speech
 from data_prep.scenes.syllables import CutSyllables
 from data_prep.women import as_women
@@ -29,14 +30,15 @@ _GIVEN = (
 )
 
 
-class Mandarin(Recipe):
-    language = "zh"
+class Mandarin(Material):
+    language, first_pass = "zh", "zh"
     # Some scenes have no pitch, so that the network still hears tones where noise hides it.
     scene_mix: ClassVar[dict[str, Any]] = {"sentences": 0.55, "radio": 0.28, "pitched": 0.75}
     # Many short words sound alike, and the usual prior refuses one in seven of the development set's at 10 dB.
     priors: ClassVar[Mapping[str, float]] = PRIORS | {"among many": 80.0}
 
-    def parser(self) -> argparse.ArgumentParser:
+    @classmethod
+    def parser(cls) -> argparse.ArgumentParser:
         parser = super().parser()
         parser.add_argument("--common-voice", type=Path, nargs="+", required=True, help="Common Voice's tables")
         return parser
@@ -75,4 +77,4 @@ class Mandarin(Recipe):
 
 
 if __name__ == "__main__":
-    Mandarin().run()
+    build(Mandarin)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from carasr.hmm.baum_welch import mean_and_variance
+from carasr.hmm.graph import BACKGROUND
 from carasr.hmm.tying import EDGE, LEAF, Topology, Tree
 from carasr.units import Bools, Floats, Ints
 
@@ -59,11 +60,22 @@ def phone_classes(by_phone: Floats, floor: Floats) -> Bools:
 
 
 def grow_tree(topology: Topology, seen: ContextMoments, floor: Floats, *, states: int, fewest_frames: float) -> Tree:
-    """Make the split that gains the most likelihood, until there are `states` or none leaves both sides enough."""
+    return grown_further(Tree.untied(topology), seen, floor, states=states, fewest_frames=fewest_frames)[0]
+
+
+def grown_further(
+    tree: Tree, seen: ContextMoments, floor: Floats, *, states: int, fewest_frames: float
+) -> tuple[Tree, Ints]:
+    """Make the split that gains the most likelihood, until there are `states` or none leaves both sides enough.
+
+    With the new tree comes, for each of its states, the one of the given tree that it is a part of.
+    """
+    topology, earlier = tree.topology, tree.states_of(seen.contexts)
     roots, neighbours = topology.unpack(seen.contexts)
     by_phone = pooled(seen.moments, roots, topology.roots).reshape(topology.phones, topology.states_per_phone, -1)
     classes = phone_classes(by_phone, floor)
     held: list[Ints] = []
+    origins = [*tree.children]
     splits: list[tuple[float, int, int, int]] = []
 
     def add_leaf(rows: Ints) -> None:
@@ -76,19 +88,21 @@ def grow_tree(topology: Topology, seen: ContextMoments, floor: Floats, *, states
             heapq.heappush(splits, (-gains.max(), len(held), *divmod(int(gains.argmax()), 2)))
         held.append(rows)
 
-    for root in range(topology.roots):
-        add_leaf(np.flatnonzero(roots == root))
-    questions: dict[int, tuple[int, Bools, int]] = {}
+    for side, child in zip(tree.sides, tree.children, strict=True):
+        add_leaf(np.flatnonzero((earlier == child) & (side == LEAF)))
+    asking = np.flatnonzero(tree.sides != LEAF)
+    questions = {node: (tree.sides[node], tree.members[node], tree.children[node]) for node in asking}
     while splits and 1 + topology.roots + len(questions) < states:
         _, node, question, side = heapq.heappop(splits)
         questions[node] = side, classes[question], len(held)
         answers = classes[question][neighbours[side, held[node]]]
         add_leaf(held[node][~answers])
         add_leaf(held[node][answers])
+        origins += 2 * [origins[node]]
 
     sides, children = np.full(len(held), LEAF), np.zeros(len(held), np.int64)
     members = np.zeros((len(held), topology.phones + 1), bool)
     for node, asked in questions.items():
         sides[node], members[node], children[node] = asked
     children[sides == LEAF] = np.arange(1, 1 + (sides == LEAF).sum())
-    return Tree(topology, sides, members, children)
+    return Tree(topology, sides, members, children), np.append(BACKGROUND, np.array(origins)[sides == LEAF])

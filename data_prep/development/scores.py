@@ -57,6 +57,11 @@ class DevelopmentSet:
         spoken = self.spoken[: max(30, len(self.spoken) // every)]
         return replace(self, spoken=spoken, words=self.words[::every], sentences=self.sentences[::every])
 
+    def report(self, model: Model) -> None:
+        for condition in CONDITIONS:
+            figures = ", ".join(f"{task} {error:.1f}" for task, error in self.errors(model, condition).items())
+            print(f"{model.name}, {condition}, % wrong: {figures}", flush=True)
+
     def errors(self, model: Model, condition: str, tasks: Sequence[str] = ()) -> dict[str, float]:
         """The percentage of wrong utterances in each task; of sentences, which may be any words, of wrong phones."""
         errors, phones = {}, partial(_phones, model.lexicon)

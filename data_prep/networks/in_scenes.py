@@ -14,13 +14,13 @@ from carasr.features.causal import CausalFrontEnd
 from carasr.features.network import LayerStream
 from carasr.formats.store import read_file, write_file
 from carasr.hmm.acoustic import AcousticModel
-from carasr.hmm.gaussians import Mixtures
 from carasr.model.model import Model
 from carasr.training.endpointer import Labelled, train_endpointer
-from carasr.units import Floats, Ints
-from data_prep.centring import centred, uncentred
-from data_prep.networks.network import KEPT_PRIOR, Architecture, Network
+from carasr.units import Ints
+from data_prep.centring import uncentred
+from data_prep.networks.network import Architecture, Network
 from data_prep.networks.sequence import StateBigram
+from data_prep.networks.states import kept_priors, staying_in
 from data_prep.networks.stored_weights import adopt
 from data_prep.networks.trainer import BATCH, LossWeights, train_network
 from data_prep.scenes.scenes import Scenes
@@ -35,7 +35,6 @@ class Training:
     steps: int
     #: Whether the loss counts whole sequences of states beside single frames.
     sequences: bool = False
-    seed: int = 0
     #: Its layers of the same shape take the place of random weights.
     start: Model | None = None
     cores: int = 1
@@ -49,7 +48,6 @@ class Training:
 FINISHES: dict[str, tuple[dict[str, Any], LossWeights]] = {
     "noise": ({"radio": 0.36}, LossWeights(speech=3)),
     "radio": ({"radio": 0.56, "trailing_off": 0.35}, LossWeights(speech=3, nearest=2)),
-    "remnants": ({"trailing_off": 0.25, "wired": 0.15, "clipped_ends": 0.12}, LossWeights(speech=3, nearest=1.5)),
 }
 
 
@@ -67,11 +65,11 @@ def drawn_states(scenes: Scenes, count: int = 1200) -> Ints:
 
 
 def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[CausalFrontEnd, Network]:
-    torch.manual_seed(training.seed)
-    states, taught = scenes.tree.states, scenes.teacher.shape[1]
-    network = Network(states, training.architecture, tonal=scenes.pitched > 0, taught=taught)
+    torch.manual_seed(0)
+    states = scenes.tree.states
+    network = Network(states, training.architecture, tonal=scenes.pitched > 0)
     folder.mkdir(parents=True, exist_ok=True)
-    first = training.seed * (training.earlier_steps + training.steps) + training.earlier_steps
+    first = training.earlier_steps
     seeds, counted = range(first, first + training.steps), min(training.steps * BATCH, _MOST_COUNTED_SCENES)
     drawn = drawn_states(scenes, counted)
     bigram = StateBigram.counted(drawn, states) if training.sequences else None
@@ -95,14 +93,10 @@ def trained_network(folder: Path, scenes: Scenes, training: Training) -> tuple[C
     return CausalFrontEnd.load(*network.export(scenes.filters).stored()), network
 
 
-def _log_weights(counts: Floats) -> Floats:
-    return KEPT_PRIOR * np.log(counts / counts.mean())
-
-
 def _with_gaussians_of(model: Model, network: Network, drawn: Ints) -> Model:
     """Gives them to the network, and returns the model as it is before centring."""
     counts = 1 + np.bincount(drawn.ravel(), minlength=len(network.counts)).astype(np.float32)
-    model = uncentred(model, _log_weights(counts))
+    model = uncentred(model, kept_priors(counts))
     means = torch.tensor(model.acoustic.mixtures.means)
     network.load_state_dict({"means": means, "counts": torch.tensor(counts)}, strict=False)
     return model
@@ -118,12 +112,7 @@ def exported(folder: Path, scenes: Callable[[], Scenes], training: Training) -> 
 
 def acoustic_model(network: Network, aligner: AcousticModel, scenes: Scenes) -> AcousticModel:
     """The aligner's tree, with the network's own Gaussians and the durations of the scenes."""
-    means, log_weights = network.means.detach().numpy().copy(), _log_weights(network.counts.numpy())
-    states = drawn_states(scenes)
-    visits = np.bincount(states[:, :-1].ravel(), minlength=len(means))
-    stays = np.bincount(states[:, :-1][states[:, :-1] == states[:, 1:]], minlength=len(means))
-    mixtures = Mixtures(np.arange(len(means) + 1), log_weights, means, np.ones_like(means))
-    return replace(aligner, mixtures=mixtures, staying=(stays + 5) / (visits + 10))
+    return replace(aligner, mixtures=network.mixtures(), staying=staying_in(drawn_states(scenes), aligner.tree.states))
 
 
 def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointSettings) -> Endpointer:
@@ -134,8 +123,8 @@ def endpointer_on(front_end: CausalFrontEnd, scenes: Scenes, settings: EndpointS
     return train_endpointer(labelled, front_end, settings, states=(3, 3))
 
 
-def halfway(earlier: Model, later: Model, scenes: Scenes, architecture: Architecture) -> Model:
-    """The mean of two rounds' weights (Wortsman et al., 2022), with an endpointer of its own, and centred."""
+def halfway(earlier: Model, later: Model, scenes: Scenes) -> Model:
+    """The mean of two rounds' weights (Wortsman et al., 2022), with an endpointer of its own."""
     (_, first), (description, second) = earlier.front_end.stored(), later.front_end.stored()
     arrays = {name: ((first[name].astype(np.float32) + own) / 2).astype(own.dtype) for name, own in second.items()}
     front_end, one, other = CausalFrontEnd.load(description, arrays), earlier.acoustic.mixtures, later.acoustic.mixtures
@@ -143,17 +132,5 @@ def halfway(earlier: Model, later: Model, scenes: Scenes, architecture: Architec
         other, means=(one.means + other.means) / 2, log_weights=(one.log_weights + other.log_weights) / 2
     )
     endpointer = endpointer_on(front_end, scenes, later.endpointer.settings)
-    model = replace(
-        later, front_end=front_end, endpointer=endpointer, acoustic=replace(later.acoustic, mixtures=mixtures)
-    )
-    network = Network(scenes.tree.states, architecture, tonal=scenes.pitched > 0)
-    adopt(network, front_end, scenes.batch(100, seed=3).heard)
-    return centred_in(scenes, model, network.eval())
-
-
-def centred_in(scenes: Scenes, model: Model, network: Network) -> Model:
-    """In scenes without the radio, such as calibration hears."""
-    batch = replace(scenes, radio=0).batch(100, seed=2)
-    with torch.no_grad():
-        features = network(*map(torch.from_numpy, batch.heard)).features.numpy()
-    return centred(model, features, batch.states.ravel())
+    acoustic = replace(later.acoustic, mixtures=mixtures)
+    return replace(later, front_end=front_end, endpointer=endpointer, acoustic=acoustic)

@@ -14,10 +14,8 @@ from carasr.features.learned import BANDS
 from carasr.features.network import Affine, Layer, Shape
 from carasr.features.pitch import PITCH_CUES, Tones
 from carasr.units import Floats
+from data_prep.networks.states import FEATURES, UnderGaussians
 
-FEATURES = 64
-#: Dividing the posteriors by all of the prior makes rare states too likely in noise, so the Gaussians keep a part.
-KEPT_PRIOR = 0.2
 GATE = Shape((-10, -4, 0), 48)
 FOCUS = Shape((-6, -2, 0), 112, residual=True)
 TONES = Shape((-16, -13, -11, -9, -8, -7, -6, -5, -4, -3, -2, -1, 0), 96)
@@ -48,15 +46,13 @@ class Architecture:
 
 
 class Outputs(NamedTuple):
-    """A row for each frame of each scene. The three in the middle are log-odds."""
+    """A row for each frame of each scene. The last three are log-odds."""
 
     features: Tensor
     speech: Tensor
     voice_share: Tensor
     #: Two columns: by what came before, and in hindsight.
     nearest: Tensor
-    #: Its guess at the teacher's frames.
-    taught: Tensor | None
 
 
 def _affine(weights: Tensor, bias: Tensor) -> Affine:
@@ -114,7 +110,7 @@ class Head(nn.Module):
         return _affine(self.linear.weight * scale, self.linear.weight @ shift + self.linear.bias)
 
 
-def _stack(shapes: Sequence[Shape], bands: int, channels: int) -> list[TorchLayer]:
+def stack(shapes: Sequence[Shape], bands: int, channels: int) -> list[TorchLayer]:
     layers: list[TorchLayer] = []
     for shape in shapes:
         layers.append(TorchLayer(shape, *(layers[-1].gives if layers else (bands, channels))))
@@ -139,24 +135,16 @@ def _averaging(frames: int) -> Tensor:
     return torch.from_numpy(running_means(np.eye(frames, dtype=np.float32), np.zeros(frames), 0))
 
 
-class Network(nn.Module):
-    """Its state posteriors are those of unit Gaussians on its features, so the HMMs lose nothing by using them."""
-
-    counts: Tensor
-
-    def __init__(self, states: int, architecture: Architecture, *, tonal: bool = False, taught: int = 0) -> None:
-        """`taught` is the size of a teacher's frames, which the middle of the upper layers learns to predict."""
-        super().__init__()
+class Network(UnderGaussians):
+    def __init__(self, states: int, architecture: Architecture, *, tonal: bool = False) -> None:
+        super().__init__(states)
         width = architecture.width
-        self.lower = nn.Sequential(*_stack(architecture.lower, BANDS, 2))
-        self.upper = nn.ModuleList(_stack(architecture.upper, 1, width))
+        self.lower = nn.Sequential(*stack(architecture.lower, BANDS, 2))
+        self.upper = nn.ModuleList(stack(architecture.upper, 1, width))
         self.endpoint_head, self.acoustic_head = Head(1, width), Head(FEATURES, width)
         self.gate, self.focus = TorchLayer(GATE, 1, width + CUES), TorchLayer(FOCUS, 1, width + CUES)
         self.voice_head, self.gate_head = Head(1 + MEMORIES, width), Head(1, GATE.outputs)
-        self.means = nn.Parameter(0.1 * torch.randn(states, FEATURES))
-        self.register_buffer("counts", torch.ones(states))
         self.tones = nn.Sequential(TorchLayer(TONES, 1, PITCH_CUES), Head(width, TONES.outputs)) if tonal else None
-        self.pupil = Head(taught, width) if taught else None
 
     def forward(self, inputs: Tensor, coarse_spectra: Tensor, earlier_peaks: Tensor, pitch: Tensor) -> Outputs:
         hidden = self.lower(inputs)
@@ -164,26 +152,20 @@ class Network(nn.Module):
         levels, averaging = _levels(coarse_spectra, earlier_peaks, voice[..., 0]), _averaging(hidden.shape[1])
         memories = averaging @ torch.tanh(voice[..., 1:])
         so_far, in_hindsight = (torch.cat([hidden[:, :, 0], own, memories], dim=2)[:, :, None] for own in levels)
-        upper = [self.focus(so_far)[..., :-CUES]]
+        upper = self.focus(so_far)[..., :-CUES]
         if self.tones:
-            upper[0] = upper[0] + self.tones(pitch[:, :, None]).view(hidden.shape)
+            upper = upper + self.tones(pitch[:, :, None]).view(hidden.shape)
         for layer in self.upper:
-            upper.append(layer(upper[-1]))
+            upper = layer(upper)
         return Outputs(
-            self.acoustic_head(upper[-1]),
+            self.acoustic_head(upper),
             self.endpoint_head(hidden)[:, 0],
             voice[..., 0].reshape(-1),
             self.gate_head(self.gate(torch.cat([so_far, in_hindsight]))).view(2, -1).T,
-            self.pupil(upper[len(upper) // 2]) if self.pupil else None,
         )
 
-    def state_logits(self, features: Tensor) -> Tensor:
-        """log prior - |z - mu|^2 / 2, but for the term |z|^2 / 2 that all states share."""
-        offsets = torch.log(self.counts / self.counts.sum()) - 0.5 * self.means.square().sum(dim=1)
-        return (features @ self.means.T).float() + offsets
-
     def export(self, filters: Floats) -> CausalFrontEnd:
-        lower, upper = (tuple(layer.export() for layer in stack) for stack in (self.lower, self.upper))  # type: ignore[operator]
+        lower, upper = (tuple(layer.export() for layer in own) for own in (self.lower, self.upper))  # type: ignore[operator]
         heads = self.endpoint_head.export(), self.acoustic_head.export()
         foreground = Foreground(
             self.voice_head.export(), self.gate.export(), self.gate_head.export(), self.focus.export()

@@ -1,15 +1,16 @@
 """Pieces of speech whose labels follow them as they are cut, joined and stretched."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from carasr.features.learned import HOP
+from carasr.features.learned import HOP, RATE
 from carasr.kernels import kernel
 from carasr.training.cabin.channel import shift_voice
+from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng
-from carasr.units import Floats, Ints
+from carasr.units import Decibels, Floats, Ints, to_amplitude
 
 _GRAIN = 2 * HOP
 _SEARCH = HOP // 2 + 20
@@ -44,12 +45,6 @@ class Clip:
 
     samples: Floats
     contexts: Ints
-    #: For each 10 ms, a row of the teacher's frames, or 0. Empty stands for all zeros.
-    lessons: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
-
-    def __post_init__(self) -> None:
-        if not len(self.lessons):
-            object.__setattr__(self, "lessons", np.zeros(len(self), np.int32))
 
     def __len__(self) -> int:
         return len(self.contexts)
@@ -57,12 +52,12 @@ class Clip:
     def cut(self, start: int, stop: int) -> "Clip":
         """Frames `start` to `stop`, with silence for those outside the clip."""
         first, last = min(max(start, 0), len(self)), max(min(stop, len(self)), 0)
-        samples, labels = np.zeros((stop - start) * HOP, np.float32), np.zeros((2, stop - start), np.int32)
+        samples, contexts = np.zeros((stop - start) * HOP, np.float32), np.zeros(stop - start, np.int32)
         inside = self.samples[first * HOP : last * HOP]
         if len(inside):
             samples[(first - start) * HOP :][: len(inside)] = inside
-            labels[:, first - start : last - start] = self.contexts[first:last], self.lessons[first:last]
-        return Clip(samples, *labels)
+            contexts[first - start : last - start] = self.contexts[first:last]
+        return Clip(samples, contexts)
 
     def faded(self, rise: int, fall: int) -> "Clip":
         """With ramps of these numbers of samples at its start and its end."""
@@ -79,13 +74,28 @@ class Clip:
         if slowness:
             samples = change_pace(samples, frames * HOP)
         origins = ((np.arange(frames) + 0.5) * len(self) / frames).astype(int)
-        return Clip(samples, self.contexts[origins], self.lessons[origins]).cut(0, frames)
+        return Clip(samples, self.contexts[origins]).cut(0, frames)
 
     @classmethod
     def joined(cls, clips: Sequence["Clip"]) -> "Clip":
-        return cls(
-            *map(np.concatenate, zip(*((clip.samples, clip.contexts, clip.lessons) for clip in clips), strict=True))
-        )
+        return cls(np.concatenate([clip.samples for clip in clips]), np.concatenate([clip.contexts for clip in clips]))
+
+
+def trailed_off(clip: Clip, loss: Decibels) -> Clip:
+    """Evenly softer from the first spoken frame to the last, as when the driver turns away."""
+    spoken = np.cumsum(np.repeat(clip.contexts > 0, HOP))
+    return clip.louder(to_amplitude(-loss) ** (spoken / max(spoken[-1], 1)))
+
+
+def end_cut_off(word: Clip, frames: int) -> Clip:
+    """The sound ends so many frames early, or by a fifth of a short word, as when a stop is not released."""
+    spoken = np.flatnonzero(word.contexts)
+    stop = spoken[-1] + 1 - min(frames, len(spoken) // 5)
+    return replace(word, samples=word.cut(0, stop).faded(1, HOP).cut(0, len(word)).samples)
+
+
+def at_about_unit_power(word: Clip, rng: Rng) -> Clip:
+    return word.louder(to_amplitude(rng.uniform(-3, 3)) / np.sqrt(active_power(word.samples, RATE) + 1e-12))
 
 
 def silence(frames: int | np.integer) -> Clip:

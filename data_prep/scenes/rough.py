@@ -1,14 +1,14 @@
-"""A cabin in which more goes wrong: raised voices, electric motors, poor reception, overload and lost packets."""
+"""Where more goes wrong: raised voices, electric motors, poor reception, overload, suppressors, lost packets."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from carasr.formats.audio import Audio
 from carasr.training.cabin import channel
 from carasr.training.cabin.mixing import active_power, excerpt
-from carasr.training.cabin.noise import Rng, at_unit_power, coloured, pick, wander
+from carasr.training.cabin.noise import Rng, at_unit_power, coloured, pick, speech_band_power, wander
 from carasr.training.cabin.radio import Rivals
 from carasr.training.cabin.simulator import CLIP_SECONDS, Cabin, Sounds
 from carasr.units import Decibels, Floats, Hertz, Seconds, to_amplitude, to_samples
@@ -22,7 +22,8 @@ STATIONS = {
     "turned-down treble": (30, 2000, 0.2, -60),
 }
 # The shares of drives that have each of these.
-_RAISED, _WHINE, _STATION, _OVERLOAD, _DROPOUTS = 0.3, 0.12, 0.4, 0.04, 0.06
+_RAISED, _WHINE, _STATION, _OVERLOAD, _DROPOUTS = 0.3, 0.12, 0.4, 0.08, 0.04
+_SUPPRESSOR, _GATE = 0.08, 0.03
 
 
 def compressed(samples: Floats, rate: Hertz, amount: float, period: Seconds) -> Floats:
@@ -66,6 +67,25 @@ def overloaded(samples: Floats, rng: Rng) -> Floats:
     return peak * (driven.clip(-1, 1) if rng.random() < 0.6 else np.tanh(driven))
 
 
+def suppressed(samples: Floats, rate: Hertz, rng: Rng) -> Floats:
+    """Through a hands-free kit's noise suppressor, which dulls weak sounds and leaves musical tones."""
+    size = rate // 1000 * 32
+    spectra = signal.stft(samples, nperseg=size)[2]
+    power = ndimage.uniform_filter(np.abs(spectra) ** 2, (rng.integers(1, 4), rng.integers(1, 5)))
+    noise = rng.uniform(2, 8) * np.percentile(power, 25, axis=1, keepdims=True)
+    gains = np.maximum(1 - noise / (np.abs(power) + 1e-20), to_amplitude(rng.uniform(-25, -8)))
+    return signal.istft(spectra * gains, nperseg=size)[1][: len(samples)].astype(np.float32)
+
+
+def gated(samples: Floats, rate: Hertz, rng: Rng) -> Floats:
+    """Through a gate that opens a few decibels over the noise, and holds for a moment."""
+    power = np.repeat(speech_band_power(samples, rate), rate // 50)[: len(samples)]
+    is_open = power > np.percentile(power, 20) * 10 ** rng.uniform(0.3, 0.7)
+    held = ndimage.maximum_filter1d(is_open, hold := to_samples(rng.uniform(0.05, 0.2), rate), origin=hold // 3)
+    gains = np.where(held, 1, to_amplitude(rng.uniform(-70, -15))).astype(np.float32)
+    return samples * ndimage.uniform_filter1d(gains, rate // 100)
+
+
 def with_dropouts(samples: Floats, rate: Hertz, rng: Rng) -> Floats:
     """Lost packets of 7.5 to 60 ms, which are silent or repeat what came before."""
     damaged, repeats = samples.copy(), rng.random() < 0.4
@@ -101,4 +121,8 @@ class RoughCabin(Cabin):
         heard = super().record(sounds, rng)
         if rng.random() < _OVERLOAD:
             heard = overloaded(heard, rng)
+        if rng.random() < _SUPPRESSOR:
+            heard = suppressed(heard, self.rate, rng)
+        if rng.random() < _GATE:
+            heard = gated(heard, self.rate, rng)
         return with_dropouts(heard, self.rate, rng) if rng.random() < _DROPOUTS else heard

@@ -1,6 +1,6 @@
 """A few seconds in a simulated car, as the network's inputs and what it should answer."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,22 +17,18 @@ from carasr.features.foreground import (
 from carasr.features.learned import EMPHASIS, HOP, RATE, NetworkInputs
 from carasr.features.pitch import PITCH_CUES, PitchCueStream
 from carasr.hmm.tying import Tree
-from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import Rng, speech_band_power
 from carasr.training.cabin.simulator import Cabin
-from carasr.units import Bools, Decibels, Floats, Ints, to_amplitude
-from data_prep.scenes.clips import Clip, random_pitch, silence
+from carasr.units import Bools, Decibels, Floats, Ints
+from data_prep.scenes.clips import Clip, at_about_unit_power, random_pitch, silence, trailed_off
 from data_prep.scenes.programmes import Programmes
 from data_prep.scenes.speech import Speech
-from data_prep.scenes.wired import with_leftovers
 
 FRAMES = 320
 #: The label of a frame that teaches nothing, since its right answer cannot be heard.
 UNKNOWN = -1
 # Frames that only set the running mean, as in a stream that has been open for a while.
 _LEAD = 60
-# The fewest and the most frames that an echo canceller has had to learn from.
-_CANCELLER_LEAD = (100, 400)
 _SHORTEST_PAUSE = 13
 # 33 dB under the loudest sound within half a second.
 _AUDIBLE = 5e-4
@@ -60,8 +56,6 @@ class Examples(NamedTuple):
     voice_share: Floats
     #: Whether it is the driver who is heard: by what came before, and in hindsight.
     nearest: Ints
-    #: The teacher's frames. Zeros where it has nothing to teach.
-    taught: Floats
 
     @property
     def heard(self) -> tuple[np.ndarray, ...]:
@@ -96,14 +90,8 @@ class Scenes:
     snrs: tuple[Decibels, Decibels, Decibels] = (-7, 5, 27)
     #: The share of sentences that trail off, as when the driver turns away.
     trailing_off: float = 0.0
-    #: The share of lone words that lose their last 20 to 80 ms, as when a stop is not released.
-    clipped_ends: float = 0.0
-    #: Of the scenes without the radio: the share that has what an echo canceller leaves of one.
-    wired: float = 0.0
     #: The share whose pitch is given.
     pitched: float = 0.0
-    #: A teacher's frames, to which the recordings point. The first row is zeros.
-    teacher: Floats = field(default_factory=lambda: np.zeros((1, 0)))
 
     def batch(self, size: int, seed: int) -> Examples:
         rng = np.random.default_rng(seed)
@@ -115,7 +103,7 @@ class Scenes:
         if kind < self.sentences - _MORE_WORDS_OVER_THE_RADIO * radio_is_on:
             sentence = self._sentence(lead + FRAMES, rng, longest_wait=190 if radio_is_on else 90)
             trails_off = self.trailing_off and rng.random() < self.trailing_off
-            return _trailed_off(sentence, rng.uniform(2, 10)) if trails_off else sentence
+            return trailed_off(sentence, rng.uniform(2, 10)) if trails_off else sentence
         frames = FRAMES if kind < 1 - _NOISE_ALONE else 0
         return self._words(frames, rng, longest_pause=110 if radio_is_on else 45).cut(-lead, FRAMES)
 
@@ -132,9 +120,6 @@ class Scenes:
             snr = max(snr, rivals.talk_gap + rng.uniform(-9, 2))
         eventful = (0.15 if radio_is_on else 0.35) if is_spoken else 0.95
         sounds = self.cabin.sounds(clip.samples, snr, rng, eventful=eventful, rivals=rivals)
-        if self.wired and not radio_is_on and rng.random() < self.wired:
-            programme = self.programmes.draw(len(clip) + int(rng.integers(*_CANCELLER_LEAD)), rng)[0]
-            sounds = with_leftovers(sounds, programme, RATE, rng)
         heard = self.cabin.record(sounds, rng)
         if rng.random() < 0.04 and is_spoken and not radio_is_on:
             heard[: np.flatnonzero(clip.contexts)[0] * HOP * rng.integers(5, 11) // 10] = 0
@@ -157,7 +142,6 @@ class Scenes:
             np.where(rival_alone, 1 if is_audible else UNKNOWN, driver_speaks),
             ((driver + rival) / (driver + rival + noise + 1e-12)).astype(np.float32),
             np.where(driver_speaks[:, None], 1, np.where(leads, 0, UNKNOWN)),
-            self.teacher[clip.lessons[outputs] * (states > 0)].astype(np.float32),
         )
 
     def _pitch_cues(self, heard: Floats, lead: int, rng: Rng) -> Floats:
@@ -189,24 +173,8 @@ class Scenes:
         while sum(map(len, clips)) < frames - 35:
             slowness = rng.uniform(0.75, 1.25) if rng.random() < 0.4 else None
             word = self.speech.word(rng).revoiced(random_pitch(rng), slowness)
-            if self.clipped_ends and rng.random() < self.clipped_ends:
-                word = _clipped(word, int(rng.integers(2, 9)))
-            gain = to_amplitude(rng.uniform(-3, 3)) / np.sqrt(active_power(word.samples, RATE) + 1e-12)
-            clips += [word.louder(gain), silence(rng.integers(1, longest_pause))]
+            clips += [at_about_unit_power(word, rng), silence(rng.integers(1, longest_pause))]
         return Clip.joined(clips)
-
-
-def _trailed_off(clip: Clip, loss: Decibels) -> Clip:
-    """Evenly softer from the first spoken frame to the last."""
-    spoken = np.cumsum(np.repeat(clip.contexts > 0, HOP))
-    return clip.louder(to_amplitude(-loss) ** (spoken / max(spoken[-1], 1)))
-
-
-def _clipped(word: Clip, frames: int) -> Clip:
-    """The sound ends so many frames early, or by a fifth of a short word. The labels stay."""
-    spoken = np.flatnonzero(word.contexts)
-    stop = spoken[-1] + 1 - min(frames, len(spoken) // 5)
-    return replace(word, samples=word.cut(0, stop).faded(1, HOP).cut(0, len(word)).samples)
 
 
 def _earlier_peaks(driver: Floats, rival: Floats, noise: Floats, rng: Rng) -> Floats:

@@ -36,8 +36,6 @@ class Recording:
     #: As 16-bit integers, since all the speech is kept in memory.
     samples: Ints
     contexts: Ints
-    #: Where its frames begin among a teacher's, which has one for every two contexts. 0 if it has none.
-    first_lesson: int = 0
 
     @classmethod
     def of(cls, audio: Audio, contexts: Ints) -> "Recording":
@@ -49,8 +47,7 @@ class Recording:
 
     def clip(self, start: int = 0, stop: int | None = None) -> Clip:
         stop = len(self.contexts) if stop is None else stop
-        lessons = (self.first_lesson + np.arange(len(self.contexts))[start:stop] // 2) * (self.first_lesson > 0)
-        return Clip(self.samples[start * HOP : stop * HOP].astype(np.float32), self.contexts[start:stop], lessons)
+        return Clip(self.samples[start * HOP : stop * HOP].astype(np.float32), self.contexts[start:stop])
 
 
 class Word(NamedTuple):

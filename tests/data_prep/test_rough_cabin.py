@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy import signal
 
-from carasr.training.cabin import rough
 from carasr.training.cabin.radio import Rivals
+from data_prep.scenes import rough
 from data_prep.scenes.band import popular_music
 
 RATE = 16000

@@ -4,13 +4,13 @@ from functools import partial
 import numpy as np
 import pytest
 import torch
-from carasr.training.front_end import trainer
 
 from carasr import load_model
 from carasr.features.learned import HOP, default_filters
 from carasr.formats.audio import Audio
 from carasr.hmm.tying import Topology, Tree
 from data_prep import in_scenes
+from data_prep.networks import trainer
 from data_prep.networks.network import Architecture, Network
 from data_prep.networks.stored_weights import adopt
 from data_prep.scenes.clips import Clip, silence

@@ -1,0 +1,1 @@
+"""Speech with its labels, in simulated cars, for networks to learn from."""
