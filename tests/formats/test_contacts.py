@@ -141,6 +141,12 @@ def test_each_property_has_its_own_charset(read):
     assert names(read(cards("FN;CHARSET=windows-1251:Иван"))) == ["Иван"]  # saved anew as UTF-8
 
 
+def test_androids_own_labels(read):
+    custom = "X-CUSTOM(CHARSET=UTF-8,ENCODING=QUOTED-PRINTABLE,=E5=AE=B6=E9=87=8C)"
+    (contact,) = read(cards(f"FN:Al\nTEL;{custom}:1\nTEL;X-Beach hut:2\nTEL; TYPE=cell:3"))
+    assert contact.numbers == {"家里": "1", "beach hut": "2", "mobile": "3"}
+
+
 def test_groups_are_no_contacts(read):
     book = cards("KIND:group\nFN:Club", "FN:Family\nX-ADDRESSBOOKSERVER-KIND:group", "FN:Al", version="4.0")
     assert names(read(book)) == ["Al"]

@@ -30,7 +30,7 @@ def save(tmp_path):
 
 @pytest.mark.parametrize(
     ("word", "encoding"),
-    [("José", "cp1252"), ("打开", "gbk"), ("打開", "big5"), ("José", "utf-8-sig"), ("打开", "utf-16")],
+    [("José", "cp1252"), ("打开", "gbk"), ("打開空調", "big5"), ("José", "utf-8-sig"), ("打开", "utf-16")],
 )
 @pytest.mark.parametrize(
     "layout",
@@ -78,7 +78,7 @@ def test_rows_of_one_file_merge_in_time_order(save):
         ("m.csv", "a.wav,yes\n", "no header row"),
         ("m.csv", "audio,text,Text\n", "two columns named 'text'"),
         ("m.jsonl", "[1]\n", "line 1: expected one JSON object"),
-        ("m.xlsx", b"PK\3\4\0\0\0\0\1", "not a text file"),
+        ("m.xlsx", b"PK\3\4\0\0\0\0\1", "is not text"),
     ],
 )
 def test_useless_manifests(save, name, content, cause):

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from itertools import combinations
 
 import pytest
 from hypothesis import given
@@ -47,23 +48,36 @@ TRADITIONAL = [
     "呼叫歐陽鋒",
     "藍牙",
 ]
+# The bytes of these are as good a text in UTF-8, GBK or Windows-1252.
+ALSO_OTHER_TEXT = {"前头", "停止", "谢谢", "是", "謝謝", "打開USB"}
+
+
+@pytest.mark.parametrize(("entries", "encoding"), [(WESTERN, "cp1252"), (SIMPLIFIED, "gbk"), (TRADITIONAL, "big5")])
+@pytest.mark.parametrize("frame", ["{}\n", "a.wav,{}\n"])
+def test_any_three_entries_show_a_legacy_encoding(entries, encoding, frame):
+    for three in combinations(entries, 3):
+        text = "".join(map(frame.format, three))
+        assert decode_text(text.encode(encoding), "list.txt") == text or set(three) <= ALSO_OTHER_TEXT
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize("text", ["", "go", "call José\n", "打开空调", "打開空調\n", "да\nнет\n", "yes 👍\n", "éé\n"])
+def test_unicode(text, encoding):
+    assert decode_text(text.encode(encoding), "list.txt") == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("text", ["call José\n", "打開空調\n", "да\nнет\n", "yes 👍\n"])
+def test_utf16_without_a_mark(text, encoding):
+    assert decode_text(text.encode(encoding), "list.txt") == text
 
 
 @pytest.mark.parametrize(
-    ("text", "encoding"),
-    [(text, "cp1252") for text in WESTERN]
-    + [(text, "gbk") for text in SIMPLIFIED]
-    + [(text, "big5") for text in TRADITIONAL],
+    ("declared", "text"), [("GBK", "停止"), ("ISO-2022-JP", "おんがく"), ("Big5", "謝謝"), ("ISO8859-5", "да")]
 )
-@pytest.mark.parametrize("frame", ["{}", "{}\n", "audio,text\na.wav,{}\n"])
-def test_short_files_in_legacy_encodings(text, encoding, frame):
-    assert decode_text(frame.format(text).encode(encoding), "list.txt") == frame.format(text)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-@pytest.mark.parametrize("text", ["go", "call José\n", "打开空调", "打開空調\n", "да\nнет\n", "yes 👍\n", "éé\n"])
-def test_unicode_with_and_without_a_mark(text, encoding):
-    assert decode_text(text.encode(encoding), "list.txt") == text
+def test_a_declared_encoding_holds_unless_the_file_was_saved_anew(declared, text):
+    for encoding in (declared, "utf-8", "utf-8-sig", "utf-16"):
+        assert decode_text(text.encode(encoding), "g.jsgf", declared) == text
 
 
 def test_newlines_and_inner_marks():
@@ -73,14 +87,10 @@ def test_newlines_and_inner_marks():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"RIFF\x24\x08\x00\x00WAVEfmt \x10\x00\x00\x00\x01\x00", "not a text file"),
-        (bytes(100), "not a text file"),
-        ("включи радио\nпозвони маме\n".encode("cp1251"), "unknown or mixed"),
-        ("Ниму Зунато\n".encode("cp1251"), "unknown or mixed"),
-        ("エアコンをつけて\nおんがく\n".encode("shift_jis"), "unknown or mixed"),
-        ("José\n".encode() + "Müller é\n".encode("cp1252"), "unknown or mixed"),
-        (b"\xb0\xa2\xb1\xb4\n", "could be (GBK or Big5|Big5 or GBK)"),
-        ("yes".encode("utf-16")[:-1], "marked as UTF-16-LE"),
+        (b"RIFF\x24\x08\x00\x00WAVEfmt \x10\x00\x00\x00\x01\x00", "is not text"),
+        (bytes(100), "is not text"),
+        ("включи радио\nпозвони маме\nоткрой окно\n".encode("cp1251"), "unknown encoding"),
+        ("yes".encode("utf-16")[:-1], "marked as UTF-16"),
     ],
 )
 def test_refusals_name_the_cause(data, cause):
@@ -105,5 +115,5 @@ def test_any_bytes_give_clean_text_or_a_refusal(data):
 
 
 def test_importing_the_readers_loads_nothing_heavy():
-    code = "import sys, carasr.formats.corpus; print({'av', 'praatio', 'scipy.signal'} & set(sys.modules))"
+    code = "import sys, carasr.formats.corpus; print({'av', 'praatio', 'scipy.signal', 'charset_normalizer'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -10,7 +10,7 @@ from carasr.formats.contacts.card import is_phone_heading
 from carasr.formats.contacts.headings import NAME_PARTS, part_named, plain_heading
 from carasr.formats.paths import AnyPath
 from carasr.formats.table import DELIMITERS, MOST_TITLE_ROWS, split_rows
-from carasr.formats.text import at_line, decode_text
+from carasr.formats.text import at_line, decode_text, is_utf8
 
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp950", "cp932", "cp949")
 _PHONE = re.compile(r"(?!\d{4}-\d\d-\d\d$|\d\d?[./]\d\d?[./]\d{4}$)[-+(). ]*(?:\d[-()./ ]*){5,}(?:(?:x|ext|:::).*)?")
@@ -54,14 +54,14 @@ class Sheet(NamedTuple):
 
 def decode(data: bytes, source: AnyPath) -> str:
     """Outlook exports in the code page of its language, which shows in the headings that it makes readable."""
-    if data.decode(errors="replace").encode() != data:
+    if not is_utf8(data):
         known = {}
         for page in _CODE_PAGES:
             with suppress(UnicodeDecodeError):
                 headings = re.split(f"[{DELIMITERS}]", data.decode(page).splitlines()[0])
                 known[page] = sum(len(each) > 1 and not each.isascii() and bool(part_named(each)) for each in headings)
         if any(known.values()):
-            data = data.decode(max(known, key=known.__getitem__)).encode()
+            return decode_text(data, source, max(known, key=known.__getitem__))
     return decode_text(data, source)
 
 
