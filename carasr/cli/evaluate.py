@@ -1,6 +1,6 @@
 """carasr evaluate"""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,9 +9,9 @@ from typing import Annotated
 from typer import Option
 
 from carasr.channels.wiring import Wiring, parse_seats
-from carasr.cli import options
+from carasr.cli import options, systems
 from carasr.cli.console import left_out, print_json, print_table, printable, warn, working
-from carasr.cli.endpoints import DETECTOR_HELP, model_for
+from carasr.cli.endpoints import DETECTOR_HELP
 from carasr.cli.mix import (
     NOISE_HELP,
     Force,
@@ -22,7 +22,7 @@ from carasr.cli.mix import (
     RadioLevel,
     Seed,
     corpus_files,
-    radio_note,
+    noise_note,
     read_noise,
 )
 from carasr.errors import CarasrError, check_choice
@@ -33,23 +33,28 @@ from carasr.evaluation.label_source import LabelSource
 from carasr.evaluation.noise import check_snr
 from carasr.evaluation.report import check_reporting, report_html
 from carasr.evaluation.summary import column_values
-from carasr.evaluation.vocabulary import likely_vocabulary
 from carasr.formats.contacts import split_choice
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
 from carasr.formats.outputs import Outputs
 from carasr.hmm.likelihood import METHODS
-from carasr.model.model import SHIPPED
-from carasr.recognition.recognizer import Recognizer, find_speech
-from carasr.recognition.results import Result
+from carasr.model.model import DEFAULT_MODEL, SHIPPED
 from carasr.settings import Settings, named_model
 
 _Detectors = Annotated[list[str] | None, Option("--detector", metavar="NAME", help=f"{DETECTOR_HELP} Repeatable.")]
 _Methods = Annotated[list[str] | None, Option("--method", metavar="NAME", help=f"{', '.join(METHODS)}. Repeatable.")]
+_Models = Annotated[
+    list[str] | None,
+    Option("--model", metavar="NAME_OR_FOLDER", help=f"{', '.join(SHIPPED)}, or a folder. Repeatable."),
+]
+_Cars = Annotated[
+    list[str] | None,
+    Option("--car", metavar="[SEAT=]FILE", help=f"A car file, or {systems.NO_CAR}, or one for each seat. Repeatable."),
+]
 _Labels = Annotated[list[Path] | None, Option(metavar="FOLDER", help="Another tool's label files. Repeatable.")]
 
 
-@options.with_settings(without=("method",))
+@options.with_settings(without=("method", "model", "car"))
 def evaluate(
     manifest: Manifest,
     more_noise: MoreNoise = None,
@@ -59,9 +64,11 @@ def evaluate(
     collar: Annotated[float, Option(min=0, metavar="SECONDS", help="Unscored on each side of a manual endpoint.")] = 0,
     tier: options.Tier = None,
     settings: Settings,
+    models: _Models = None,
+    cars: _Cars = None,
     methods: _Methods = None,
     noise: Annotated[list[Path] | None, Option(metavar="FILE", help=NOISE_HELP)] = None,
-    snr: Annotated[list[float] | None, Option(metavar="DB", help="Also score in the noise. Repeatable.")] = None,
+    snr: Annotated[list[float] | None, Option(metavar="DB", help="Also score in noise. Repeatable.")] = None,
     radio: Radio = None,
     radio_level: RadioLevel = None,
     pad: Pad = 0,
@@ -82,13 +89,14 @@ def evaluate(
 ) -> None:
     """Score endpoints and commands against a corpus's manual endpoints, transcripts, slots, intents and values."""
     snrs, methods, by, labels = list(dict.fromkeys(snr or ())), methods or [], by or [], labels or []
+    models = list(dict.fromkeys(models or [DEFAULT_MODEL]))
     _check_choices(methods, snrs, has_noise=bool(noise), needs_noise=bool(pad or seed or more_noise) and not radio)
     if radio and labels:
         raise CarasrError("--labels were made without the radio, so they cannot be scored with --radio")
     seats = parse_seats(seat)
     Wiring(channel, reference_channel, seats)  # a clash would otherwise be reported for each recording
-    if seats and (noise or radio):
-        raise CarasrError("--noise and --radio do not go with --seat: make the corpus with carasr mix --microphones")
+    if seats and (snrs or radio):
+        raise CarasrError("--snr and --radio do not go with --seat: make the corpus with carasr mix --microphones")
     if report:
         check_reporting()
     corpus = _with_references(read_corpus(manifest, tier=tier, besides=labels))
@@ -97,7 +105,7 @@ def evaluate(
         column_values(utterances, column)
 
     # What the options ask for is scored. So is what the corpus has references for, unless they ask only for endpoints.
-    asked = bool(methods) or settings != Settings(model=settings.model)
+    asked = bool(methods or cars) or settings != Settings()
     has_endpoints, has_commands = any(u.segments is not None for u in utterances), any(map(_names_command, utterances))
     if not detectors and not labels and (has_endpoints or not (asked or has_commands)):
         detectors = ["hmm"]
@@ -105,18 +113,25 @@ def evaluate(
         has_commands = False
     if (detectors or labels) and not has_endpoints:
         warn(f"{manifest} has no manual endpoints, so the figures only say how much speech was found")
-    loaded = _listening(settings, utterances, manifest) if asked or has_commands else None
-    recognizers, key = _recognizers(loaded, methods, utterances) if loaded else ({}, None)
+    pairs, loaded, key = systems.pairings(models, cars or ()), [], None
+    if asked or has_commands:
+        listening = systems.with_vocabulary(replace(settings, model=models[0]), utterances, manifest)
+        loaded = [replace(listening, model=pair.model, car=pair.car).loaded() for pair in pairs]
+        _note_other_speech(utterances, key := systems.answer_key(loaded[0]))
+    recognizers = dict(systems.recognizers_of(loaded, pairs, methods)) if loaded else {}
     if seats:
         wired = {"seats": seats, "reference_channel": reference_channel}
         recognizers = {name: partial(recognize, **wired) for name, recognize in recognizers.items()}
-    model = str(settings.model)
-    finders = {name: partial(find_speech, detector=name, model=model_for(name, model)) for name in detectors or ()}
+    finders = systems.detectors_of(detectors or (), models)
     sources = {
         f"{folder}/" if str(folder) in finders else str(folder): LabelSource(folder, utterances, tier)
         for folder in labels
     }
-    mixer = read_noise(noise, more_noise, radio, radio_level, pad, seed)
+    mixer = (
+        read_noise(noise, more_noise, radio, radio_level, pad, seed)
+        if snrs or radio or radio_level is not None
+        else None
+    )
     bench = Bench(
         finders,
         recognizers,
@@ -130,6 +145,7 @@ def evaluate(
         seats,
     )
     inputs = [*_files_of(settings), *corpus_files(manifest), *(mixer.files + mixer.radio if mixer else ())]
+    inputs += [file for pair in pairs for file in pair.car_files]
     inputs += [file for source in sources.values() for file in source.files.values()]
     outputs = _checked_outputs([path for path in (report, csv, details) if path], inputs, utterances, force=force)
 
@@ -150,79 +166,48 @@ def evaluate(
             | export.as_json(scores)
         )
     else:
-        _print_tables(manifest, scores, radio_note(mixer), read)
+        _print_tables(manifest, scores, noise_note(mixer, has_snr=bool(snrs)), read)
     if csv:
         outputs.write(csv, export.scores_csv(scores))
     if details:
         outputs.write(details, export.trials_csv(evaluation))
     if report:
-        if loaded and settings.car and model in SHIPPED:
-            model = named_model(loaded).name
-        shown = _described(settings, model if recognizers or "hmm" in finders else None)
-        threshold = None if settings.single else settings.threshold
+        # A car file may have chosen another generation of its model.
+        ran = zip(loaded, pairs, strict=False)
+        used = [named_model(one).name if pair.model in SHIPPED else pair.model for one, pair in ran]
+        shown = _described(settings, used or (models if "hmm" in (detectors or ()) else ()), pairs)
+        threshold = None if settings.single else settings.thresholds.default
         outputs.write(report, report_html(bench, scores, str(manifest), shown, threshold, read, doubts))
-
-
-def _listening(settings: Settings, utterances: Sequence[Utterance], manifest: Path) -> Settings:
-    """With every file read, and with the corpus's own commands if none were given."""
-    model = named_model(settings)
-    if not (settings.commands or settings.grammar or settings.lists or settings.spot):
-        vocabulary, description = likely_vocabulary(utterances, model.lexicon, manifest)
-        warn(f"no --commands or --grammar: listening for {description}")
-        settings = replace(settings, commands=vocabulary)
-    return replace(settings, model=model, lexicon=None).loaded()
-
-
-def _recognizers(
-    settings: Settings, methods: Sequence[str], utterances: Sequence[Utterance]
-) -> tuple[dict[str, Callable[..., Result]], AnswerKey]:
-    phrasebook = named_model(settings).lexicon.locale.phrasebook
-
-    def phrases(name: str) -> Sequence[str]:
-        own = settings.phrases(name)
-        return getattr(phrasebook, name) if own is None else own
-
-    asides = [*phrases("polite"), *phrasebook.fillers, *phrasebook.conjunctions, *settings.wake_phrases]
-    key = AnswerKey(
-        settings.vocabulary(),
-        spot=settings.spot,
-        single=settings.single,
-        asides=asides,
-        negations=phrasebook.negations,
-        function_words=phrasebook.function_words,
-        corrections=phrases("corrections"),
-        withdrawals=phrases("withdrawals"),
-    )
-    _note_other_speech(utterances, key)
-    recognizers = [Recognizer(settings=settings, method=name) for name in methods or (settings.method,)]
-    return {recognizer.method: recognizer.recognize for recognizer in recognizers}, key
 
 
 def _files_of(settings: Settings) -> list[Path]:
     given = [*vars(settings).values()]
     given += [file for files in given if isinstance(files, Mapping) for file in files.values()]
+    given += [file for files in given if isinstance(files, tuple) for file in files]
     return [Path(split_choice(value)[0]) for value in given if isinstance(value, Path)]
 
 
-def _described(settings: Settings, model: str | None) -> dict[str, str]:
+def _described(settings: Settings, models: Sequence[str], pairs: Sequence[systems.Pairing]) -> dict[str, str]:
     modes = {"single": settings.single, "spot": settings.spot, "one pass": settings.one_pass}
-    shown = {"Model": model, "Vocabulary": settings.commands or settings.grammar, "Car": settings.car}
-    if isinstance(settings.car, Mapping):
-        shown["Car"] = ", ".join(f"{seat}={file}" for seat, file in settings.car.items())
-    shown |= {
-        "Mode": ", ".join(mode for mode, on in modes.items() if on),
-        "Wake phrase": ", ".join(settings.wake_phrases),
+    grammars = settings.grammar if isinstance(settings.grammar, tuple) else [settings.grammar]
+    shown = {
+        "Model": models,
+        "Vocabulary": [settings.commands, *grammars],
+        "Car": [pair.car_name for pair in pairs],
+        "Mode": [mode for mode, on in modes.items() if on],
+        "Wake phrase": settings.wake_phrases,
     }
-    return {name: str(value) for name, value in shown.items() if value}
+    joined = {name: ", ".join(dict.fromkeys(map(str, filter(None, parts)))) for name, parts in shown.items()}
+    return {name: text for name, text in joined.items() if text}
 
 
 def _check_choices(methods: Sequence[str], snrs: Sequence[float], *, has_noise: bool, needs_noise: bool) -> None:
     for method in methods:
         check_choice("method", method, METHODS)
-    if has_noise != bool(snrs):
-        raise CarasrError("--noise and --snr go together")
-    if needs_noise and not has_noise:
-        raise CarasrError("evaluate takes one corpus, and --pad and --seed only with --noise or --radio")
+    if has_noise and not snrs:
+        raise CarasrError("--noise needs --snr")
+    if needs_noise and not snrs:
+        raise CarasrError("evaluate takes one corpus, and --pad and --seed only with --snr or --radio")
     for snr in snrs:
         check_snr(snr)
 

@@ -17,7 +17,7 @@ from carasr.formats.corpus import MANIFEST_NAMES, write_manifest
 from carasr.formats.outputs import Outputs
 
 Manifest = Annotated[Path, Argument(metavar="MANIFEST", help="A manifest, a Kaldi folder or a folder of audio.")]
-NOISE_HELP = "A noise file, or a folder of them. Repeatable: the recordings take them in turn."
+NOISE_HELP = "A noise file, or a folder of them. Repeatable: they are taken in turn. Default: simulated cars."
 # An option takes one value, so the rest of `--noise cars/*.wav` arrives as arguments.
 MoreNoise = Annotated[list[Path] | None, Argument(metavar="NOISE", help="More files, after --noise or --radio.")]
 Pad = Annotated[float, Option(min=0, max=60, metavar="SECONDS", help="Noise alone before and after each recording.")]
@@ -48,16 +48,14 @@ def mix(
     allow_cut_off: options.AllowCutOff = False,
 ) -> None:
     """Add noise, a rival talker or music to a corpus, at stated levels."""
-    if bool(noise) != (snr is not None):
-        raise CarasrError("--noise and --snr go together")
+    if snr is None and (noise or not radio):
+        raise CarasrError("--noise needs --snr" if noise else "give --snr, or --radio, or both")
     if snr is not None:
         check_snr(snr)
     if microphones is not None:
         check_choice("layout", microphones, LAYOUTS)
         require("pyroomacoustics", extra="cabin")
     mixer = read_noise(noise, more_noise, radio, radio_level, pad, seed)
-    if mixer is None:
-        raise CarasrError("give --noise with --snr, or --radio, or both")
     cabin = None if microphones is None else CabinMixer(LAYOUTS[microphones], mixer)
     utterances = read_corpora([manifest], tier=tier)
     recordings = [utterance.audio for utterance in utterances]
@@ -76,7 +74,7 @@ def mix(
             write_audio(target, audio)
         columns = dict(utterance.columns)
         if snr is not None:
-            columns |= {"noise": mixer.file_for(index).stem, "snr": f"{snr:g}"}
+            columns |= {"noise": mixer.name_for(index), "snr": f"{snr:g}"}
         if radio:
             columns |= {"radio": mixer.radio_for(index).stem, "radio_level": f"{mixer.radio_level:g}"}
         if cabin:
@@ -88,7 +86,7 @@ def mix(
         raise CarasrError("none of its recordings could be mixed", manifest)
     with outputs.making(listing):
         write_manifest(listing, mixed)
-    levels = ("" if snr is None else f", at {snr:g} dB") + radio_note(mixer)
+    levels = ("" if snr is None else f", at {snr:g} dB") + noise_note(mixer, has_snr=snr is not None)
     print(printable(f"{listing}: {len(mixed)} of {len(utterances)} recordings{levels}"))
     if microphones and len(seats := LAYOUTS[microphones].seats) > 1:
         print("Its seats are", *(f"--seat {seat}={number}" for number, seat in enumerate(seats, 1)))
@@ -101,21 +99,20 @@ def read_noise(
     level: float | None,
     pad: float,
     seed: int,
-) -> Noise | None:
+) -> Noise:
     if level is not None and not radio:
         raise CarasrError("--radio-level goes only with --radio")
     if more and bool(noise) == bool(radio):
         raise CarasrError("give one corpus; and with both --noise and --radio, repeat them or name folders", more[0])
-    if not noise and not radio:
-        return None
     noises, stations = (_audio_files([*given, *(more or ())] if given else []) for given in (noise, radio))
     return Noise(
         noises, pad=pad, seed=seed, radio=stations, radio_level=DEFAULT_RADIO_LEVEL if level is None else level
     )
 
 
-def radio_note(mixer: Noise | None) -> str:
-    return f", with the radio at {mixer.radio_level:+g} dB" if mixer and mixer.radio else ""
+def noise_note(mixer: Noise | None, *, has_snr: bool) -> str:
+    note = ", in simulated cars" if mixer and has_snr and not mixer.files else ""
+    return note + (f", with the radio at {mixer.radio_level:+g} dB" if mixer and mixer.radio else "")
 
 
 def _audio_files(sources: list[Path]) -> list[Path]:

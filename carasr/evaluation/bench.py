@@ -111,7 +111,7 @@ class Bench:
     seats: Seats | None = None
 
     def __post_init__(self) -> None:
-        if not (self.noise and self.noise.files) and any(snr is not None for snr in self.snrs):
+        if not self.noise and any(snr is not None for snr in self.snrs):
             raise CarasrError("an SNR needs a noise to add")
         if self.noise and self.seats:
             raise CarasrError("noise and radio are added to one channel, so they do not go with seats")

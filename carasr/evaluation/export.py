@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from carasr.evaluation.bench import EndpointTrial, Evaluation
+from carasr.evaluation.bootstrap import Estimate
 from carasr.evaluation.commands import heard_intents, heard_slots, heard_values
 from carasr.evaluation.metrics import Metric
 from carasr.evaluation.summary import (
@@ -48,14 +49,14 @@ class Totals:
         return list(grouped(self.rows[None], lambda row: row.task))
 
 
-def number(value: float, metric: Metric) -> str:
-    return f"{value:{'+' if metric.key.endswith('shift') else ''}z.{0 if metric.unit == 'ms' else 1}f}"
+def number(value: float, metric: Metric, *, signed: bool = False) -> str:
+    return f"{value:{'+' if signed or metric.key.endswith('shift') else ''}z.{0 if metric.unit == 'ms' else 1}f}"
 
 
-def interval(figure: Figure, metric: Metric) -> str:
+def interval(figure: Figure | Estimate, metric: Metric, *, signed: bool = False) -> str:
     if figure.low is None or figure.high is None:
         return ""
-    return f"{number(figure.low, metric)} to {number(figure.high, metric)}"
+    return f"{number(figure.low, metric, signed=signed)} to {number(figure.high, metric, signed=signed)}"
 
 
 def text_tables(scores: Totals) -> Iterator[tuple[Table, int]]:
@@ -65,6 +66,8 @@ def text_tables(scores: Totals) -> Iterator[tuple[Table, int]]:
             yield (
                 (_in_full(rows[0]), 1) if len(rows) == 1 and not column else (_compared(rows, column), 2 + bool(column))
             )
+            if others := [row for row in rows if row.baseline]:
+                yield _compared(others, column, differences=True), 2 + bool(column)
     runs = list(command_runs(scores.evaluation).values())
     if len(runs) == 1 and (wrong := mistakes(runs[0])[:_MISTAKES_SHOWN]):
         lines = [[said or NO_COMMAND, heard or NO_COMMAND, str(count)] for said, heard, count in wrong]
@@ -79,19 +82,22 @@ def _in_full(row: Row) -> Table:
     return table if row.speakers > 1 else [line[:-1] for line in table]
 
 
-def _compared(rows: Sequence[Row], column: str | None) -> Table:
+def _compared(rows: Sequence[Row], column: str | None, *, differences: bool = False) -> Table:
     metrics = shown_metrics(rows, headline=True)
-    table = [[column or "", rows[0].task.capitalize(), "Noise", *(f"{m.title}, {m.unit}" for m in metrics)]]
+    title = f"Difference from {rows[0].baseline}" if differences else rows[0].task.capitalize()
+    table = [[column or "", title, "Noise", *(f"{m.title}, {m.unit}" for m in metrics)]]
     for row in rows:
-        cells = [_with_interval(row.figures.get(metric.key), metric) for metric in metrics]
+        figures = row.differences if differences else row.figures
+        cells = [_with_interval(figures.get(metric.key), metric) for metric in metrics]
         table.append([row.group or "(empty)", row.system, row.condition, *cells])
     return table if column else [line[1:] for line in table]
 
 
-def _with_interval(figure: Figure | None, metric: Metric) -> str:
+def _with_interval(figure: Figure | Estimate | None, metric: Metric) -> str:
     if figure is None:
         return "-"
-    return number(figure.value, metric) + (f" ({bounds})" if (bounds := interval(figure, metric)) else "")
+    bounds = interval(figure, metric, signed=(signed := isinstance(figure, Estimate)))
+    return number(figure.value, metric, signed=signed) + (f" ({bounds})" if bounds else "")
 
 
 def _identity(row: Row, column: str | None) -> dict[str, Any]:
@@ -105,7 +111,9 @@ def as_json(scores: Totals) -> dict[str, Any]:
         "recordings": evaluation.scored,
         "left_out": [{"source": problem.source, "error": problem.cause} for problem in evaluation.problems],
         "scores": [
-            _identity(row, column) | {"figures": {key: figure._asdict() for key, figure in row.figures.items()}}
+            _identity(row, column)
+            | {"figures": {key: figure._asdict() for key, figure in row.figures.items()}}
+            | ({"baseline": row.baseline, "differences": _differences(row)} if row.baseline else {})
             for column, rows in scores.rows.items()
             for row in rows
         ],
@@ -127,11 +135,25 @@ def as_json(scores: Totals) -> dict[str, Any]:
 def scores_csv(scores: Totals) -> str:
     """A line for each figure."""
     return csv_text(
-        _identity(row, column) | {"metric": metric.key, "unit": metric.unit} | _rounded(row.figures[metric.key])
+        _identity(row, column)
+        | {"metric": metric.key, "unit": metric.unit}
+        | _rounded(row.figures[metric.key])
+        | _difference_cells(row, metric)
         for column, rows in scores.rows.items()
         for row in rows
         for metric in shown_metrics([row])
     )
+
+
+def _differences(row: Row) -> dict[str, dict[str, float | None]]:
+    return {key: difference._asdict() for key, difference in row.differences.items()}
+
+
+def _difference_cells(row: Row, metric: Metric) -> dict[str, str | float | None]:
+    if metric.key not in row.differences:
+        return {}
+    value, low, high = _rounded(row.differences[metric.key]).values()
+    return {"baseline": row.baseline, "difference": value, "difference_low": low, "difference_high": high}
 
 
 def trials_csv(evaluation: Evaluation) -> str:

@@ -22,7 +22,8 @@ PLACES = {
     "rear-right": (1.85, 1.12, 0.88),
     "loudspeaker": (0.35, 0.1, 0.3),
 }
-REVERBERATION: tuple[Seconds, Seconds] = (0.05, 0.09)
+#: What the walls are chosen for. So flat a box rings longer than the formula says: its T20 is 88 to 144 ms.
+_NOMINAL_REVERBERATION: tuple[Seconds, Seconds] = (0.05, 0.09)
 # A head is up to this far from its usual place, and sways along a line through these points.
 _POSTURE, _SWAY = 0.06, np.linspace(-0.05, 0.05, 9)
 _SWAY_PERIOD: Seconds = 1.5
@@ -87,7 +88,7 @@ class CabinAcoustics:
     def _simulate(self, place: str) -> list[Floats]:
         """For each point of the head's line, the responses as (taps, microphones)."""
         acoustics = require("pyroomacoustics", extra="cabin")
-        reverberation = np.random.default_rng(self._seed).uniform(*REVERBERATION)
+        reverberation = np.random.default_rng(self._seed).uniform(*_NOMINAL_REVERBERATION)
         rng = np.random.default_rng([self._seed, list(PLACES).index(place)])
         centre, direction = PLACES[place] + rng.uniform(-_POSTURE, _POSTURE, 3), rng.normal(size=3)
         sway = np.zeros(1) if place == "loudspeaker" else _SWAY
@@ -139,7 +140,7 @@ class CabinMixer:
             played /= np.sqrt(active_power(played[:, nearest], rate) + 1e-20)
             heard += played * level * to_amplitude(noise.radio_level)
         if snr is not None:
-            road = cabin.diffuse(noise.samples_of(noise.file_for(index), rate), len(dry), rng)
+            road = cabin.diffuse(noise.road_for(index, audio.duration, rate), len(dry), rng)
             heard += road * level / to_amplitude(snr)
         return Audio(heard / max(1, np.abs(heard).max() / HEADROOM), rate)
 

@@ -12,11 +12,13 @@ from carasr.features.framing import resample
 from carasr.formats.audio import Audio, read_averaged
 from carasr.formats.corpus import Utterance
 from carasr.training.cabin.mixing import HEADROOM, active_power, excerpt, fade
-from carasr.training.cabin.noise import Rng, speech_band_power
+from carasr.training.cabin.noise import Rng, driving_noise, speech_band_power
 from carasr.units import Decibels, Floats, Hertz, Seconds, Segment, to_amplitude, to_samples
 
 _LOWEST_RATE: Hertz = 7000
 _SHORTEST: Seconds = 0.02
+# An array's microphones take excerpts that are a little apart.
+_SPARE: Seconds = 1
 _SILENCE = 1e-14
 _WIDEST_SNR: Decibels = 100
 DEFAULT_RADIO_LEVEL: Decibels = -15
@@ -43,6 +45,7 @@ def over_backgrounds(speech: Floats, backgrounds: Sequence[Background], rate: He
 class Noise:
     """Noise files that the recordings of a corpus take in turn, with `pad` seconds of noise alone on each side.
 
+    With no files, each recording gets a simulated car of its own.
     `radio` are files of a rival talker or of music, also taken in turn, at `radio_level` relative to the speech.
     The excerpts depend only on the seed and the recording's place in the corpus, so they are the same at every SNR.
     """
@@ -73,6 +76,15 @@ class Noise:
     def file_for(self, index: int) -> Path:
         return self.files[index % len(self.files)]
 
+    def name_for(self, index: int) -> str:
+        return self.file_for(index).stem if self.files else "simulated"
+
+    def road_for(self, index: int, duration: Seconds, rate: Hertz) -> Floats:
+        """The noise that a recording of this duration takes its excerpt from."""
+        if self.files:
+            return self.samples_of(self.file_for(index), rate)
+        return driving_noise(duration + 2 * self.pad + _SPARE, rate, np.random.default_rng([self.seed, index, 1]))
+
     def radio_for(self, index: int) -> Path:
         return self.radio[index % len(self.radio)]
 
@@ -87,7 +99,7 @@ class Noise:
             )
         if snr is not None:
             check_snr(snr)
-            backgrounds.append(Background(self.samples_of(self.file_for(index), rate), -snr))
+            backgrounds.append(Background(self.road_for(index, audio.duration, rate), -snr))
         speech = np.pad(fade(audio.samples, rate), to_samples(self.pad, rate)) if self.pad else audio.samples
         return Audio(over_backgrounds(speech, backgrounds, rate, np.random.default_rng([self.seed, index])), rate)
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,13 +10,13 @@ import numpy as np
 from carasr.errors import CarasrError
 from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.bench import AnyTrial, CommandTrial, Evaluation
+from carasr.evaluation.bootstrap import Estimate, paired_difference, ratio
 from carasr.evaluation.commands import CommandCounts, heard_words, score_commands
 from carasr.evaluation.metrics import METRICS, Metric
 from carasr.evaluation.text import as_shown, as_text, words
 from carasr.formats.corpus import Utterance
 from carasr.units import Decibels, Floats
 
-_RESAMPLES = 1000
 _THRESHOLDS = [step / 50 for step in range(51)]
 _Item = TypeVar("_Item")
 _Key = TypeVar("_Key", bound=Hashable)
@@ -42,6 +42,9 @@ class Row:
     speakers: int
     #: By the keys of `METRICS`. A figure that the corpus has no references for is absent.
     figures: dict[str, Figure]
+    #: The first system in the same condition, if this is another; and this one's figures less that one's.
+    baseline: str | None = None
+    differences: dict[str, Estimate] = field(default_factory=dict)
 
     @property
     def condition(self) -> str:
@@ -89,11 +92,18 @@ def summarise(evaluation: Evaluation, by: str | None = None) -> list[Row]:
     utterances = evaluation.utterances
     values = column_values(utterances, by) if by else None
     groups = grouped(evaluation.trials, lambda t: (t.task, t.system, t.snr, values[t.index] if values else None))
-    rows = []
+    rows, firsts = [], dict[Hashable, tuple[str, dict[Metric, Floats]]]()
     for (task, system, snr, group), trials in groups.items():
         # A recording with no speaker is taken for a speaker of its own.
         speakers = grouped(trials, lambda trial: utterances[trial.index].speaker or utterances[trial.index].audio)
-        rows.append(Row(task, system, snr, group, len(trials), len(speakers), _figures(task, list(speakers.values()))))
+        own = _fractions(task, list(speakers.values()))
+        figures = {metric.key: _figure(metric, *parts) for metric, parts in own.items()}
+        # Every system has the same recordings, so the speakers stand in the same order.
+        first, theirs = firsts.setdefault((task, snr, group), (system, own))
+        shared = [metric for metric in own if metric in theirs and first != system]
+        differences = {metric.key: _difference(metric, theirs[metric], own[metric]) for metric in shared}
+        baseline = None if first == system else first
+        rows.append(Row(task, system, snr, group, len(trials), len(speakers), figures, baseline, differences))
     return sorted(rows, key=lambda row: (row.task, _natural_order(row.group or "")))
 
 
@@ -110,27 +120,28 @@ def _natural_order(value: str) -> tuple[float, str]:
         return np.inf, value
 
 
-def _figures(task: str, speakers: Sequence[Sequence[AnyTrial]]) -> dict[str, Figure]:
+def _fractions(task: str, speakers: Sequence[Sequence[AnyTrial]]) -> dict[Metric, Floats]:
+    """Each speaker's numerator and denominator, as two rows, for the metrics that the corpus has references for."""
     names = speakers[0][0].counts._fields
     counts = np.array([np.sum([trial.counts for trial in trials], axis=0) for trials in speakers], float)
-    # The bootstrap: corpora of as many speakers, drawn with replacement. The first row is the corpus itself.
-    rng, size = np.random.default_rng(0), len(speakers)
-    draws = (np.bincount(rng.integers(size, size=size), minlength=size) @ counts for _ in range(_RESAMPLES))
-    totals = np.array([counts.sum(axis=0), *draws])
 
-    def total(terms: str, table: Floats = totals) -> Floats:
-        signed = [(-1 if term[0] == "-" else 1) * table[:, names.index(term.lstrip("-"))] for term in terms.split()]
+    def total(terms: str) -> Floats:
+        signed = [(-1 if term[0] == "-" else 1) * counts[:, names.index(term.lstrip("-"))] for term in terms.split()]
         return np.sum(signed, axis=0)
 
-    figures = {}
-    for metric in METRICS[task]:
-        above, below = total(metric.numerator), total(metric.denominator)
-        if below[0] > 0 and (metric.needs is None or total(metric.needs)[0] > 0):
-            ratios = metric.scale * above[below > 0] / below[below > 0]
-            has_interval = np.count_nonzero(total(metric.denominator, counts)) > 1
-            low, high = np.percentile(ratios[1:], [2.5, 97.5]).tolist() if has_interval else (None, None)
-            figures[metric.key] = Figure(float(ratios[0]), low, high, float(above[0]), float(below[0]))
-    return figures
+    return {
+        metric: np.array([total(metric.numerator), total(metric.denominator)])
+        for metric in METRICS[task]
+        if total(metric.denominator).any() and (metric.needs is None or total(metric.needs).any())
+    }
+
+
+def _figure(metric: Metric, above: Floats, below: Floats) -> Figure:
+    return Figure(*ratio(metric.scale * above, below), float(above.sum()), float(below.sum()))
+
+
+def _difference(metric: Metric, baseline: Floats, other: Floats) -> Estimate:
+    return paired_difference(metric.scale * baseline[0], metric.scale * other[0], baseline[1], other[1])
 
 
 def command_runs(evaluation: Evaluation) -> dict[tuple[str, Decibels | None], list[CommandTrial]]:

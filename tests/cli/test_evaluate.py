@@ -103,8 +103,8 @@ def test_label_files_score_as_the_detector_that_wrote_them(cli, few):
     assert plain["denominator"] - theirs["figures"]["frame_accuracy"]["denominator"] == pytest.approx(8 * 4 * 0.02)
 
 
-def test_noise_is_that_of_mix(cli, few):
-    noise = "--noise hiss.wav --pad 0.3 --seed 4"
+@pytest.mark.parametrize("noise", ["--noise hiss.wav --pad 0.3 --seed 4", "--pad 0.3"])
+def test_noise_is_that_of_mix(cli, few, noise):
     rows = evaluate(cli, f"few.csv --detector hple {noise} --snr -10 --snr 20")["scores"]
     assert [row["snr"] for row in rows] == [None, 20, -10]
     cli(f"mix few.csv {noise} --snr -10 -o mixed")
@@ -135,7 +135,7 @@ def test_every_output_and_what_is_left_out(cli, few):
     [
         ("--method best", "best: no such method"),
         ("--detector best", "best: no such detector"),
-        ("--snr 5", "--noise and --snr go together"),
+        ("--noise hiss.wav", "--noise needs --snr"),
         ("drive.csv", "takes one corpus"),
         ("--seat driver=1 --channel 1", "either a channel or seats"),
         ("--seat driver=1 --noise hiss.wav --snr 5", "carasr mix --microphones"),
@@ -163,6 +163,23 @@ def test_a_car_brings_its_method_as_it_does_in_recognize(cli, few):
     model = load_model("en")
     Car(model.table, None, model.name, model.fingerprint, "mclm").save("my.car")
     assert systems(evaluate(cli, "few.csv --commands commands.txt --car my.car"))[0] == ("commands", "mclm")
+
+
+def test_models_and_cars_are_compared_in_one_run(cli, few):
+    model = load_model("classic")
+    Car(model.table, None, model.name, model.fingerprint, "mclm").save("my.car")
+    line = "few.csv --commands commands.txt --single"
+    both = "--model en-2 --model classic --car none --car my.car"
+    rows = evaluate(cli, f"{line} {both} --csv s.csv --report r.html")["scores"]
+    assert [row["system"] for row in rows] == ["en-2", "classic", "classic + my.car", "hmm en-2", "hmm classic"]
+    alone = evaluate(cli, f"{line} {CLASSIC} --car my.car")["scores"]
+    assert [rows[2]["figures"], rows[4]["figures"]] == [row["figures"] for row in alone]
+    gap = rows[4]["differences"]["endpoint_error"]
+    assert gap["value"] == pytest.approx(values(rows[4])["endpoint_error"] - values(rows[3])["endpoint_error"])
+    assert gap["low"] < gap["value"] < gap["high"] and rows[4]["baseline"] == "hmm en-2"
+    assert "Difference from hmm en-2" in Path("r.html").read_text()
+    assert f"{round(gap['value'], 6)}" in Path("s.csv").read_text()
+    assert "my.car" in cli(f"evaluate {line} --model en-2 --model en --car my.car").err
 
 
 def test_intents_and_values(cli):

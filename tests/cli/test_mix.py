@@ -22,12 +22,11 @@ def tone_and_noises(cli):
     write_audio("noises/rumble.flac", Audio(hiss + 0.05 * np.sin(np.arange(len(hiss)) * 2 * np.pi * 50 / 48000), 48000))
 
 
-@pytest.mark.parametrize(("noise", "snr"), [("hiss.wav", 10), ("rumble.flac", -5)])
+@pytest.mark.parametrize(("noise", "snr"), [("hiss.wav", 10), ("rumble.flac", -5), (None, 20)])
 def test_the_snr_is_of_active_speech_in_the_telephone_band(cli, noise, snr):
-    assert cli(f"mix tone.csv --noise noises/{noise} --snr {snr} -o out").status == 0
-    frequencies, density = signal.welch(
-        read_audio("out/tone.wav").samples - read_audio("tone.wav").samples, RATE, nperseg=2048
-    )
+    assert cli(f"mix tone.csv --snr {snr} -o out", *(["--noise", f"noises/{noise}"] if noise else [])).status == 0
+    added = read_audio("out/tone.wav").samples - read_audio("tone.wav").samples
+    frequencies, density = signal.periodogram(added, RATE, ("tukey", 0.02))
     power = density[(frequencies >= 300) & (frequencies <= 3400)].sum() * frequencies[1]
     assert 10 * np.log10(0.05**2 / 2 / power) == pytest.approx(snr, abs=0.3)
 
@@ -104,8 +103,8 @@ def test_evaluate_hears_the_radio_that_mix_adds(cli):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("", "give --noise with --snr, or --radio"),
-        ("--snr 5 --radio radio.opus", "--noise and --snr go together"),
+        ("", "give --snr, or --radio"),
+        ("--noise noises --radio radio.opus", "--noise needs --snr"),
         ("--noise noises --snr 5 --radio-level -5", "only with --radio"),
         ("--radio radio.opus --radio-level nan", "the radio's level must be"),
         ("--noise noises --snr 5 --radio radio.opus drive.flac", "drive.flac: give one corpus"),

@@ -5,7 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from carasr import Command, Result, Segment
+from carasr import Command, Result, Segment, Settings
+from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.bench import Bench
 from carasr.evaluation.export import Totals, scores_csv, trials_csv
 from carasr.evaluation.noise import Noise
@@ -16,6 +17,7 @@ from carasr.formats.audio import Audio, write_audio
 from carasr.formats.corpus import Utterance
 
 MARKUP = '"><img src=x onerror=alert(1)>{{ 7 * 7 }}'
+KEY = AnswerKey(Settings(["call home", "next track", "hang up"], model="classic").vocabulary())
 FORMULA = "=1+1"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -88,6 +90,16 @@ def test_a_long_recording_is_shown_around_its_worst_fault(tmp_path):
     bench = Bench({"deaf": lambda audio: [Segment(2, 3.1)]})
     evaluation = bench.run([Utterance(tmp_path / "long.wav", segments=(Segment(2, 3), Segment(40, 42)))])
     assert [case.window for case in worst_cases(bench, evaluation, "endpoints")] == [Segment(36, 48)]
+
+
+@pytest.mark.parametrize("segments", [None, (Segment(2, 3), Segment(20, 25), Segment(50, 51))])
+def test_a_long_recording_is_shown_around_its_wrong_action(tmp_path, segments):
+    write_audio(tmp_path / "long.wav", Audio(np.zeros(60 * 8000), 8000))
+    heard = [Command("call home", 2, 3, 0.99, {}), Command("hang up", 50, 51, 0.6, {})]
+    bench = Bench(recognizers={"plain": lambda audio: Result(heard, [], [])})
+    evaluation = bench.run([Utterance(tmp_path / "long.wav", text="call home next track", segments=segments)], key=KEY)
+    (case,) = worst_cases(bench, evaluation, "commands")
+    assert (case.window, case.facts["Wrong"]) == (Segment(46, 58), "hang up at 50.0 s")
 
 
 def test_the_spectrogram_shows_a_tone_at_its_time_and_frequency(beep):

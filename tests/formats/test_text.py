@@ -48,8 +48,8 @@ TRADITIONAL = [
     "呼叫歐陽鋒",
     "藍牙",
 ]
-# The bytes of these are as good a text in UTF-8, GBK or Windows-1252.
-ALSO_OTHER_TEXT = {"前头", "停止", "谢谢", "是", "謝謝", "打開USB"}
+# A file of these alone does not show its encoding.
+TOO_SHORT = {"20°C", "à", "5 €", "前头", "停止", "谢谢", "是", "謝謝", "打開USB"}
 
 
 @pytest.mark.parametrize(("entries", "encoding"), [(WESTERN, "cp1252"), (SIMPLIFIED, "gbk"), (TRADITIONAL, "big5")])
@@ -57,7 +57,7 @@ ALSO_OTHER_TEXT = {"前头", "停止", "谢谢", "是", "謝謝", "打開USB"}
 def test_any_three_entries_show_a_legacy_encoding(entries, encoding, frame):
     for three in combinations(entries, 3):
         text = "".join(map(frame.format, three))
-        assert decode_text(text.encode(encoding), "list.txt") == text or set(three) <= ALSO_OTHER_TEXT
+        assert set(three) <= TOO_SHORT or decode_text(text.encode(encoding), "list.txt") == text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
@@ -115,5 +115,6 @@ def test_any_bytes_give_clean_text_or_a_refusal(data):
 
 
 def test_importing_the_readers_loads_nothing_heavy():
-    code = "import sys, carasr.formats.corpus; print({'av', 'praatio', 'scipy.signal', 'charset_normalizer'} & set(sys.modules))"
+    heavy = {"av", "praatio", "scipy.signal", "charset_normalizer"}
+    code = f"import sys, carasr.formats.corpus; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -6,6 +6,7 @@ from pathlib import Path
 from carasr.errors import require
 from carasr.evaluation import export
 from carasr.evaluation.bench import Bench
+from carasr.evaluation.bootstrap import Estimate
 from carasr.evaluation.metrics import Metric
 from carasr.evaluation.pictures import check_plotting
 from carasr.evaluation.report import charts
@@ -46,6 +47,8 @@ def report_html(
     if bench.noise and bench.noise.files:
         named, more = bench.noise.files[:_NOISES_NAMED], len(bench.noise.files[_NOISES_NAMED:])
         settings["Noise"] = ", ".join(file.name for file in named) + (f" and {more} more" if more else "")
+    elif any(snr is not None for snr in bench.snrs):
+        settings["Noise"] = "simulated cars"
     if bench.seats:
         settings["Seats"] = ", ".join(bench.seats)
     if bench.collar:
@@ -74,10 +77,17 @@ def report_html(
         against_snr=charts.against_snr,
         shown_metrics=shown_metrics,
         is_best=_is_best,
+        verdict=_verdict,
         number=export.number,
         interval=export.interval,
         no_command=export.NO_COMMAND,
     )
+
+
+def _verdict(difference: Estimate, metric: Metric) -> str:
+    if not (difference.excludes_zero and metric.direction):
+        return ""
+    return "better" if metric.direction * difference.value > 0 else "alert"
 
 
 def _is_best(row: Row, metric: Metric, rows: Sequence[Row]) -> bool:

@@ -5,14 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from carasr.decision.commands import Command
+from carasr.evaluation.answer_key import AnswerKey
 from carasr.evaluation.bench import AnyTrial, Bench, CommandTrial, EndpointTrial, Evaluation
 from carasr.evaluation.boundaries import disagreements
-from carasr.evaluation.commands import heard_intents, heard_slots, heard_values
+from carasr.evaluation.commands import heard_intents, heard_slots, heard_values, score_commands
 from carasr.evaluation.export import NO_COMMAND
 from carasr.evaluation.pictures import spectrogram_jpeg, speech_band
 from carasr.evaluation.report.charts import Ticks, round_ticks
 from carasr.evaluation.summary import condition_name
 from carasr.formats.audio import cut, wav_bytes
+from carasr.formats.labels.label import overlaps
 from carasr.language.meaning import ANY_WORDS
 from carasr.units import Seconds, Segment
 
@@ -52,21 +55,41 @@ class Case:
 def worst_cases(bench: Bench, evaluation: Evaluation, task: str) -> list[Case]:
     """A recording appears once, for the system and the condition that did worst on it."""
     worst: dict[int, AnyTrial] = {}
-    for trial in sorted((trial for trial in evaluation.trials if trial.task == task), key=_badness, reverse=True):
-        if len(worst) == _CASES or not _badness(trial):
+    rated = [(_badness(trial, evaluation.key), trial) for trial in evaluation.trials if trial.task == task]
+    for badness, trial in sorted(rated, key=lambda pair: pair[0], reverse=True):
+        if len(worst) == _CASES or not badness:
             break
         worst.setdefault(trial.index, trial)
     return [_case(bench, evaluation, trial) for trial in worst.values()]
 
 
-def _badness(trial: AnyTrial) -> float:
+def _badness(trial: AnyTrial, key: AnswerKey) -> float:
     """The seconds that are labelled wrongly. Among commands, the surest wrong action is the worst."""
     if isinstance(trial, EndpointTrial):
         return trial.counts.clipped + trial.counts.false_alarm
-    counts = trial.counts
-    if counts.actions_wrong or counts.false_accepts:
-        return 3 + max(command.confidence for command in trial.heard)
-    return 2 if counts.actions_right < counts.actions else counts.is_wrong
+    if wrong := _wrong_actions(trial, key):
+        return 3 + max(command.confidence for command in wrong)
+    return 2 if trial.counts.actions_right < trial.counts.actions else trial.counts.is_wrong
+
+
+def _wrong_actions(trial: AnyTrial, key: AnswerKey) -> Sequence[Command]:
+    """Those without which there would be fewer. Where the manifest does not say which they are, all."""
+    if isinstance(trial, EndpointTrial) or not (trial.counts.actions_wrong or trial.counts.false_accepts):
+        return []
+
+    def is_wrong(command: Command) -> bool:
+        others = [other for other in trial.heard if other is not command]
+        return score_commands(trial.expected, others, key).actions_wrong < trial.counts.actions_wrong
+
+    return list(filter(is_wrong, trial.heard)) or trial.heard
+
+
+def _focus(wrong: Sequence[Command], manual: Sequence[Segment], found: Sequence[Segment]) -> Segment:
+    """A command that was heard twice is wrong where nobody spoke."""
+    if wrong:
+        command = max(wrong, key=lambda one: (not overlaps([Segment(one.start, one.end)], manual), one.confidence))
+        return Segment(command.start, command.end)
+    return max(disagreements(manual, found), key=lambda fault: fault.end - fault.start, default=Segment(0, 0))
 
 
 def _case(bench: Bench, evaluation: Evaluation, trial: AnyTrial) -> Case:
@@ -76,12 +99,15 @@ def _case(bench: Bench, evaluation: Evaluation, trial: AnyTrial) -> Case:
     occasion = trial.task, trial.index, trial.snr
     rivals = [other for other in evaluation.trials if (other.task, other.index, other.snr) == occasion]
     lanes = [_lane(other) for other in sorted(rivals, key=lambda other: other is not trial)]
-    faults = disagreements(manual or (), lanes[0].segments) or [Segment(0, 0)]
-    focus = max(faults, key=lambda fault: fault.end - fault.start).start
-    start = max(0, min(focus - _LONGEST / 3, audio.duration - _LONGEST))
+    wrong = _wrong_actions(trial, evaluation.key)
+    focus = _focus(wrong, manual or (), lanes[0].segments)
+    lead_in = min(_LONGEST / 3, max(0, _LONGEST - (focus.end - focus.start)) / 2 if wrong else _LONGEST)
+    start = max(0, min(focus.start - lead_in, audio.duration - _LONGEST))
     window = Segment(start, min(start + _LONGEST, audio.duration))
     excerpt = speech_band(next(cut([audio.samples], audio.rate, [window])))
     facts = {"Said": utterance.written or utterance.text or "", "Speaker": utterance.speaker or ""} | _facts(trial)
+    if wrong and audio.duration > _LONGEST:
+        facts["Wrong"] = ", ".join(f"{command.text} at {command.start:.1f} s" for command in wrong)
     return Case(
         str(utterance.audio) + (f" from {utterance.span.start:g} s" if utterance.span else ""),
         f"{trial.system}, {condition_name(trial.snr)}",
