@@ -42,7 +42,7 @@ def test_letters_take_none_one_or_two_phones():
 
 
 def test_centring_moves_the_means_to_their_frames_and_keeps_every_difference_of_scores():
-    model, rng = load_model("en"), np.random.default_rng(0)
+    model, rng = load_model("en-2"), np.random.default_rng(0)
     head, means = model.front_end.acoustic_head, model.acoustic.mixtures.means
     states = rng.integers(1, len(means), 200)
     features = 1.5 * means[states] + 0.3

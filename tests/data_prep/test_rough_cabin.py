@@ -56,6 +56,14 @@ def test_overload_flattens_the_peaks_and_dropouts_spare_most(rng):
         assert 0 < np.mean(rough.with_dropouts(samples, RATE, rng) != samples) < 0.2
 
 
+@pytest.mark.parametrize("fault", [rough.suppressed, rough.gated])
+def test_suppressors_and_gates_lower_the_noise_and_spare_the_voice(rng, fault):
+    heard = np.concatenate([loud_then_soft(rng), 0.1 * rng.standard_normal(RATE, np.float32)])
+    for _ in range(4):
+        cleaned = fault(heard, RATE, rng)
+        assert swing(cleaned) > swing(heard) + 2 and level(cleaned[:RATE]) > level(heard[:RATE]) - 1.5
+
+
 def test_every_rough_drive_is_whole_and_finite(rng):
     cabin, music = rough.RoughCabin(RATE, stock=1), popular_music(0.5, RATE, rng)
     for turn in range(80):

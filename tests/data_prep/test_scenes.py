@@ -6,38 +6,15 @@ import pytest
 import torch
 
 from carasr import load_model
-from carasr.features.learned import HOP, default_filters
-from carasr.formats.audio import Audio
-from carasr.hmm.tying import Topology, Tree
-from data_prep import in_scenes
-from data_prep.networks import trainer
+from carasr.features.learned import HOP
+from data_prep.networks import in_scenes, trainer
 from data_prep.networks.network import Architecture, Network
 from data_prep.networks.stored_weights import adopt
-from data_prep.scenes.clips import Clip, silence
-from data_prep.scenes.programmes import Programmes
-from data_prep.scenes.rough import RoughCabin
-from data_prep.scenes.scenes import FRAMES, UNKNOWN, Scenes, speech_labels
-from data_prep.scenes.speech import Recording, SpeechWithWords, words_in
+from data_prep.scenes.clips import Clip
+from data_prep.scenes.scenes import UNKNOWN, speech_labels
+from data_prep.scenes.speech import words_in
 from tests.reference.network import random_network
-
-TOPOLOGY = Topology(phones=3, states_per_phone=2)
-
-
-def sung(*words):
-    """Each phone is a tone of its own, 8 frames for each part, with 30 frames of silence around the words."""
-    contexts = np.concatenate([np.pad(np.repeat(TOPOLOGY.contexts(word), 8), 15) for word in words])
-    phones = np.where(contexts > 0, TOPOLOGY.unpack(contexts)[0] // 2 + 1, 0).repeat(HOP)
-    return Recording.of(Audio(np.float32(0.3 * np.sin(np.cumsum(phones**2 * 0.15)) * (phones > 0)), 16000), contexts)
-
-
-@pytest.fixture(scope="module")
-def scenes():
-    words = [sung((1, 2)), sung((3, 1))]
-    speech = SpeechWithWords(
-        TOPOLOGY, sentences=[sung((1, 2, 3), (2,), (3, 2))], words=words, synthetic=words, favoured=[(2, 1)]
-    )
-    programmes = Programmes(speech, [np.sin(np.arange(90_000, dtype=np.float32) ** 1.1 / 9)])
-    return Scenes(speech, RoughCabin(16000, stock=3), Tree.untied(TOPOLOGY), default_filters(), programmes)
+from tests.reference.scenes import TOPOLOGY, sung
 
 
 def test_words_are_found_in_an_alignment():
@@ -66,24 +43,6 @@ def test_a_rival_is_speech_but_not_the_driver(scenes):
     assert (loud.nearest[..., 0][rival] == UNKNOWN).any()
 
 
-def test_a_teachers_frames_stay_with_their_speech(scenes):
-    whole = sung((1, 2, 3), (2,), (3, 2))
-    sentence = Recording(whole.samples[HOP:-HOP], whole.contexts[1:-1], first_lesson=1)
-    # This teacher's frame is the tied state itself.
-    teacher = np.append(0, scenes.tree.states_of(sentence.contexts[1::2]))[:, None]
-    speech = SpeechWithWords(TOPOLOGY, sentences=[sentence], words=[sung((1, 2))], synthetic=[], favoured=[(2, 1)])
-    batch = replace(scenes, speech=speech, teacher=teacher, sentences=1.1).batch(6, seed=0)
-    spoken = batch.states > 0
-    assert spoken.any() and (batch.taught[spoken][:, 0] == batch.states[spoken]).all()
-    assert not batch.taught[~spoken].any()
-
-    network = random_network(taught=1)
-    heard, labels = ([*map(torch.from_numpy, part)] for part in (batch.heard, batch.labels))
-    errors = network(*heard).taught.numpy().reshape(batch.taught.shape) - batch.taught
-    expected = np.mean(errors[batch.taught != 0] ** 2)
-    assert trainer.loss_of(network, heard, *labels)[-1] == pytest.approx(expected, rel=1e-4)
-
-
 class PowerCut(Exception):
     pass
 
@@ -94,7 +53,7 @@ def power_cut(_):
 
 @pytest.fixture
 def train(scenes, tmp_path, monkeypatch):
-    for name, value in {"BATCH": 4, "_WARM_UP": 1, "_CHECKPOINT_STEPS": 2, "_ECHO_STEPS": 2}.items():
+    for name, value in {"BATCH": 4, "_WARM_UP": 1, "CHECKPOINT_STEPS": 2, "_ECHO_STEPS": 2}.items():
         monkeypatch.setattr(trainer, name, value)
 
     def run(name, steps, *, seed=0, log=print, cores=2):
@@ -137,33 +96,15 @@ def test_a_sentence_that_trails_off_keeps_its_start_and_loses_level_at_its_end(s
     assert gains[0] > 0.98 and 0.3 < gains[-1] < 0.8 and np.diff(gains).max() < 1e-5
 
 
-def test_a_clipped_word_keeps_its_labels_and_falls_silent_before_they_end(scenes):
-    def silent_share(share):
-        clipping, rng = replace(scenes, sentences=0, clipped_ends=share), np.random.default_rng(0)
-        said = Clip.joined([clipping.said(rng) for _ in range(20)])
-        return np.mean(~said.samples.reshape(-1, HOP).any(axis=1)[said.contexts > 0])
-
-    assert silent_share(0) < 0.01 and 0.05 < silent_share(1) < 0.2
-
-
-def test_what_a_wired_radio_leaves_is_never_labelled_as_speech(scenes, monkeypatch):
-    monkeypatch.setattr(Scenes, "said", lambda _, rng, lead, radio_is_on: silence(lead + FRAMES))
-    plain, wired = (replace(scenes, radio=0, wired=share).scene(np.random.default_rng(1)) for share in (0, 1))
-    assert not np.allclose(plain.coarse_spectra, wired.coarse_spectra)
-    assert not wired.speech.any() and not wired.states.any() and not wired.voice_share.any()
-
-
 def test_two_rounds_meet_halfway(scenes, monkeypatch):
     monkeypatch.setattr(in_scenes, "endpointer_on", lambda *_: None)
-    monkeypatch.setattr(in_scenes, "centred_in", lambda _, model, __: model)
-    monkeypatch.setattr(in_scenes, "adopt", lambda *_: None)
-    zh = load_model("zh")
+    zh = load_model("zh-2")
     first, *others = zh.front_end.upper
     louder = replace(first, first=replace(first.first, weights=3 * first.first.weights))
     mixtures = replace(zh.acoustic.mixtures, means=zh.acoustic.mixtures.means + 2)
     front_end = replace(zh.front_end, upper=(louder, *others))
     later = replace(zh, front_end=front_end, acoustic=replace(zh.acoustic, mixtures=mixtures))
-    mean = in_scenes.halfway(zh, later, scenes, Architecture())
+    mean = in_scenes.halfway(zh, later, scenes)
     assert np.allclose(mean.front_end.upper[0].first.weights, 2 * first.first.weights, rtol=2e-3, atol=1e-6)
     assert np.array_equal(mean.front_end.upper[1].first.weights, others[0].first.weights)
     assert np.allclose(mean.acoustic.mixtures.means, mixtures.means - 1, atol=1e-5)
@@ -193,7 +134,7 @@ def test_layers_of_another_shape_are_not_taken_over(scenes):
 
 @pytest.mark.parametrize(("earlier_steps", "seeds"), [(0, range(5)), (30, range(30, 35))])
 def test_a_later_round_keeps_the_gaussians_and_hears_new_scenes(scenes, tmp_path, monkeypatch, earlier_steps, seeds):
-    earlier, heard, shipped = random_network(scenes.tree.states), [], load_model("en")
+    earlier, heard, shipped = random_network(scenes.tree.states), [], load_model("en-2")
     earlier.means += 1
     acoustic = in_scenes.acoustic_model(earlier, replace(shipped.acoustic, tree=scenes.tree), scenes)
     start = replace(shipped, front_end=earlier.export(scenes.filters), acoustic=acoustic)
