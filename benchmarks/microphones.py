@@ -216,8 +216,8 @@ def main() -> None:
     publish(
         "microphones",
         "Microphones",
-        "The speech and the car noise are the test corpus's, and **the cabins are simulated**: five boxes with 50 to "
-        "90 ms of reverberation, heads that sway by up to 10 cm, diffuse noise, and microphones that hear from all "
+        "The speech and the car noise are the test corpus's, and **the cabins are simulated**: five boxes with 88 to "
+        "144 ms of reverberation, heads that sway by up to 10 cm, diffuse noise, and microphones that hear from all "
         f"sides, with gains {MISMATCH:g} dB apart. [The manual](../microphones.md#simulating-a-cabin) has the layouts. "
         "Every scene starts cold, about 2 s before the speech. Rejection is on.",
         f"## Arrays\n\n{count} coffee orders in each row, so one order is {100 / count:.1f} points. The best "

@@ -3,22 +3,23 @@
 Only the lower layers look ahead. The voice's level and its pitch are those so far, and the layers above look back.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from dataclasses import dataclass
 
 import numpy as np
 
 from carasr.features.foreground import CUES, cued
-from carasr.features.front_end import FeatureStream, Frames
-from carasr.features.learned import HOP, RATE, WINDOW, LearnedFrontEnd
+from carasr.features.front_end import FeatureStream
+from carasr.features.learned import HOP, RATE, WINDOW, LearnedFrontEnd, NetworkStream, PitchedStream
 from carasr.features.network import LayerStream
 from carasr.features.pitch import PITCH_CUES, PITCH_LEAD, PitchCueStream
-from carasr.units import Arrays, Floats, Seconds
+from carasr.units import Floats, Seconds
 
 
 @dataclass(frozen=True, eq=False)
 class CausalFrontEnd(LearnedFrontEnd):
     """With `tones`, each acoustic row opens with its pitch cues."""
+
+    kind = "causal"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -38,8 +39,8 @@ class CausalFrontEnd(LearnedFrontEnd):
             samples, hop = samples + hop * layer.shape.after, hop * layer.shape.step
         return samples / RATE
 
-    def stream(self) -> FeatureStream:  # type: ignore[override]
-        return _PitchedStream(replace(self, tones=None).stream()) if self.tones else super().stream()
+    def stream(self) -> FeatureStream:
+        return PitchedStream(self, PitchCueStream().cues) if self.tones else NetworkStream(self)
 
     def finisher(self) -> "Finisher":
         return Finisher(self)
@@ -49,14 +50,6 @@ class CausalFrontEnd(LearnedFrontEnd):
 
     def _split(self, acoustic: Floats) -> list[Floats]:
         return np.hsplit(acoustic, [PITCH_CUES if self.tones else 0])
-
-    @classmethod
-    def load(cls, description: dict[str, Any], arrays: Arrays) -> "CausalFrontEnd":
-        return cast(CausalFrontEnd, super().load(description, arrays))
-
-    def stored(self) -> tuple[dict[str, Any], Arrays]:
-        description, arrays = super().stored()
-        return description | {"kind": "causal"}, arrays
 
 
 class Finisher:
@@ -74,13 +67,3 @@ class Finisher:
         if tones := self._front_end.tones:
             hidden = hidden + tones.head.by_rows(self._tones.outputs(cues[:, None], last=False)[:, 0])
         return self._front_end.acoustic_head.by_rows(self._upper.outputs(hidden[:, None], last=False)[:, 0])
-
-
-class _PitchedStream:
-    def __init__(self, network: FeatureStream) -> None:
-        self._network, self._pitch = network, PitchCueStream()
-
-    def frames(self, samples: Floats, *, last: bool = False) -> Frames:
-        frames = self._network.frames(samples, last=last)
-        cues = self._pitch.cues(samples, len(frames.acoustic), last=last)
-        return frames._replace(acoustic=np.hstack([cues, frames.acoustic]))

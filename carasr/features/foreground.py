@@ -185,9 +185,6 @@ class Foreground:
     def nearness_in_hindsight(self, rows: Floats) -> Floats:
         return self.gate_head(LayerStream([self.gate]).outputs(cued(rows, hindsight=True), last=True)[:, 0])
 
-    def focused(self, rows: Floats) -> Floats:
-        return LayerStream([self.focus]).outputs(cued(rows, hindsight=True), last=True)[:, 0, :-CUES]
-
     def stored(self) -> tuple[list[dict[str, Any]], Arrays]:
         shapes, arrays = store_layers([self.gate, self.focus], "foreground")
         return shapes, arrays | self.voice_head.arrays("voice_head") | self.gate_head.arrays("gate_head")

@@ -1,9 +1,10 @@
 """The learned front end: log-mel spectra, freed of the recording level, through the network."""
 
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from carasr.features.framing import SILENT_ENERGY, Framer
 from carasr.features.front_end import ALONE, Frames, FrontEnd, VoiceLevel
 from carasr.features.mel import log_mel, magnitudes, mel_filters
 from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
-from carasr.features.pitch import PITCHES, SalienceStream, Tones
+from carasr.features.pitch import Tones
 from carasr.kernels import kernel
 from carasr.units import Arrays, Floats
 
@@ -94,9 +95,10 @@ class LearnedFrontEnd(FrontEnd):
     acoustic_head: Affine
     #: Networks of format 1 have none, and take every voice for the driver's.
     foreground: Foreground | None = None
-    #: With these, each acoustic row opens with the salience of every pitch.
+    #: With these, each acoustic row opens with what is known of its pitch.
     tones: Tones | None = None
 
+    kind: ClassVar[str]
     rate = RATE
     frame_rate = 50
     level_column = 0
@@ -121,12 +123,12 @@ class LearnedFrontEnd(FrontEnd):
     def dimensions(self) -> int:
         return len(self.acoustic_head.bias)
 
-    def headless(self) -> "LearnedFrontEnd":
+    def headless(self) -> Self:
         """With the last hidden layer as its acoustic features."""
         width = len(self.acoustic_head.weights)
         return replace(self, acoustic_head=Affine(np.eye(width, dtype=np.float32), np.zeros(width, np.float32)))
 
-    def changed(self, changes: Sequence[Affine]) -> "LearnedFrontEnd":
+    def changed(self, changes: Sequence[Affine]) -> Self:
         """With these added to the first matrices of its first layers. Any that do not fit are a `ValueError`."""
         layers = []
         for layer, change in zip(self.lower[: len(changes)], changes, strict=True):
@@ -136,17 +138,9 @@ class LearnedFrontEnd(FrontEnd):
             layers.append(replace(layer, first=first))
         return replace(self, lower=(*layers, *self.lower[len(layers) :]))
 
-    def stream(self) -> "_LearnedStream":
-        return _LearnedStream(self)
-
-    def finish(self, utterance: Floats) -> Floats:
-        salience, rows = self._split(utterance)
-        hidden = self.foreground.focused(rows) if self.foreground else rows
-        hidden = hidden + self.tones(salience) if self.tones else hidden
-        return self.acoustic_head(LayerStream(self.upper).outputs(hidden[:, None], last=True)[:, 0])
-
+    @abstractmethod
     def _split(self, acoustic: Floats) -> list[Floats]:
-        return np.hsplit(acoustic, [len(PITCHES) if self.tones else 0])
+        """The columns of the pitch, and the network's."""
 
     @property
     def knows_foreground(self) -> bool:
@@ -170,7 +164,7 @@ class LearnedFrontEnd(FrontEnd):
         )
         heads = self.endpoint_head.arrays("endpoint_head") | self.acoustic_head.arrays("acoustic_head")
         arrays = {"filters": self.filters, **lower_arrays, **upper_arrays, **heads}
-        description: dict[str, Any] = {"kind": "learned", "lower": lower, "upper": upper}
+        description: dict[str, Any] = {"kind": self.kind, "lower": lower, "upper": upper}
         for name, part in {"foreground": self.foreground, "tones": self.tones}.items():
             if part:
                 description[name], more = part.stored()
@@ -178,7 +172,7 @@ class LearnedFrontEnd(FrontEnd):
         return description, arrays
 
     @classmethod
-    def load(cls, description: dict[str, Any], arrays: Arrays) -> "LearnedFrontEnd":
+    def load(cls, description: dict[str, Any], arrays: Arrays) -> Self:
         return cls(
             arrays["filters"],
             load_layers(description["lower"], arrays, "lower"),
@@ -190,23 +184,30 @@ class LearnedFrontEnd(FrontEnd):
         )
 
 
-class _LearnedStream:
+class PitchedStream:
+    """`pitch` gives the next so many rows that go before the network's."""
+
+    def __init__(self, front_end: LearnedFrontEnd, pitch: Callable[..., Floats]) -> None:
+        self._network, self._pitch = NetworkStream(front_end), pitch
+
+    def frames(self, samples: Floats, *, last: bool = False) -> Frames:
+        frames = self._network.frames(samples, last=last)
+        pitch = self._pitch(samples, len(frames.acoustic), last=last)
+        return frames._replace(acoustic=np.hstack([pitch, frames.acoustic]))
+
+
+class NetworkStream:
     def __init__(self, front_end: LearnedFrontEnd) -> None:
         self._endpoint_head = front_end.endpoint_head
         self._inputs = NetworkInputs(front_end.filters)
         self._lower = LayerStream(front_end.lower)
         self._foreground = front_end.foreground and ForegroundStream(front_end.foreground, front_end.band_weights)
-        self._salience = front_end.tones and SalienceStream()
 
     def frames(self, samples: Floats, *, last: bool = False) -> Frames:
-        frames = self.frames_of_spectra(self._inputs.spectra(samples, last=last), last=last)
-        if not self._salience:
-            return frames
-        salience = self._salience.salience(samples, len(frames.acoustic), last=last)
-        return frames._replace(acoustic=np.hstack([salience, frames.acoustic]))
+        """The rows have no pitch."""
+        return self.frames_of_spectra(self._inputs.spectra(samples, last=last), last=last)
 
     def frames_of_spectra(self, spectra: Floats, *, last: bool = False) -> Frames:
-        """As `frames`, but the rows have no pitch."""
         hidden = self._lower.outputs(self._inputs.normalise(spectra), last=last)[:, 0]
         rows = hidden
         speech = nearest = self._endpoint_head(hidden)

@@ -1,7 +1,6 @@
 """The pitch of the voice, for a language with tones. Mel bands are too wide to show a man's.
 
-First comes how well each pitch fits each frame. The best track through those waits until the utterance is over, and a
-causal network takes the track that leads so far.
+First comes how well each pitch fits each frame, and then the track through those that leads so far.
 """
 
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import numpy as np
 from carasr.features.foreground import running_means
 from carasr.features.framing import Framer
 from carasr.features.mel import magnitudes
-from carasr.features.network import Affine, Layer, LayerStream, check_layers, load_layers, store_layers
+from carasr.features.network import Affine, Layer, check_layers, load_layers, store_layers
 from carasr.features.products import row_products
 from carasr.kernels import kernel
 from carasr.smoothing import gaussian_smoothed
@@ -31,10 +30,8 @@ _HERTZ = np.fft.rfftfreq(_FFT_SIZE, 1 / _RATE)[:128]
 _BAND = np.interp(_HERTZ, (50, 120, 800, 2000), (0, 1, 1, 0)).astype(np.float32)
 # In bins: the spectrum's envelope is its mean over about so many.
 _ENVELOPE = 12.0
-# What it costs the track to move to the next pitch, and to jump anywhere. Steps cost their square.
-_STEP_COST, _JUMP_COST, _LONGEST_STEP = 0.005, 0.6, 6
-# In frames: a tone is high or low beside the pitch of about this long around it.
-_REGISTER = 22.0
+#: What it costs the track to move to the next pitch and to jump anywhere, and its longest step. Steps cost squared.
+TRACKING = (0.005, 0.6, 6)
 
 
 @cache
@@ -82,38 +79,19 @@ def advance_tracks(
     return leaders, origins
 
 
-def best_track(salience: Floats, step_cost: float, jump_cost: float, longest_step: int) -> Ints:
-    """The pitch of each frame, once all are known."""
-    track, origins = advance_tracks(salience, np.zeros(salience.shape[1]), step_cost, jump_cost, longest_step)
-    for t in range(len(track) - 1, 0, -1):
-        track[t - 1] = origins[t, track[t]]
-    return track
-
-
-def _refined(salience: Floats, track: Ints) -> tuple[Floats, Floats]:
+def refined(salience: Floats, track: Ints) -> tuple[Floats, Floats]:
+    """Each frame's pitch in octaves above the lowest, and from 0 to 1 how surely it is voiced."""
     track = track.clip(1, len(PITCHES) - 2)
     below, peak, above = (salience[np.arange(len(track)), track + side] for side in (-1, 0, 1))
     vertex = (0.5 * (above - below) / np.maximum(2 * peak - below - above, 1e-3)).clip(-1, 1)
     return (track + vertex) * np.log2(PITCHES[1] / PITCHES[0]), np.interp(peak, (0.06, 0.33), (0, 1))
 
 
-def pitch_track(salience: Floats) -> tuple[Floats, Floats]:
-    """Each frame's pitch in octaves above the lowest, and from 0 to 1 how surely it is voiced."""
-    return _refined(salience, best_track(np.ascontiguousarray(salience), _STEP_COST, _JUMP_COST, _LONGEST_STEP))
-
-
-def _cues(octaves: Floats, voicing: Floats, register: Floats, before: Floats) -> Floats:
+def as_cues(octaves: Floats, voicing: Floats, register: Floats, before: Floats) -> Floats:
     """(frames, 4): the voicing, and times that the pitch, its height in the speaker's register, and its slope."""
     height = (4 * (octaves - register)).clip(-2.5, 2.5)
     slope = (15 * np.diff(octaves, prepend=before)).clip(-2, 2)
     return (voicing[:, None] * np.column_stack([np.ones_like(octaves), octaves - 1.2, height, slope])).astype("f4")
-
-
-def pitch_cues(salience: Floats) -> Floats:
-    """Of a whole utterance."""
-    octaves, voicing = pitch_track(salience)
-    total, weight = gaussian_smoothed(np.array([octaves * voicing**2, voicing**2]), _REGISTER)
-    return _cues(octaves, voicing, total / (weight + 1e-6), octaves[:1])
 
 
 class PitchCueStream:
@@ -128,11 +106,11 @@ class PitchCueStream:
         """For the next `count` frames, the cues that lie `PITCH_LEAD` frames later."""
         skipped = PITCH_LEAD if count and not self._seen else 0
         salience = self._salience.salience(samples, count + skipped, last=last)
-        leaders, _ = advance_tracks(salience, self._scores, _STEP_COST, _JUMP_COST, _LONGEST_STEP)
-        octaves, voicing = _refined(salience, leaders)
+        leaders, _ = advance_tracks(salience, self._scores, *TRACKING)
+        octaves, voicing = refined(salience, leaders)
         weighted = np.column_stack([octaves * voicing**2, voicing**2]).astype(np.float32)
         total, weight = running_means(weighted, self._register, self._seen).T
-        cues = _cues(octaves, voicing, total / (weight + 1e-6), self._before)
+        cues = as_cues(octaves, voicing, total / (weight + 1e-6), self._before)
         self._seen, self._before = self._seen + len(cues), np.append(self._before, octaves)[-1:]
         return cues[skipped:]
 
@@ -143,9 +121,6 @@ class Tones:
 
     layer: Layer
     head: Affine
-
-    def __call__(self, salience: Floats) -> Floats:
-        return self.head(LayerStream([self.layer]).outputs(pitch_cues(salience)[:, None], last=True)[:, 0])
 
     def check(self, width: int) -> None:
         if self.head.weights.shape != (check_layers([self.layer], 1, PITCH_CUES)[1], width):

@@ -22,7 +22,6 @@ from carasr.features.ear import Ear
 from carasr.features.ear.hub import EncoderMissingError, load_encoder
 from carasr.features.framing import resample
 from carasr.features.front_end import FrontEnd
-from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio
 from carasr.formats.paths import AnyPath
 from carasr.formats.store import read_folder, write_folder
@@ -32,6 +31,7 @@ from carasr.hmm.likelihood import METHODS, Method
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicons import load_lexicon
 from carasr.model.steps import Steps
+from carasr.released.hindsight import HindsightFrontEnd
 from carasr.units import Arrays, Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"
@@ -39,7 +39,7 @@ SHIPPED = ("en", "zh", "classic", "en-2", "zh-1")
 #: Each language's, oldest first. A released model stays, since car files are learned for one model's Gaussians.
 _GENERATIONS = (("en", "en-2"), ("zh-1", "zh"))
 _PACKAGE = Path(__file__).resolve().parent.parent
-_FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": LearnedFrontEnd.load, "causal": CausalFrontEnd.load}
+_FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": HindsightFrontEnd.load, "causal": CausalFrontEnd.load}
 #: How each is read. A model leaves out those that it shares with the shipped one that is its first pass.
 _PARTS: dict[str, Callable[[dict[str, Any], Arrays], Any]] = {
     "front_end": lambda description, arrays: _FRONT_ENDS[description["kind"]](description, arrays),

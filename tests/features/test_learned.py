@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from carasr.features.learned import BANDS, RATE, LearnedFrontEnd, NetworkInputs, default_filters
+from carasr.features.learned import BANDS, RATE, NetworkInputs, default_filters
 from carasr.formats.audio import Audio
+from carasr.released.hindsight import HindsightFrontEnd
 from tests.reference.blocks import BLOCK_SIZES, in_blocks
 from tests.reference.features import remove_level
 from tests.reference.layers import float_twin
@@ -14,7 +15,7 @@ from tests.reference.network import random_network
 
 @pytest.fixture(scope="module")
 def front_end():
-    return LearnedFrontEnd(**vars(random_network().export(default_filters())))
+    return HindsightFrontEnd(**vars(random_network().export(default_filters())))
 
 
 def noise(seconds, seed=0):
@@ -70,7 +71,7 @@ def test_short_or_silent_recordings(front_end, length, frames):
 @float_twin()
 def test_it_is_stored_in_half_precision_without_harm(front_end):
     description, arrays = front_end.stored()
-    loaded = LearnedFrontEnd.load(json.loads(json.dumps(description)), arrays)
+    loaded = HindsightFrontEnd.load(json.loads(json.dumps(description)), arrays)
     expected = features(front_end, noise(1))
     assert_allclose(features(loaded, noise(1)), expected, atol=0.01 * expected.std())
     assert_array_equal(loaded.filters, front_end.filters)

@@ -1,0 +1,1 @@
+"""What only models of earlier releases need: their front end, and the migrations of their files."""
