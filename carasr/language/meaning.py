@@ -1,20 +1,23 @@
 """What a sentence of a vocabulary means."""
 
 from dataclasses import dataclass, field
-from typing import TypeAlias, TypedDict
+from typing import Required, TypeAlias, TypedDict
 
-#: None is for a wildcard, whose words are not known.
+#: None is for a wildcard, whose words are not known. A program may give a list's entries any value that is hashable.
 Value: TypeAlias = int | float | str | None
 #: Stands for a wildcard in a text.
 ANY_WORDS = "…"
 
 
-class Entry(TypedDict):
-    """A card of a phone book."""
+class Entry(TypedDict, total=False):
+    """A card of a phone book, or a track of a music library."""
 
-    id: str
-    #: By label, such as "mobile", "home" or "work". The preferred one is first.
+    id: Required[str | int]
+    #: A card's, by label, such as "mobile", "home" or "work". The preferred one is first.
     numbers: dict[str, str]
+    title: str
+    artist: str
+    album: str
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,19 @@
 """What may be said, as a graph of words."""
 
-from collections import defaultdict
+from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 # Unicode's tag digits, which are invisible.
 _MARKS = "".join(chr(0xE0030 + digit) for digit in range(10))
+_SOURCE = itemgetter(0)
+_MANY_NODES = 5000
 
 
 def namesake(word: str, rank: int) -> str:
@@ -70,23 +75,31 @@ class WordGraph:
     arcs: Sequence[WordArc]
     #: The nodes where a path may end, with the weight of ending there.
     endings: dict[int, float]
+    _visited: dict[int, dict[str, list[int]]] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def chain(cls, words: Sequence[str]) -> "WordGraph":
         return cls([WordArc(index, index + 1, word) for index, word in enumerate(words)], {len(words): 0.0})
 
+    @cached_property
+    def _by_source(self) -> list[WordArc]:
+        return sorted(self.arcs, key=_SOURCE)
+
+    def arcs_from(self, node: int) -> list[WordArc]:
+        arcs = self._by_source
+        return arcs[bisect_left(arcs, node, key=_SOURCE) : bisect_right(arcs, node, key=_SOURCE)]
+
     def leaving(self) -> dict[int, list[WordArc]]:
         """The arcs of each node that has any."""
-        leaving: dict[int, list[WordArc]] = {}
-        for arc in self.arcs:
-            leaving.setdefault(arc.source, []).append(arc)
-        return leaving
+        return {node: list(arcs) for node, arcs in groupby(self._by_source, _SOURCE)}
+
+    def stopping_places(self) -> set[int]:
+        """Where a speaker may hesitate. In a long list that is only at forks: all would double the search graph."""
+        counts = Counter(map(_SOURCE, self.arcs))
+        return {node for node, count in counts.items() if count > 1 or len(counts) <= _MANY_NODES or not node}
 
     def accepts(self, words: Sequence[str]) -> bool:
-        nodes = {0}
-        for word in words:
-            nodes = {target for node in nodes for target in self._targets.get(node, {}).get(word, ())}
-        return not nodes.isdisjoint(self.endings)
+        return self.sentence_among([[word] for word in words]) is not None
 
     def sentence_among(self, spellings: Sequence[Sequence[str]]) -> list[str] | None:
         """A path that has one of the `spellings` of each word."""
@@ -96,7 +109,7 @@ class WordGraph:
                 target: [*words, word]
                 for node, words in paths.items()
                 for word in choices
-                for target in self._targets.get(node, {}).get(word, ())
+                for target in self._targets(node).get(word, ())
             }
         return next((words for node, words in paths.items() if node in self.endings), None)
 
@@ -107,18 +120,20 @@ class WordGraph:
             paths = {
                 target: [*words, word]
                 for node, words in paths.items()
-                for word, targets in self._targets.get(node, {}).items()
+                for word, targets in self._targets(node).items()
                 if wanted[:1] in word.casefold() and plain(word) == wanted
                 for target in targets
             }
         return next((words for node, words in paths.items() if node in self.endings), None)
 
-    @cached_property
-    def _targets(self) -> dict[int, dict[str, list[int]]]:
-        targets: dict[int, dict[str, list[int]]] = defaultdict(dict)
-        for source, target, word, _ in self.arcs:
-            targets[source].setdefault(word, []).append(target)
-        return targets
+    def _targets(self, node: int) -> dict[str, list[int]]:
+        """Made for the nodes that are visited, which are few of a long list's."""
+        if node not in self._visited:
+            targets: dict[str, list[int]] = {}
+            for arc in self.arcs_from(node):
+                targets.setdefault(arc.word, []).append(arc.target)
+            self._visited[node] = targets
+        return self._visited[node]
 
     def repeated(self, cost: float = 0.0) -> "WordGraph":
         """Any number of this graph's paths in a row, from none up, at a `cost` for each."""

@@ -85,19 +85,30 @@ class Recognizer:
         ['open the window', 'call home']
     """
 
-    def __init__(self, commands: Commands | None = None, *, settings: Settings | None = None, **options: Any) -> None:
-        if commands is not None:
+    def __init__(
+        self, commands: Commands | Prepared | None = None, *, settings: Settings | None = None, **options: Any
+    ) -> None:
+        like = commands if isinstance(commands, Prepared) else None
+        if like:
+            options |= {"commands": like.vocabulary, "grammar": None, "lists": None}
+        elif commands is not None:
             options["commands"] = commands
         settings = replace(settings or Settings(), **options)
         model, own = model_and_cars(settings)
         cars = {None: None} | own
         acoustics = {seat: Acoustics(model, settings.method, car, spotting=settings.spot) for seat, car in cars.items()}
-        self._prepared = Prepared(Wording.of(settings.commands, settings.grammar, settings.lists), settings, acoustics)
+        wording = like.wording if like else Wording.of(settings.commands, settings.grammar, settings.lists)
+        self._prepared = Prepared(wording, settings, acoustics, like)
         self._settings = settings
         try:
             self._prepared.vocabulary.check_intents(settings.thresholds.by_intent, "threshold")
         except CarasrError as error:
             warn(error)  # A vocabulary that a stream changes to may have it.
+
+    @property
+    def prepared(self) -> Prepared:
+        """Its own vocabulary, for a stream to come back to, or as the `commands` of another recognizer."""
+        return self._prepared
 
     @property
     def intents(self) -> list[str]:

@@ -1,6 +1,8 @@
 """What a stream listens for, which any thread may change."""
 
-from collections.abc import Iterable, Mapping
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
@@ -25,6 +27,18 @@ Seated: TypeAlias = Mapping[str | None, Acoustics]
 Intents: TypeAlias = Iterable[str] | EllipsisType | None
 
 _KEPT_CHOICES = 16
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A long list makes a million small objects and no cycle. Searching them for one takes a third of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def decoders_for(vocabulary: Vocabulary, settings: Settings, acoustics: Seated) -> Decoders:
@@ -65,12 +79,17 @@ class Prepared:
         ['skip']
     """
 
-    def __init__(self, wording: Wording, settings: Settings, acoustics: Seated) -> None:
+    @_uncollected()
+    def __init__(self, wording: Wording, settings: Settings, acoustics: Seated, like: "Prepared | None" = None) -> None:
+        """What another recognizer prepared is not read again, if its model has the same pronunciations."""
         self.wording, self.settings, self.acoustics = wording, settings, acoustics
         lexicon = acoustics[None].model.lexicon
-        self.vocabulary = read_vocabulary(
-            wording.commands, wording.grammars, lexicon, wording.lists, wording.own, wording.spare
-        )
+        if like and like.acoustics[None].model.lexicon is lexicon:
+            self.vocabulary: Vocabulary = like.vocabulary
+        else:
+            self.vocabulary = read_vocabulary(
+                wording.commands, wording.grammars, lexicon, wording.lists, wording.own, wording.spare
+            )
         self.intents = self.vocabulary.intents
         self.decoders = decoders_for(self.vocabulary, settings, acoustics)
         self._chosen: dict[frozenset[str], Decoders] = {}
@@ -106,7 +125,10 @@ class _Request:
 
     def then(self, wording: Wording) -> "_Request":
         owners = [None, *map(identity, wording.grammars)]
-        lists = {**self.lists, **{owner: {**self.lists.get(owner, {}), **wording.lists} for owner in owners}}
+        lists = {**self.lists}
+        for owner in owners:
+            inherited = wording.spare if owner is None else wording.own
+            lists[owner] = {**inherited, **self.lists.get(owner, {}), **wording.lists}
         return _Request(wording, wording if wording.grammars else self.fillable, lists)
 
     def with_kept_lists(self, wording: Wording) -> Wording:

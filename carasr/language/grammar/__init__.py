@@ -10,7 +10,8 @@ import numpy as np
 
 from carasr.errors import CarasrError
 from carasr.formats.paths import AnyPath
-from carasr.language.grammar.determinise import leading_to, word_graph
+from carasr.language.grammar.determinise import word_graph
+from carasr.language.grammar.edges import leading_to
 from carasr.language.grammar.jsgf import GrammarFile
 from carasr.language.grammar.jsgf_imports import link, read_grammar_file
 from carasr.language.grammar.lists import Fillings, Lists

@@ -1,12 +1,11 @@
 """From a grammar's network to a small graph of words."""
 
 import heapq
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 from carasr.errors import CarasrError
-from carasr.language.grammar.rule_network import FINISH, START, Edge
+from carasr.language.grammar.edges import FINISH, START, Edge, leading_to
 from carasr.language.vocabulary import MAX_ARCS
 from carasr.language.word_graph import WordArc, WordGraph
 
@@ -15,54 +14,58 @@ _MAX_STEPS = 2_000_000
 _MERGING_PASSES = 8
 
 
-class _Node(NamedTuple):
-    #: The target of each word and weight.
-    arcs: dict[tuple[str, float], int]
-    ending: float | None
+#: A word, its weight and its target.
+_Arc: TypeAlias = tuple[str, float, int]
 
 
 def word_graph(edges: Sequence[Sequence[Edge]], source: str | None) -> WordGraph:
     """A graph of the network's sentences, but for the empty one, with equal beginnings and ends merged."""
-    nodes = _without_dead_ends(_subsets(edges, source))
-    if not nodes:
+    leaving, endings = _subsets(edges, source)
+    # <VOID> leaves paths that never end.
+    alive = leading_to(endings, ((node, arc[2]) for node, arcs in enumerate(leaving) for arc in arcs))
+    if not alive:
         raise CarasrError("the grammar allows no words at all", source)
-    same = _equal_futures(nodes)
-    numbers = {node: number for number, node in enumerate(dict.fromkeys(same.values()))}
+    if len(alive) < len(leaving):
+        leaving = [[arc for arc in arcs if arc[2] in alive] for arcs in leaving]
+    same = _equal_futures(leaving, endings)
+    numbers = {node: number for number, node in enumerate(dict.fromkeys(same[node] for node in sorted(alive)))}
     arcs = [
         WordArc(number, numbers[same[target]], word, weight)
         for node, number in numbers.items()
-        for (word, weight), target in nodes[node].arcs.items()
+        for word, weight, target in leaving[node]
     ]
-    endings = {number: ending for node, number in numbers.items() if (ending := nodes[node].ending) is not None}
-    return WordGraph(arcs, endings)
+    return WordGraph(arcs, {number: endings[node] for node, number in numbers.items() if node in endings})
 
 
-def _subsets(edges: Sequence[Sequence[Edge]], source: str | None) -> list[_Node]:
+def _subsets(edges: Sequence[Sequence[Edge]], source: str | None) -> tuple[list[list[_Arc]], dict[int, float]]:
     """The subset construction. A weight counts as part of its word's label: carrying weights on may never end."""
-    subsets = [frozenset([START])]
+    subsets: list[tuple[int, ...]] = [(START,)]
     numbers = {subsets[0]: 0}
-    nodes: list[_Node] = []
+    leaving, endings = list[list[_Arc]](), dict[int, float]()
     steps = size = 0
     for subset in subsets:  # The list grows as subsets are found.
         reached = _silent_closure(edges, subset)
-        targets = defaultdict(set)
+        targets: dict[tuple[str, float], list[int]] = {}
         for node, weight in reached.items():
             steps += 1 + len(edges[node])
-            for edge in edges[node]:
-                if edge.word is not None:
-                    targets[edge.word, weight].add(_next_fork(edges, edge.target))
-        arcs = {}
-        for label, members in targets.items():
-            arcs[label] = numbers.setdefault(following := frozenset(members), len(subsets))
-            if arcs[label] == len(subsets):
+            for target, word, _, _ in edges[node]:
+                if word is not None:
+                    targets.setdefault((word, weight), []).append(_next_fork(edges, target))
+        arcs = []
+        for (word, weight), members in targets.items():
+            following = tuple(sorted({*members}) if len(members) > 1 else members)
+            arcs.append((word, weight, number := numbers.setdefault(following, len(subsets))))
+            if number == len(subsets):
                 subsets.append(following)
-        nodes.append(_Node(arcs, reached.get(FINISH) if nodes else None))
+        if FINISH in reached and leaving:
+            endings[len(leaving)] = reached[FINISH]
+        leaving.append(arcs)
         size += len(arcs)
         if size > MAX_ARCS:
             raise CarasrError(f"the grammar expands to more than {MAX_ARCS:,} words", source)
         if steps > _MAX_STEPS:
             raise CarasrError(f"the grammar takes more than {_MAX_STEPS:,} steps to expand", source)
-    return nodes
+    return leaving, endings
 
 
 def _next_fork(edges: Sequence[Sequence[Edge]], node: int) -> int:
@@ -72,8 +75,10 @@ def _next_fork(edges: Sequence[Sequence[Edge]], node: int) -> int:
     return node
 
 
-def _silent_closure(edges: Sequence[Sequence[Edge]], nodes: Iterable[int]) -> dict[int, float]:
+def _silent_closure(edges: Sequence[Sequence[Edge]], nodes: Sequence[int]) -> dict[int, float]:
     """The best weight of each node that can be reached without a word (Dijkstra)."""
+    if len(nodes) == 1 and len(own := edges[nodes[0]]) == 1 and own[0].word is not None:
+        return {nodes[0]: 0.0}  # As most nodes inside a long list are.
     reached: dict[int, float] = {}
     queue = sorted((0.0, node) for node in nodes)
     while queue:
@@ -86,42 +91,33 @@ def _silent_closure(edges: Sequence[Sequence[Edge]], nodes: Iterable[int]) -> di
     return reached
 
 
-def leading_to(goals: Iterable[int], links: Iterable[tuple[int, int]]) -> set[int]:
-    """The nodes from which links, each a source and a target, lead to any of the goals."""
-    sources = defaultdict(set)
-    for source, target in links:
-        sources[target].add(source)
-    waiting = list(goals)
-    alive = set(waiting)
-    while waiting:
-        found = sources[waiting.pop()] - alive
-        alive |= found
-        waiting += found
-    return alive
-
-
-def _without_dead_ends(nodes: Sequence[_Node]) -> dict[int, _Node]:
-    """<VOID> leaves paths that never end."""
-    alive = leading_to(
-        (number for number, node in enumerate(nodes) if node.ending is not None),
-        ((number, target) for number, node in enumerate(nodes) for target in node.arcs.values()),
-    )
-    return {
-        number: _Node({label: target for label, target in node.arcs.items() if target in alive}, node.ending)
-        for number, node in enumerate(nodes)
-        if number in alive
-    }
-
-
-def _equal_futures(nodes: dict[int, _Node]) -> dict[int, int]:
-    """For each node, one from which just the same can be said. Going backwards finds nearly all in one pass."""
-    same = {number: number for number in nodes}
+def _equal_futures(leaving: Sequence[Sequence[_Arc]], endings: Mapping[int, float]) -> list[int]:
+    """For each node, one from which just the same can be said. One pass settles all that lead to no loop."""
+    same, settled = list(range(len(leaving))), [False] * len(leaving)
+    futures: dict[object, int] = {}
+    waiting = _targets_first(leaving)
     for _ in range(_MERGING_PASSES):
-        before = dict(same)
-        futures: dict[object, int] = {}
-        for number, node in reversed(nodes.items()):
-            future = node.ending, frozenset((label, same[target]) for label, target in node.arcs.items())
-            same[number] = futures.setdefault(future, number)
-        if same == before:
+        before, looping = [same[node] for node in waiting], dict[object, int]()
+        for node in waiting:
+            arcs = leaving[node]
+            future = endings.get(node), *sorted([(word, weight, same[target]) for word, weight, target in arcs])
+            settled[node] = all([settled[arc[2]] for arc in arcs])
+            same[node] = (futures if settled[node] else looping).setdefault(future, node)
+        if before == [same[node] for node in waiting]:
             break
+        waiting = [node for node in waiting if not settled[node]]
     return same
+
+
+def _targets_first(leaving: Sequence[Sequence[_Arc]]) -> list[int]:
+    """The nodes in the order in which a depth-first search leaves them."""
+    order, seen, path = [], {0}, [(0, iter(leaving[0]))]
+    while path:
+        for _, _, target in path[-1][1]:
+            if target not in seen:
+                seen.add(target)
+                path.append((target, iter(leaving[target])))
+                break
+        else:
+            order.append(path.pop()[0])
+    return order

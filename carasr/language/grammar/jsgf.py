@@ -124,8 +124,19 @@ class Table:
     values: Mapping[tuple[str, ...], Value]
     #: A list's name.
     name: str = ""
-    #: For a phone book, the card of each wording.
+    #: For a phone book or a library, the card of each wording.
     cards: Mapping[tuple[str, ...], Entry] = field(default_factory=dict)
+    column: "LibraryColumn | None" = None
+
+
+class LibraryColumn(NamedTuple):
+    """Tables of one library go together only as its rows do: a song with its artist."""
+
+    #: Each has an entry's number for every column, or None.
+    rows: frozenset[tuple[int | None, ...]]
+    place: int
+    #: The wordings of each of this column's entries.
+    wordings: Mapping[int | None, Sequence[tuple[str, ...]]]
 
 
 class Wildcard:

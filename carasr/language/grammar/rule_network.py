@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from carasr.errors import CarasrError
 from carasr.language.grammar.asking import ways_of_asking
+from carasr.language.grammar.edges import FINISH, START, Bracket, Edge, add_prefix_tree
 from carasr.language.grammar.jsgf import (
     ASKING,
     Choice,
@@ -24,6 +25,7 @@ from carasr.language.grammar.jsgf import (
     Words,
     is_optional,
 )
+from carasr.language.grammar.pairing import Pairing
 from carasr.language.grammar.ranges import range_table
 from carasr.language.lexicon import Lexicon, headword
 from carasr.language.mattering import courtesies_of
@@ -33,15 +35,6 @@ from carasr.language.word_graph import WordClass
 MAX_PARTS = 500_000
 #: Brackets, operators and rules inside one another, all counted together.
 MAX_NESTING = 200
-START, FINISH = 0, 1
-
-
-class Bracket(NamedTuple):
-    """Where a rule, a table or a tagged part opens or closes."""
-
-    number: int
-    part: Rule | Tagged | Table
-    opens: bool
 
 
 class Span(NamedTuple):
@@ -50,14 +43,6 @@ class Span(NamedTuple):
     words: range
     #: Whether the part has * or + in it, or just around it.
     repeats: bool
-
-
-class Edge(NamedTuple):
-    target: int
-    #: Without one, the edge is crossed in silence.
-    word: str | None = None
-    weight: float = 0.0
-    bracket: Bracket | None = None
 
 
 class _Frame(NamedTuple):
@@ -87,9 +72,13 @@ class RuleNetwork:
         #: The numbers of the brackets that have a loop in or just around them.
         self._repeating: set[int] = set()
         self._loops = 0
+        #: By its first node, each table of a library and its last node. They are filled in at the end.
+        self._columns: dict[int, tuple[Table, int]] = {}
         self.public = list(public)
         for rule in self.public:
             self._add_rule(rule, START, FINISH, _Frame({}, frozenset(), 0))
+        if self._columns:
+            Pairing(self.edges, self._columns, MAX_PARTS).fill()
 
     def only(self, names: Collection[str]) -> "RuleNetwork":
         """With some of the public rules, each of which has one edge from the start."""
@@ -130,10 +119,9 @@ class RuleNetwork:
             came_from[state] = previous, bracket
             node, position = state
             next_word = words[position] if position < len(words) else None
-            for edge in reversed(self.edges[node]):
-                if edge.word is None or edge.word == next_word:
-                    reached = edge.target, position + (edge.word is not None)
-                    heapq.heappush(queue, (cost - edge.weight, next(newest_first), reached, state, edge.bracket))
+            for edge in reversed([edge for edge in self.edges[node] if edge.word in (None, next_word)]):
+                reached = edge.target, position + (edge.word is not None)
+                heapq.heappush(queue, (cost - edge.weight, next(newest_first), reached, state, edge.bracket))
         brackets = []
         while goal != origin:
             goal, bracket = came_from[goal]
@@ -185,14 +173,11 @@ class RuleNetwork:
     def _add_table(self, table: Table, start: int, end: int) -> None:
         """As a prefix tree, since it may have thousands of entries."""
         first, last = self._bracketed(start, end, table)
-        children: dict[tuple[int, str], int] = {}
-        for words in table.values:
-            node = first
-            for word in words[:-1]:
-                if (node, word) not in children:
-                    children[node, word] = self._branch(node, word)
-                node = children[node, word]
-            self.edges[node].append(Edge(last, words[-1]))
+        if table.column:
+            self._columns[first] = table, last
+            self.edges[first].append(Edge(last))
+        else:
+            add_prefix_tree(self.edges, first, ((words, last) for words in table.values))
         self._size += len(table.values)
 
     def _giving_way(self, option: Expansion, taken: frozenset[str]) -> Expansion:
