@@ -38,3 +38,5 @@ class Meaning:
     matters: tuple[bool, ...] = ()
     #: The card behind each slot that a phone book filled. Two cards of one name differ only here.
     entries: dict[str, Entry] = field(default_factory=dict)
+    #: Whether the words outside the slots are part of it. A template's intent and values are all that it means.
+    worded: bool = True

@@ -9,8 +9,9 @@ from carasr.formats.paths import AnyPath
 from carasr.language.grammar import builtin_vocabulary, parse_grammar, read_grammar
 from carasr.language.grammar.lists import Fillings, Lists
 from carasr.language.lexicon import Lexicon
+from carasr.language.templates import holds_templates, parse_templates, read_templates
 from carasr.language.union import union
-from carasr.language.vocabulary import Vocabulary, command_list, is_grammar, read_command_list
+from carasr.language.vocabulary import Vocabulary, are_templates, command_list, is_grammar, read_command_list
 
 Commands: TypeAlias = Iterable[str] | AnyPath | Vocabulary
 Grammars: TypeAlias = AnyPath | Iterable[AnyPath]
@@ -67,8 +68,10 @@ def _grammar(grammar: AnyPath, lexicon: Lexicon, fillings: Fillings) -> Vocabula
     if grammar == BUILTIN:
         return builtin_vocabulary(lexicon, fillings)
     if _is_text(grammar):
-        return parse_grammar(str(grammar), lexicon, lists=fillings)
-    return read_grammar(grammar, lexicon, fillings)
+        if are_templates(text := str(grammar)):
+            return parse_templates(text, lexicon, fillings)
+        return parse_grammar(text, lexicon, lists=fillings)
+    return (read_templates if holds_templates(grammar) else read_grammar)(grammar, lexicon, fillings)
 
 
 def _commands(commands: Commands, lexicon: Lexicon) -> Vocabulary:

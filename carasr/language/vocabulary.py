@@ -2,8 +2,10 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from carasr.formats.contacts import COMMENT, is_vcard
 from carasr.formats.paths import AnyPath
 from carasr.formats.text import read_text
 from carasr.language.lexicon import Lexicon, headword, unranked, without_terminal_codes
+from carasr.language.list_lines import expansions, shorter_forms
 from carasr.language.mattering import Courtesies, at_least_one, courtesies_of
 from carasr.language.meaning import Meaning
+from carasr.language.titles import Likeness
 from carasr.language.word_graph import WordArc, WordClass, WordGraph
 
 MAX_COMMANDS = 50_000
@@ -26,6 +30,7 @@ _GRAMMAR_STATEMENT = re.compile(
     r"(?:^|\*/)[^\S\n]*(?:(?i:#JSGF)|grammar[ \t]+\S+?[ \t]*[;；]|(?:public\s*)?[<《＜][^<>\s]{1,200}?[>》＞]\s*[=＝])",
     re.MULTILINE,
 )
+_TEMPLATES = re.compile(r'^\ufeff?intents *:|\A\s*\{(?=[\s\S]*"intents"\s*:)', re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,42 +91,68 @@ class CommandList(Vocabulary):
         return list(list(self.commands)[rng.integers(len(self.commands))])
 
 
+def are_templates(text: str) -> bool:
+    """Whether a text is meant as hassil's YAML, or the same in JSON."""
+    return bool(_TEMPLATES.search(text))
+
+
 def is_grammar(text: str) -> bool:
-    """Whether a text is meant as JSGF and not as a list: it has a header, a name or a rule, sound or faulty."""
-    return bool(_GRAMMAR_STATEMENT.search(text.removeprefix("\ufeff").replace("\r", "\n")))
+    """Whether a text is meant as a grammar and not as a list, be it sound or faulty."""
+    return are_templates(text) or bool(_GRAMMAR_STATEMENT.search(text.removeprefix("\ufeff").replace("\r", "\n")))
 
 
 def command_list(commands: Iterable[str], lexicon: Lexicon, source: str | None = None) -> CommandList:
     """A vocabulary of one command a line. Blank lines, `#` comments and repeats are passed over."""
     lines = commands.splitlines() if isinstance(commands, str) else list(commands)
     lexicon.expect(lines[:MAX_COMMANDS])
-    texts: dict[tuple[str, ...], str] = {}
-    seen = set()
+    courtesies = courtesies_of(lexicon.locale)
+    # A repeat in other letter case or punctuation would tie with the first, and halve its confidence.
+    identity = cache(lambda word: (headword(word), lexicon.pronounce(word)[0]))
+    claims: dict[Hashable, list[tuple[Likeness, tuple[str, ...], str]]] = {}
     for number, line in enumerate(map(without_terminal_codes, lines), 1):
         if not line.strip() or COMMENT.match(line):
             continue
         if len(line.strip()) > MAX_COMMAND_LENGTH:
             raise CarasrError(f"line {number}: a command is longer than {MAX_COMMAND_LENGTH} characters", source)
         try:
-            words = tuple(lexicon.spoken_tokens(line))
-        except CarasrError as error:
-            raise CarasrError(f"line {number}: {error.cause}", source) from None
-        # A repeat in other letter case or punctuation would tie with the first, and halve its confidence.
-        identity = tuple((headword(word), lexicon.pronounce(word)[0]) for word in words)
-        if identity not in seen:
-            seen.add(identity)
-            texts[words] = line.strip()
-        if len(texts) > MAX_COMMANDS:
+            for claim in _wordings(line.strip(), lexicon, courtesies):
+                claims.setdefault(tuple(map(identity, claim[1])), []).append(claim)
+        except (CarasrError, ValueError) as error:
+            raise CarasrError(f"line {number}: {getattr(error, 'cause', error)}", source) from None
+        if len(claims) > MAX_COMMANDS:
             raise CarasrError(f"the list has more than {MAX_COMMANDS:,} commands", source)
+    texts = {}
+    for rivals in claims.values():
+        likeness, words, text = min(rivals, key=lambda claim: claim[0])
+        if likeness < Likeness.SHORTENED or len(rivals) == 1:
+            texts[words] = text
     if not texts:
         raise CarasrError("the list has no commands", source)
-    return CommandList(_prefix_tree(texts, source), source, texts, courtesies_of(lexicon.locale))
+    return CommandList(_prefix_tree(texts, source), source, texts, courtesies)
+
+
+def _wordings(line: str, lexicon: Lexicon, courtesies: Courtesies) -> Iterator[tuple[Likeness, tuple[str, ...], str]]:
+    """Each with how near it is to the line, and the text that it is reported as."""
+    if (commands := expansions(line)) is None:
+        yield Likeness.EXACT, tuple(lexicon.spoken_tokens(line)), line
+        for form, likeness in shorter_forms(line).items():
+            with suppress(CarasrError):
+                yield likeness, tuple(lexicon.spoken_tokens(form)), line
+        return
+    fullest: dict[tuple[str, ...], str] = {}
+    for command in filter(None, commands):
+        words = tuple(lexicon.spoken_tokens(command))
+        # With or without "the" it is one command, so that the two are no rivals.
+        gist = tuple(word for word, idle in zip(words, courtesies.idle(words), strict=True) if not idle)
+        yield Likeness.EXACT, words, fullest.setdefault(gist or words, command)
 
 
 def read_command_list(path: AnyPath, lexicon: Lexicon) -> CommandList:
     text = read_text(path)
     if is_grammar(text):
-        raise CarasrError("this is a JSGF grammar, not a list of commands", path)
+        raise CarasrError(
+            f"this is a {'YAML' if are_templates(text) else 'JSGF'} grammar, not a list of commands", path
+        )
     if is_vcard(text):
         raise CarasrError(PHONE_BOOK, path)
     return command_list(text.splitlines(), lexicon, str(path))

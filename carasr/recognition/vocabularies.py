@@ -128,7 +128,8 @@ class _Request:
         lists = {**self.lists}
         for owner in owners:
             inherited = wording.spare if owner is None else wording.own
-            lists[owner] = {**inherited, **self.lists.get(owner, {}), **wording.lists}
+            if (own := {**inherited, **self.lists.get(owner, {}), **wording.lists}) or owner is None:
+                lists[owner] = own
         return _Request(wording, wording if wording.grammars else self.fillable, lists)
 
     def with_kept_lists(self, wording: Wording) -> Wording:

@@ -12,7 +12,7 @@ from carasr.errors import CarasrError
 from carasr.formats.paths import AnyPath
 from carasr.language.grammar.determinise import word_graph
 from carasr.language.grammar.edges import leading_to
-from carasr.language.grammar.jsgf import GrammarFile
+from carasr.language.grammar.jsgf import GrammarFile, is_void
 from carasr.language.grammar.jsgf_imports import link, read_grammar_file
 from carasr.language.grammar.lists import Fillings, Lists
 from carasr.language.grammar.rule_network import RuleNetwork
@@ -94,7 +94,7 @@ def _compile(main: GrammarFile, folder: Path | None, lexicon: Lexicon, lists: Li
     if not any(rule.public for rule in main.rules.values()):
         raise CarasrError("the grammar has no public rule", main.source)
     fillings = lists if isinstance(lists, Fillings) else Fillings(lists or {}, lexicon)
-    filled = fillings.beside(main.rules)
+    filled = fillings.beside(name for name, rule in main.rules.items() if not is_void(rule.expansion))
     public = [filled.get(name) or rule for name, rule in main.rules.items() if rule.public]
     links = link(main, folder, filled, lexicon.locale)
     if fillings is not lists:

@@ -11,7 +11,7 @@ from carasr.language.word_graph import WordArc, WordGraph
 
 # Edges visited in all: about two seconds' work.
 _MAX_STEPS = 2_000_000
-_MERGING_PASSES = 8
+_MERGING_STEPS = 500_000
 
 
 #: A word, its weight and its target.
@@ -92,20 +92,27 @@ def _silent_closure(edges: Sequence[Sequence[Edge]], nodes: Sequence[int]) -> di
 
 
 def _equal_futures(leaving: Sequence[Sequence[_Arc]], endings: Mapping[int, float]) -> list[int]:
-    """For each node, one from which just the same can be said. One pass settles all that lead to no loop."""
-    same, settled = list(range(len(leaving))), [False] * len(leaving)
-    futures: dict[object, int] = {}
-    waiting = _targets_first(leaving)
-    for _ in range(_MERGING_PASSES):
-        before, looping = [same[node] for node in waiting], dict[object, int]()
-        for node in waiting:
-            arcs = leaving[node]
-            future = endings.get(node), *sorted([(word, weight, same[target]) for word, weight, target in arcs])
-            settled[node] = all([settled[arc[2]] for arc in arcs])
-            same[node] = (futures if settled[node] else looping).setdefault(future, node)
-        if before == [same[node] for node in waiting]:
-            break
-        waiting = [node for node in waiting if not settled[node]]
+    """For each node, one from which just the same can be said."""
+
+    def future(node: int, same: Sequence[int]) -> object:
+        return endings.get(node), *sorted([(word, weight, same[target]) for word, weight, target in leaving[node]])
+
+    # One pass settles every node that leads to no loop.
+    same, settled, futures = list(range(len(leaving))), [False] * len(leaving), dict[object, int]()
+    order = _targets_first(leaving)
+    for node in order:
+        same[node] = futures.setdefault(future(node, same), node)
+        settled[node] = all(settled[arc[2]] for arc in leaving[node])
+    # The others are taken for one, and parted until no class parts any more (Moore), unless that takes too long.
+    looping, classes = [node for node in order if not settled[node]], 0
+    hoped = [node if known else -1 for node, known in zip(same, settled, strict=True)]
+    for _ in range(_MERGING_STEPS // (1 + sum(len(leaving[node]) for node in looping))):
+        futures = {}
+        for node, first in [(node, futures.setdefault(future(node, hoped), node)) for node in looping]:
+            hoped[node] = first
+        if len(futures) == classes:
+            return hoped
+        classes = len(futures)
     return same
 
 

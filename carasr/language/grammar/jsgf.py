@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cache
+from functools import cache, reduce
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from carasr.errors import CarasrError
+from carasr.language.grammar.script_tags import plain_tags
 from carasr.language.grammar.typing_slips import failed_range, with_ascii_syntax
 from carasr.language.lexicon import without_terminal_codes
 from carasr.language.meaning import Entry, Value
@@ -193,6 +194,7 @@ class GrammarFile:
             name, place = self._reference(token)
             if name in self.rules or token in _SPECIAL_RULES:
                 raise place.fault(f"the rule <{name}> is already defined")
+            self._in_public_rule = public is not None
             self.rules[name] = Rule(name, public is not None, self._expansion(body, place, 0), place)
 
     def _expansion(self, node: "Tree[Any] | Token", rule: Place, depth: int) -> Expansion:
@@ -211,8 +213,14 @@ class GrammarFile:
             return _optional(part)
         operator = children[1]
         if operator.type == "TAG":
-            return Tagged(part, _unquoted(operator).strip())
+            return reduce(Tagged, self._tags(operator), part)
         return Repeat(part) if operator == "+" else _optional(Repeat(part))
+
+    def _tags(self, token: "Token") -> list[str]:
+        try:
+            return plain_tags(_unquoted(token).strip(), public=self._in_public_rule)
+        except ValueError as error:
+            raise self._place(token).fault(str(error)) from None
 
     def _series(self, items: Sequence["Tree[Any] | Token"], rule: Place, depth: int) -> Expansion:
         self._refuse_failed_range(items)

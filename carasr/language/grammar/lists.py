@@ -1,13 +1,13 @@
 """Lists, such as a phone book or a music library, as the rules of a grammar."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from typing import TypeAlias
 
 from carasr.errors import CarasrError
 from carasr.language.grammar.entries import Contents, Entries, contents_of, names_people
-from carasr.language.grammar.jsgf import Place, Rule, Table, is_void
+from carasr.language.grammar.jsgf import Place, Rule, Table
 from carasr.language.grammar.library import Column, Library
 from carasr.language.grammar.wordings import answering, table_of
 from carasr.language.lexicon import Lexicon
@@ -40,10 +40,10 @@ class Fillings(Mapping[str, Rule]):
         self._rules: dict[str, Rule] = {}
         self._read: dict[str, Contents | Library] = {}
 
-    def beside(self, rules: Mapping[str, Rule]) -> "Fillings":
-        """For a grammar with these rules of its own."""
+    def beside(self, defined: Iterable[str]) -> "Fillings":
+        """For a grammar that has rules of these names, which are not <VOID>."""
         other = copy(self)
-        other._defined = {name for name, rule in rules.items() if not is_void(rule.expansion)} - self._firm.keys()
+        other._defined = set(defined) - self._firm.keys()
         return other
 
     def check_used(self, source: str | None) -> None:

@@ -77,6 +77,9 @@ class RuleNetwork:
         self.public = list(public)
         for rule in self.public:
             self._add_rule(rule, START, FINISH, _Frame({}, frozenset(), 0))
+        self._pair_columns()
+
+    def _pair_columns(self) -> None:
         if self._columns:
             Pairing(self.edges, self._columns, MAX_PARTS).fill()
 
