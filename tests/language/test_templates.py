@@ -1,8 +1,6 @@
 """hassil's sentence templates as grammars, checked against hassil itself."""
 
 import json
-import re
-from itertools import groupby
 
 import numpy as np
 import pytest
@@ -114,35 +112,12 @@ def test_a_fault_is_named(english, tmp_path, text, cause):
 
 
 def test_all_of_home_assistants_english_loads_and_means_what_hassil_says(english):
-    document = pytest.importorskip("home_assistant_intents").get_intents("en")
-    blocks = [block for intent in document["intents"].values() for block in intent["data"]]
-    domains = sorted({each for block in blocks for each in block.get("requires_context", {}).get("domain", ())})
-    names = [{"in": f"big {name.replace('_', ' ')}", "out": name, "context": {"domain": name}} for name in domains]
-    lists = {"name": names, "area": ["kitchen", "living room"], "floor": ["upstairs"]}
-    document["lists"] |= {name: {"values": values} for name, values in lists.items()}
+    pytest.importorskip("home_assistant_intents")
+    from benchmarks.templates import english_document, hassil_agrees
+
+    document = english_document()
     templates, intents = read_vocabulary(None, json.dumps(document), english), hassil.Intents.from_dict(document)
-    assert not templates.left_out
+    assert not templates.left_out and len(templates.intents) == len(document["intents"])
     rng = np.random.default_rng(0)
-    for intent in templates.intents:
-        part = templates.only([intent])
-        for _ in range(3):
-            meaning = part.interpret(part.sample(rng))
-            assert (intent, meaning.values) in readings(meaning, intents), meaning.text
-
-
-def readings(meaning, intents):
-    """hassil knows one way to say each number, so it is given figures."""
-    words = []
-    for slots, run in groupby(zip(meaning.word_slots, meaning.words, strict=True), lambda pair: pair[0]):
-        said, value = " ".join(word for _, word in run), slots and meaning.values[slots[0]]
-        is_counted = isinstance(value, int | float) and not re.search("half$|1/2|m[ai][xn]|est|light|white", said)
-        words.append(str(abs(value)) if is_counted or (isinstance(value, float) and value % 1) else said)
-    text = " ".join(words).replace("…", "blah")
-    found = hassil.recognize_all(text, intents, intent_context={"area": "here"})
-    return [
-        (
-            result.intent.name,
-            {e.name: None if e.is_wildcard else e.value for e in result.entities_list if e.value != "here"},
-        )
-        for result in found
-    ]
+    for meaning in (templates.interpret(templates.sample(rng)) for _ in range(10)):
+        assert hassil_agrees(meaning, intents), meaning.text

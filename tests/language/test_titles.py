@@ -181,7 +181,8 @@ def test_a_line_that_needs_a_grammar_is_refused(english, line):
 
 
 def test_a_script_tag_that_assigns_is_a_slot(english):
-    text = """public <a> = heat (on {out.state="on";} | off {$.state = 'off'; out.level=0}) | fan <b> {out.fan=rules.b;};
+    text = """public <a> = heat (on {out.state="on";} | off {$.state = 'off'; out.level=0})
+    | fan <b> {out.fan=rules.b;};
     <b> = low {out = 1;} | high {out="max";};"""
     grammar = parse_grammar(text, english)
     assert [grammar.interpret(said.split()).values for said in ("heat on", "heat off", "fan low", "fan high")] == [
