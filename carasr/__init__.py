@@ -11,7 +11,7 @@ from carasr.errors import CarasrError
 
 if TYPE_CHECKING:
     from carasr.decision.commands import Alternative, Candidate, Command, Word
-    from carasr.dialogue.events import Cancelled, NoCommand, Partial, TimedOut, Unwoken, Woken
+    from carasr.dialogue.events import Cancelled, NoCommand, Partial, TimedOut, TurnEnded, Unwoken, Woken
     from carasr.endpointing.segmenter import SpeechStarted
     from carasr.model.model import load_model
     from carasr.recognition.recognizer import Recognizer, find_speech
@@ -37,6 +37,7 @@ __all__ = [
     "SpeechStarted",
     "Stream",
     "TimedOut",
+    "TurnEnded",
     "Unwoken",
     "Woken",
     "Word",

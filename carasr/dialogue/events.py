@@ -1,7 +1,7 @@
 """What a stream tells besides its commands. Times are seconds from its start."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from carasr.decision.commands import Candidate, Command
 from carasr.endpointing.segmenter import SpeechStarted
@@ -19,6 +19,10 @@ class NoCommand:
         doubtful_slot: The key of the guess's `values` to ask for again, if all the rest of the guess is sure.
         candidates: Each `Candidate` for that slot, the likeliest first.
         seat: The seat that spoke, or None if no seats were named.
+        doubtful_place: If that slot is a string of digits, the index of the one in doubt.
+        addressed: Whether the car was listening: it needs no waking, or was woken, or had asked a question.
+        withdrawn: Whether the speaker took a command back.
+        text: What the `transcriber` made of it, if it was addressed and not withdrawn.
 
     Example:
         >>> remark = Recognizer().recognize("drive.flac").rejected[0]
@@ -32,13 +36,19 @@ class NoCommand:
     doubtful_slot: str | None = None
     candidates: tuple[Candidate, ...] = ()
     seat: str | None = None
+    doubtful_place: int | None = None
+    addressed: bool = True
+    withdrawn: bool = False
+    text: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """As `--json` prints it. The guess is there only if it is worth asking about."""
-        fields: dict[str, Any] = {"start": self.start, "end": self.end} | ({"seat": self.seat} if self.seat else {})
+        fields: dict[str, Any] = {"start": self.start, "end": self.end, "addressed": self.addressed}
+        fields |= {name: getattr(self, name) for name in ("seat", "withdrawn", "text") if getattr(self, name)}
         if self.guess and self.doubtful_slot:
             fields |= {"guess": self.guess.as_dict(), "doubtful_slot": self.doubtful_slot}
             fields["candidates"] = [*map(asdict, self.candidates)]
+            fields |= {} if self.doubtful_place is None else {"doubtful_place": self.doubtful_place}
         return fields
 
 
@@ -104,18 +114,37 @@ class Partial:
 
 @dataclass(frozen=True)
 class TimedOut:
-    """No reply to `Stream.ask` had begun by this `time`.
+    """A question has ended with no reply, at this `time`.
+
+    The `reason` is "timeout"; "withdrawn", if the command before it was taken back or corrected; "interrupted", by the
+    wake phrase or command that follows; or "closed", by the program or the end of the audio.
 
     Example:
         >>> stream = Recognizer().stream(16000)
         >>> stream.ask(["yes", "no"], timeout=0.5)
         >>> stream.events(soundfile.read("drive.flac", 18000)[0])
-        [TimedOut(time=0.5)]
+        [TimedOut(time=0.5, reason='timeout')]
     """
 
     time: Seconds
+    reason: Literal["timeout", "withdrawn", "interrupted", "closed"] = "timeout"
+
+
+@dataclass(frozen=True)
+class TurnEnded:
+    """The car no longer listens to some `seat`, since this `time`: it has had its command, or its time is over.
+
+    Example:
+        >>> stream = Recognizer(["next track"], wake="call home").stream(16000)
+        >>> events = stream.events(soundfile.read("drive.flac")[0], last=True)
+        >>> [type(event).__name__ for event in events if isinstance(event, Woken | Command | TurnEnded)]
+        ['Woken', 'Command', 'TurnEnded']
+    """
+
+    time: Seconds
+    seat: str | None = None
 
 
 Verdict: TypeAlias = Command | NoCommand | Woken | Unwoken
 #: A `Segment` says that speech has ended. What it meant follows, at once or after the pause that a grammar allows.
-Event: TypeAlias = SpeechStarted | Segment | Verdict | Cancelled | Partial | TimedOut
+Event: TypeAlias = SpeechStarted | Segment | Verdict | Cancelled | Partial | TimedOut | TurnEnded

@@ -8,17 +8,20 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from carasr.endpointing.endpointer import Endpointer
-from carasr.endpointing.segmenter import SpeechStarted
+from carasr.endpointing.segmenter import LONGEST_SEGMENT, SpeechStarted
 from carasr.endpointing.stream import EndpointStream, streamed_frames
 from carasr.features.front_end import Frames, FrontEnd, VoiceLevel
 from carasr.frame_buffer import FrameBuffer
-from carasr.units import Floats, Hertz, Seconds, Segment, to_probability, to_samples
+from carasr.units import Bools, Decibels, Floats, Hertz, Seconds, Segment, to_probability, to_samples
 
 _CONTEXT: Seconds = 0.3
 # A segment's level is compared with that of the voices in so long before it.
 _EARLIER: Seconds = 8
 # Hindsight is for other voices: an edge that it would move by less than this stays.
 _LEAST_MOVE: Seconds = 0.08
+# While speech is open, hindsight is only worth its cost if the voice has lately risen.
+_OPENING: Seconds = 3
+_LEAST_RISE: Decibels = 3
 # An end wanders in a word's faint tail. The reported one encloses the clear speech that is expected in this
 # much before it, and then a little more. Clear speech has these log-odds.
 _TAIL: Seconds = 0.16
@@ -26,10 +29,15 @@ _AFTER_CLEAR_SPEECH: Seconds = 0.025
 _CLEAR_ODDS, _STEEPNESS = 2.0, 1.5
 
 
+class _Open(Segment):
+    """Never equal to the segment that the same speech ends as."""
+
+
 class _Reported(NamedTuple):
     heard_until: Seconds
     level: VoiceLevel
     with_tail: Segment
+    is_cut: bool
 
 
 class NearestVoice:
@@ -50,12 +58,8 @@ class NearestVoice:
         return self._so_far.frames_to_spare
 
     @property
-    def open_start(self) -> Seconds | None:
-        return self._so_far.open_start
-
-    @property
-    def quiet_frames(self) -> int:
-        return self._so_far.quiet_frames
+    def is_spoken(self) -> Bools:
+        return self._so_far.is_spoken
 
     def heard_until(self, segment: Segment) -> Seconds:
         """Frames up to this time have come by when the segment is reported, whatever the sizes of the blocks."""
@@ -64,6 +68,10 @@ class NearestVoice:
     def level(self, segment: Segment) -> VoiceLevel:
         return self._reported[segment].level
 
+    def is_cut(self, segment: Segment) -> bool:
+        """Whether it ended only because it was too long."""
+        return self._reported[segment].is_cut
+
     def with_tail(self, segment: Segment) -> Segment:
         """With all of its faint tail, as pass 2 should hear it."""
         return self._reported[segment].with_tail if segment in self._reported else segment
@@ -71,30 +79,34 @@ class NearestVoice:
     def forget_before(self, time: Seconds) -> None:
         self._reported = {segment: known for segment, known in self._reported.items() if segment.end >= time}
 
-    def endpoints(self, frames: Frames, *, last: bool = False) -> list[SpeechStarted | Segment]:
-        """Where a nearer voice took over, speech starts a second time before it has ended."""
+    def timed_endpoints(self, frames: Frames, *, last: bool = False) -> list[tuple[Seconds, SpeechStarted | Segment]]:
+        """Each after the time that showed it. Where a nearer voice took over, speech starts a second time."""
         self._buffer.forget_before(self._frame(self.settled - _CONTEXT - _EARLIER))
         self._buffer.append(frames.acoustic)
         if self._speech_odds is not None:
             self._speech_odds.forget_before(self._frame(self.settled - _CONTEXT))
             self._speech_odds.append(frames.endpoint[:, 0])
-        events: list[SpeechStarted | Segment] = []
+        events: list[tuple[Seconds, SpeechStarted | Segment]] = []
         for event in self._so_far.endpoints(frames.foreground, last=last):
+            time = self._so_far.heard_until(event)
             if isinstance(event, SpeechStarted):
-                events.append(event)
+                events.append((time, event))
                 continue
-            for part in self._parts(event, self._so_far.heard_until(event)):
-                events += [part] if part.start == event.start else [SpeechStarted(part.start), part]
+            for whole in self._in_hindsight(event, time):
+                part, is_cut = self._steadied(whole), whole.end - event.start > LONGEST_SEGMENT - _TAIL
+                self._reported[part] = _Reported(time, self.level_of(whole), whole, is_cut)
+                events += [] if part.start == event.start else [(time, SpeechStarted(part.start))]
+                events.append((time, part))
         return events
 
-    def as_if_ended(self, speech: Segment) -> Segment:
-        """The nearest voice in speech that is still open, from all the frames so far."""
-        return self._parts(speech, self._buffer.length / self._front_end.frame_rate)[-1]
-
-    def _parts(self, segment: Segment, heard_until: Seconds) -> list[Segment]:
-        parts = {self._steadied(part): part for part in self._in_hindsight(segment, heard_until)}
-        self._reported |= {part: _Reported(heard_until, self.level_of(whole), whole) for part, whole in parts.items()}
-        return list(parts)
+    def as_if_ended(self, speech: Segment, now: Seconds) -> Segment:
+        """The nearest voice in speech that is still open, from the frames up to `now`."""
+        opening = self.level_of(Segment(speech.start, min(speech.end, max(speech.start + _CONTEXT, now - _OPENING))))
+        has_risen = self.level_of(speech).peak > opening.peak + _LEAST_RISE
+        whole = self._in_hindsight(speech, now)[-1] if has_risen else speech
+        part = _Open(whole.start, self._steadied(whole).end)
+        self._reported[part] = _Reported(now, self.level_of(whole), whole, False)
+        return part
 
     def level_of(self, segment: Segment) -> VoiceLevel:
         start = segment.start - _CONTEXT
@@ -132,6 +144,6 @@ def find_nearest_voice(
 ) -> list[Segment]:
     voice, segments = NearestVoice(endpointer, front_end), []
     for frames, last in streamed_frames(front_end, blocks, rate):
-        segments += [event for event in voice.endpoints(frames, last=last) if isinstance(event, Segment)]
+        segments += [event for _, event in voice.timed_endpoints(frames, last=last) if isinstance(event, Segment)]
         voice.forget_before(voice.settled)
     return segments

@@ -41,8 +41,8 @@ class Segmenter:
         self._reach = min(to_samples(settings.edge_reach, frame_rate), self._shortest, self._pause)
         self._soonest = max(self._pause - foresight, self._reach, 1)
         self._probabilities = FrameBuffer()
-        #: For each segment that the latest labels closed, the time that they had reached.
-        self.closed_at: dict[Segment, Seconds] = {}
+        #: For each event of the latest labels, the time that they had reached.
+        self.told_at: dict[SpeechStarted | Segment, Seconds] = {}
         self._now = self._stop = self._spoken = 0
         self._first: int | None = None
         self._start: Seconds | None = None
@@ -59,16 +59,11 @@ class Segmenter:
         silence = 0 if self._first is None else self._now - self._stop
         return (self._soonest if silence < self._soonest else self._pause) - 1 - silence
 
-    @property
-    def open_start(self) -> Seconds | None:
-        """Of the speech that has been announced, and has not ended."""
-        return self._start
-
     def endpoints(self, labels: Bools, probabilities: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """Each frame has a probability of speech, which may come before its label does."""
         self._probabilities.forget_before(self._earliest)
         self._probabilities.append(probabilities)
-        self.closed_at = {}
+        self.told_at = {}
         events: list[SpeechStarted | Segment] = []
         for is_speech, run in groupby(labels.tolist()):
             left = len(list(run))
@@ -107,7 +102,8 @@ class Segmenter:
         if self._start is not None or self._spoken < self._shortest:
             return []
         self._start = self._start_time(first + self._reach - self._speech_around(first))
-        return [SpeechStarted(self._start)]
+        self.told_at[started := SpeechStarted(self._start)] = (self._now - self._spoken + self._shortest) / self._rate
+        return [started]
 
     def _close(self) -> list[Segment]:
         start, self._start, self._first, self._spoken = self._start, None, None, 0
@@ -116,5 +112,5 @@ class Segmenter:
         end = (self._stop - self._reach + self._speech_around(self._stop)) / self._rate + self._settings.end_margin
         self._last_end = round(min(max(end, start + 1 / self._rate), self._now / self._rate), 3)
         segment = Segment(start, self._last_end)
-        self.closed_at[segment] = self._now / self._rate
+        self.told_at[segment] = self._now / self._rate
         return [segment]

@@ -16,6 +16,7 @@ from carasr.units import Bools, Floats, Hertz, Seconds, Segment, to_probability,
 _LEARN_EVERY: Seconds = 1
 # The adaptive background is no sharper than this share of the sharpest trained state's variance.
 _VARIANCE_FLOOR = 0.3
+_NO_FRAMES = np.zeros(0, bool)
 
 
 class EndpointStream:
@@ -35,8 +36,8 @@ class EndpointStream:
         self._interval = self._until_learning = to_samples(_LEARN_EVERY, rate)
         self._unlearned: list[Floats] = []
         self._labels: list[Bools] = []
-        #: How many of the latest frames were each more likely noise than speech.
-        self.quiet_frames = 0
+        #: For each frame that the latest call judged, whether it alone is more likely speech than noise.
+        self.is_spoken = _NO_FRAMES
 
     def _start_labelling(self) -> None:
         settings, rate = self._endpointer.settings, self._rate
@@ -52,13 +53,9 @@ class EndpointStream:
     def frames_to_spare(self) -> int:
         return self._segmenter.frames_to_spare
 
-    @property
-    def open_start(self) -> Seconds | None:
-        return self._segmenter.open_start
-
-    def heard_until(self, segment: Segment) -> Seconds:
-        """For a segment that was just reported: frames up to this time had come, whatever the sizes of the blocks."""
-        return self._segmenter.closed_at[segment] + self._delay / self._rate
+    def heard_until(self, event: SpeechStarted | Segment) -> Seconds:
+        """For an event that was just reported: frames up to this time had come, whatever the sizes of the blocks."""
+        return self._segmenter.told_at[event] + self._delay / self._rate
 
     def endpoints(self, frames: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:
         """The `last` frames end any speech. More may follow them."""
@@ -67,6 +64,7 @@ class EndpointStream:
         if self._level:
             frames = self._level.above_floor(frames, last=last)
         if not len(frames) and not last:
+            self.is_spoken = _NO_FRAMES
             return []
         scores = np.full((len(frames), len(self._biases)), -np.inf)
         scores[:, :-1] = dense_log_likelihoods(endpointer.gaussians, frames)
@@ -80,8 +78,7 @@ class EndpointStream:
             self._labels += labels[-1:] if endpointer.settings.adaptive else []
             self._start_labelling()
         probabilities = self._probabilities(scores)
-        spoken = np.flatnonzero(probabilities > 0.5)
-        self.quiet_frames = len(frames) + (-1 - int(spoken[-1]) if len(spoken) else self.quiet_frames)
+        self.is_spoken = probabilities > 0.5
         return self._segmenter.endpoints(smoothed, probabilities, last=last)
 
     def _probabilities(self, scores: Floats) -> Floats:

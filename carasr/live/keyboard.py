@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from carasr.decision.commands import Command
 from carasr.dialogue.events import Event, NoCommand
-from carasr.dialogue.turn import AWAKE
+from carasr.dialogue.rules import AWAKE
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.errors import CarasrError
 from carasr.recognition.stream import Stream

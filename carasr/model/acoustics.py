@@ -15,7 +15,7 @@ from carasr.hmm.quantise import quantise
 from carasr.hmm.state_biases import VoiceFit, with_biases
 from carasr.model.car import Car, in_car
 from carasr.model.model import Model
-from carasr.search.table import ScoreTable
+from carasr.search.table import ScoreTable, table_of
 from carasr.search.viterbi import Search
 from carasr.units import Floats
 
@@ -36,7 +36,7 @@ class Acoustics:
     """A model's Gaussians under one method, and the phone loop. It holds no state, so threads may share it."""
 
     def __init__(self, model: Model, method: Method | None, car: Car | None, *, spotting: bool = False) -> None:
-        self.model = in_car(model, car)
+        model = self.model = in_car(model, car)
         self.confidence = model.settings.spotting_confidence if spotting else model.settings.confidence
         self._loop_weight = model.settings.spotting_loop_weight if spotting else model.settings.loop_weight
         chosen = method or (car.method if car else None)
@@ -78,9 +78,8 @@ class Acoustics:
 
     def table(self, frames: Floats) -> ScoreTable:
         """With the stored backgrounds, and no phone loop."""
-        table = ScoreTable(self.scorer, self.model.settings.scale)
-        table.extend(frames, best_background(self._stored_backgrounds, frames))
-        return table
+        background = best_background(self._stored_backgrounds, frames)
+        return table_of(self.scorer, frames, self.model.settings.scale, background)
 
     def scores(self, frames: Floats, noise: Floats, level: VoiceLevel = ALONE) -> "Scores":
         """Of speech of this `level`, which was heard in this `noise`."""
@@ -107,16 +106,17 @@ class Scores:
         # Squared, since loud noise alone also leaves a little of a floor.
         self._talk_bias = np.float32(self._model.settings.talk_bias * over_talk(level) ** 2)
         self.table = ScoreTable(scorer or acoustics.scorer, self._model.settings.scale)
-        self.loop, self.loop_so_far = self.search(acoustics.loop, acoustics.loop_beam), 0.0
-        #: For each frame, the best score of the states that the loop tried.
+        self.loop = self.search(acoustics.loop, acoustics.loop_beam)
+        #: The loop's best score at the start and after each frame; and the best of the states that it tried in each.
+        self.loop_scores: Floats = np.zeros(1)
         self.ceiling: Floats = np.zeros(0)
 
     def extend(self, frames: Floats) -> "Scores":
         table, first = self.table, len(self.table)
         table.extend(frames, best_background(self._backgrounds, frames) + self._talk_bias)
         leaders = self.loop.advance()
-        so_far = np.concatenate([[self.loop_so_far], leaders.paths])
-        table.scores[first:, table.any_speech], self.loop_so_far = so_far[1:] - so_far[:-1], so_far[-1]
+        so_far = self.loop_scores = np.concatenate([self.loop_scores, leaders.paths])
+        table.scores[first:, table.any_speech] = so_far[first + 1 :] - so_far[first:-1]
         self.ceiling = np.concatenate([self.ceiling, leaders.states])
         return self
 

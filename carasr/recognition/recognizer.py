@@ -178,7 +178,7 @@ class Recognizer:
         partials: bool = False,
         cancellations: bool = False,
         quick: bool = False,
-        hold: Seconds = 0,
+        hold: Seconds | None = None,
         push_to_talk: bool = False,
     ) -> Stream:
         """A new `Stream`, for audio that arrives block by block at `sample_rate` Hz. It explains the arguments:

@@ -2,38 +2,50 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import Protocol, TypeAlias, cast
 
 import numpy as np
 
 from carasr.channels.blocks import Block
+from carasr.channels.echo.learning import Learning
 from carasr.channels.stage import ChannelStage
 from carasr.channels.wiring import ChannelNumbers, Seats, Wiring
 from carasr.decision.commands import Command
-from carasr.dialogue.events import Cancelled, Event
-from carasr.dialogue.turn import AWAKE, Question, Rules, Window
-from carasr.errors import CarasrError
+from carasr.dialogue.events import Cancelled, Event, NoCommand, Unwoken
+from carasr.dialogue.questions import Question, Window
+from carasr.dialogue.rules import AWAKE, Rules
+from carasr.errors import CarasrError, warn
 from carasr.features.framing import NO_SAMPLES
-from carasr.formats.paths import AnyPath
 from carasr.language.grammar.lists import Lists
+from carasr.language.sources import Commands, Grammars
 from carasr.recognition.seat import Seat
-from carasr.recognition.vocabularies import Decoders, Vocabularies
+from carasr.recognition.transcripts import Transcripts
+from carasr.recognition.vocabularies import Decoders, Intents, Prepared, Vocabularies
 from carasr.second_pass.decoder import Decoder
-from carasr.settings import LONGEST_PAUSE, Commands
-from carasr.units import Hertz, Seconds
+from carasr.settings import LONGEST_PAUSE
+from carasr.units import Floats, Hertz, Seconds, to_samples
 
-if TYPE_CHECKING:
-    from carasr.recognition.recognizer import Recognizer
+Threshold: TypeAlias = float | Mapping[str, float] | None
+
+# Seats take turns at hearing this much, since what one says may end a question that all were asked.
+_SEATS_STEP: Seconds = 0.04
+
+
+class Source(Protocol):
+    """A recognizer."""
+
+    _prepared: Prepared
 
 
 class Stream:
     """Recognises audio as it arrives. The results do not depend on the sizes of the blocks.
 
-    Open one with `Recognizer.stream`. One thread pushes the audio. Any thread may call `listen_for`, `wake`, `end_turn`
-    and `ask`, which take effect with the next block, even an empty one.
+    Open one with `Recognizer.stream`. One thread pushes the audio. Any thread may make the other calls but `reset`,
+    which take effect with the next block, even an empty one.
 
     Args:
         recognizer: Whose vocabulary and settings it starts with.
@@ -44,7 +56,8 @@ class Stream:
         partials: Tell the words so far, as `Partial`.
         cancellations: Tell when a command is taken back, as `Cancelled`.
         quick: Give a command as soon as its words show that it has ended. More of them are then cancelled.
-        hold: Keep each command back for so many seconds. One that is cancelled by then is never given.
+        hold: Keep each command back for so many seconds. One that is cancelled by then is never given. By default
+            it is kept until it is final, 1.5 s after the speech; with `cancellations` or `quick`, not at all.
         push_to_talk: Take commands only between `wake` and `end_turn`, or after a wake phrase.
         source: What warnings call the audio.
 
@@ -60,7 +73,7 @@ class Stream:
 
     def __init__(
         self,
-        recognizer: "Recognizer",
+        recognizer: Source,
         sample_rate: Hertz,
         channel: int | None = None,
         reference_channel: ChannelNumbers = None,
@@ -69,23 +82,22 @@ class Stream:
         partials: bool = False,
         cancellations: bool = False,
         quick: bool = False,
-        hold: Seconds = 0,
+        hold: Seconds | None = None,
         push_to_talk: bool = False,
         source: str | None = None,
     ) -> None:
-        if not 0 <= hold <= LONGEST_PAUSE:
+        if hold is not None and not 0 <= hold <= LONGEST_PAUSE:
             raise CarasrError(f"the hold must be from 0 to {LONGEST_PAUSE} seconds, not {hold}")
-        settings, wakes = recognizer._settings, bool(recognizer._settings.wake_phrases)
-        self._settings, self._vocabularies = settings, Vocabularies(recognizer._prepared)
+        prepared = recognizer._prepared
+        settings, wakes = prepared.settings, bool(prepared.settings.wake_phrases)
+        self._settings, self._vocabularies = settings, Vocabularies(prepared)
         self._sample_rate, self._wiring, self._source = sample_rate, Wiring(channel, reference_channel, seats), source
-        if strangers := sorted(filter(None, set(recognizer._prepared.decoders) - set(self._wiring.seat_names))):
+        if strangers := sorted(filter(None, set(prepared.decoders) - set(self._wiring.seat_names))):
             raise CarasrError("it has a car file, but is not among the seats", strangers[0])
-        threshold = 0.0 if settings.single else settings.threshold
-        self._rules = Rules(
-            threshold, settings.pause, wakes or push_to_talk, wakes, settings.spot, partials, quick, hold
-        )
-        self._cancellations, self._questions, self._latest_question = cancellations, count(1), 0
-        self._closed = False
+        hold = 0 if hold is None and (cancellations or quick) else hold
+        self._rules = Rules(settings.pause, wakes or push_to_talk, wakes, settings.spot, partials, quick, hold)
+        self._cancellations, self._tickets, self._latest_ticket = cancellations, count(1), 0
+        self._warned: set[str] = set()
         self.reset()
 
     def push(self, block: Block) -> list[Command]:
@@ -93,57 +105,71 @@ class Stream:
         return [event for event in self.events(block) if isinstance(event, Command)]
 
     def close(self) -> list[Command]:
-        """The commands in the speech that is still open."""
+        """The commands in the speech that is still open, and those that were kept back."""
         return [event for event in self.events(NO_SAMPLES, last=True) if isinstance(event, Command)]
 
     def events(self, block: Block, *, last: bool = False) -> list[Event]:
         """As `push` of this `block`, or with `last` as `push` and `close`, but with every event.
 
-        They are `SpeechStarted`, `Segment`, `Command` and `NoCommand`; with a wake phrase or the button `Woken` and
-        `Unwoken`; and where they were asked for, `Partial`, `Cancelled` and `TimedOut`.
+        They are `SpeechStarted`, `Segment`, `Command` and `NoCommand`; with a wake phrase or the button `Woken`,
+        `Unwoken` and `TurnEnded`; and where they were asked for, `Partial`, `Cancelled` and `TimedOut`.
         """
         if self._closed:
             if len(block):
                 raise CarasrError("the stream is closed: reset it to go on")
             return []
         signals, self._closed = self._channels.signals(block, last=last), last
-        for name, seat in self._seats.items():
-            seat.listen_with(_of_seat(self._vocabularies.standing, name))
-        events: list[Event] = []
-        while self._calls:
-            events += self._calls.popleft()(self._samples / self._sample_rate)
-        self._samples += len(signals)
-        for seat, signal in zip(self._seats.values(), signals.T, strict=True):
-            events += seat.events(np.ascontiguousarray(signal), last=last)
-        return events if self._cancellations else [event for event in events if not isinstance(event, Cancelled)]
+        if self._calls or self._vocabularies.standing is not self._standing:
+            self._answer_calls()
+        self._learning.watch(block, signals)
+        self._hear(signals, last=last)
+        if last:
+            timed_out = self._now > self._question.window.closes
+            end = self._question.window.closes if timed_out else self._now
+            self._tell(self._question.end(end, "timeout" if timed_out else "closed"))
+        events, self._events = self._events, []
+        if self._transcripts:
+            # Half of the block's own time: a live stream keeps up, and a long block has its words at once.
+            events = self._transcripts.ready(None if last else len(signals) / self._sample_rate / 2)
+        return [event for event in events if self._cancellations or not isinstance(event, Cancelled)]
 
-    def wake(self, seat: str | None = None) -> None:
-        """The button is pressed, for one `seat` or for all. Speech that is under way counts whole."""
-        for own in self._seats_named(seat):
-            self._calls.append(own.press)
+    def wake(self, seat: str | None = None, *, once: bool = False) -> None:
+        """The button is pressed, for one `seat` or for all. Speech that is under way counts whole.
+
+        With `once` it was only tapped, which admits one utterance as a wake phrase does.
+        """
+        seats = self._seats_named(seat)
+        self._calls.append(lambda: self._each(seats, lambda own: own.press(self._now, once=once)))
 
     def end_turn(self, seat: str | None = None) -> None:
         """The button is released, for one `seat` or for all. The speech ends here, and its command comes at once."""
-        for own in self._seats_named(seat):
-            self._calls.append(own.end_turn)
+        seats = self._seats_named(seat)
+        self._calls.append(lambda: self._each(seats, lambda own: own.end_turn(self._now)))
+
+    def speaking(self, on: bool) -> None:
+        """The car's own voice starts, if `on`, or stops. It is never taken for a reply or a command.
+
+        Nothing else is heard meanwhile, unless the stream has a reference channel whose echo it has learned.
+        """
+        self._calls.append(partial(self._speak, bool(on)))
 
     def ask(
         self,
-        commands: Commands | None = None,
+        commands: Commands | Prepared | None = None,
         *,
-        grammar: AnyPath | None = None,
+        grammar: Grammars | None = None,
         lists: Lists | None = None,
         timeout: Seconds = AWAKE,
-        threshold: float | None = None,
+        threshold: Threshold = None,
     ) -> None:
         """Listen for one reply, with no wake phrase, and then as before. It comes as a `Command`, or `TimedOut` does.
 
         Args:
-            commands: The replies themselves, or the path of a list.
-            grammar: The path of a JSGF grammar.
+            commands: The replies themselves, the path of a list, or what `Recognizer.prepare` gave.
+            grammar: A JSGF grammar's path or text, or a list of them.
             lists: Entries for the grammar's rules.
             timeout: The seconds of audio in which the reply must begin.
-            threshold: Its least confidence. By default, that of other commands.
+            threshold: Its least confidence, or one for each intent. By default, that of other commands.
 
         Example:
             >>> stream = Recognizer(wake="hey computer").stream(16000)
@@ -151,52 +177,142 @@ class Stream:
             >>> [command.text for command in stream.push(soundfile.read("drive.flac")[0])]
             ['open the window']
         """
-        if not 0 < timeout < math.inf or not 0 <= (threshold or 0) <= 1:
-            raise CarasrError("the timeout must be some seconds, and the threshold from 0 to 1")
-        if self._settings.takes_whole:
-            raise CarasrError("single and one_pass take the whole audio for one command, so nothing can be asked")
-        number, decoders = next(self._questions), self._vocabularies.for_a_question(commands, grammar, lists)
-        least = self._rules.threshold if threshold is None else threshold
+        self._put(lambda: self._vocabularies.for_a_question(commands, grammar, lists), timeout, threshold)
 
-        def put(now: Seconds) -> list[Event]:
-            if number > self._latest_question:
-                self._latest_question, question = number, Question(Window(now, now + timeout), least)
-                for name, seat in self._seats.items():
-                    seat.ask(question, _of_seat(decoders, name))
-            return []
+    def confirm(self, timeout: Seconds = AWAKE, *, threshold: float | None = None) -> None:
+        """As `ask` with this `timeout` and `threshold`, for any of the usual ways to say yes and no.
 
-        self._calls.append(put)
+        The reply has the intent "confirm", and `values["confirmed"]` is true or false.
+
+        Example:
+            >>> stream = Recognizer().stream(16000)
+            >>> stream.confirm()
+            >>> stream.push(soundfile.read("conversation.flac", start=80000, stop=136000)[0])[0].values
+            {'confirmed': True}
+        """
+        self._put(self._vocabularies.for_confirming, timeout, threshold)
+
+    def close_question(self) -> None:
+        """Wait for no reply any more. If a question was open, a `TimedOut` says that it is closed."""
+        self._calls.append(partial(self._replace_question, next(self._tickets), 0, None))
 
     def listen_for(
-        self, commands: Commands | None = None, *, grammar: AnyPath | None = None, lists: Lists | None = None
+        self,
+        commands: Commands | Prepared | None = None,
+        *,
+        grammar: Grammars | None = None,
+        lists: Lists | None = None,
+        intents: Intents = ...,
     ) -> None:
         """Change the vocabulary, for all speech that has not yet ended. No audio is lost.
 
         Args:
-            commands: The commands themselves, or the path of a list.
-            grammar: The path of a JSGF grammar. With no argument at all, the built-in one is used.
+            commands: The commands themselves, the path of a list, or what `Recognizer.prepare` gave.
+            grammar: A JSGF grammar's path or text, or a list of them. With no argument at all, the built-in one.
             lists: Entries for the grammar's rules. Given alone, they are for the grammar that was used last.
                 Each grammar keeps the lists that are not given, also when the stream comes back to it.
+            intents: Only these, or with None all. Given alone, they are of the vocabulary in use.
 
         Example:
             >>> stream = Recognizer(lists={"contact": ["Anna Example"]}).stream(16000)
             >>> stream.listen_for(lists={"contact": ["Anna Example", "Ben Sample"]})
+            >>> stream.listen_for(intents=["call"])
             >>> stream.listen_for(["yes", "no"])
             >>> stream.listen_for()
         """
-        self._vocabularies.change(commands, grammar, lists)
+        self._vocabularies.change(commands, grammar, lists, intents)
 
     def reset(self) -> None:
         """Forget all that was heard and asked, and count time from 0 again. The vocabulary stays."""
-        self._channels, rate = ChannelStage(self._sample_rate, self._wiring, self._source), self._sample_rate
-        decoders, owns = self._vocabularies.standing, self._channels.owns
-        self._seats = {
-            name: Seat(name, _of_seat(decoders, name), self._settings, self._rules, rate, partial(owns, name))
-            for name in self._channels.seats
-        }
-        #: What other threads have called for. Each takes the time of the audio.
-        self._calls: deque[Callable[[Seconds], list[Event]]] = deque()
-        self._samples, self._closed = 0, False
+        settings, rate, self._standing = self._settings, self._sample_rate, self._vocabularies.standing
+        self._channels, self._seats = ChannelStage(rate, self._wiring, self._source), {}
+        self._learning = Learning(rate, self._wiring.reference_channel, len(self._channels.seats))
+        for name in self._channels.seats:
+            decoder, owns = _of_seat(self._standing, name), partial(self._owns, name)
+            self._seats[name] = Seat(name, decoder, settings, self._rules, rate, owns, self._warn)
+        self._transcripts = Transcripts(settings.transcriber) if settings.transcriber else None
+        #: What other threads have called for, and what is to be told.
+        self._calls: deque[Callable[[], None]] = deque()
+        self._events: list[Event] = []
+        self._question, self._samples, self._closed = Question(Window()), 0, False
+        self._unheard: Floats = np.zeros((0, len(self._seats)), np.float32)
+
+    @property
+    def _now(self) -> Seconds:
+        return self._samples / self._sample_rate
+
+    def _owns(self, seat: str | None, start: Seconds, end: Seconds) -> bool:
+        """Whether some speech was that seat's, and neither a leak from another nor the loudspeakers'."""
+        is_echo = self._learning.is_echo(self._channels.seats.index(seat), start, end)
+        return not is_echo and self._channels.owns(seat, start, end)
+
+    def _hear(self, signals: Floats, *, last: bool, at_once: bool = False) -> None:
+        self._samples, steps = self._samples + len(signals), [signals]
+        if len(self._seats) > 1:
+            signals, size = np.concatenate([self._unheard, signals]), to_samples(_SEATS_STEP, self._sample_rate)
+            steps = np.split(signals, range(size, len(signals) + 1, size))
+            self._unheard = signals[:0] if last or at_once else steps.pop()
+        for number, step in enumerate(steps, 1):
+            for column, seat in enumerate(self._seats.values()):
+                events = seat.events(np.ascontiguousarray(step[:, column]), last=last and number == len(steps))
+                self._tell(events, seat)
+
+    def _answer_calls(self) -> None:
+        self._hear(self._unheard[:0], last=False, at_once=True)
+        self._each(self._seats_named(None), Seat.caught_up)
+        self._standing = self._vocabularies.standing
+        for name, seat in self._seats.items():
+            self._tell(seat.listen_with(_of_seat(self._standing, name)), seat)
+        while self._calls:
+            self._calls.popleft()()
+
+    def _put(self, compiled: Callable[[], Decoders], timeout: Seconds, threshold: Threshold) -> None:
+        if not 0 < timeout < math.inf:
+            raise CarasrError("the timeout must be some seconds")
+        if self._settings.takes_whole:
+            raise CarasrError("single and one_pass take the whole audio for one command, so nothing can be asked")
+        ticket, decoders = next(self._tickets), compiled()
+        if threshold is not None:
+            decoders = {seat: decoder.with_threshold(threshold) for seat, decoder in decoders.items()}
+        self._calls.append(partial(self._replace_question, ticket, timeout, decoders))
+
+    def _replace_question(self, ticket: int, timeout: Seconds, decoders: Decoders | None) -> None:
+        """The last call wins, however long an earlier one took to compile."""
+        if ticket < self._latest_ticket:
+            self._tell(Question(Window(), {None} if decoders else set()).end(self._now, "closed"))
+            return
+        self._tell(self._question.end(self._now, "closed"))
+        self._latest_ticket, self._question = ticket, Question(Window(self._now, self._now + timeout))
+        for name, seat in self._seats.items() if decoders else ():
+            self._tell(seat.ask(self._question, _of_seat(decoders or {}, name)), seat)
+
+    def _speak(self, on: bool) -> None:
+        is_deaf = on and not self._learning.is_over
+        self._each(self._seats_named(None), lambda seat: seat.speaking(is_deaf))
+
+    def _each(self, seats: list[Seat], call: Callable[[Seat], list[Event]]) -> None:
+        for seat in seats:
+            self._tell(call(seat), seat)
+
+    def _tell(self, events: list[Event], seat: Seat | None = None) -> None:
+        events = [*map(self._unseated, events)] if hasattr(self._channels, "tells_seats_apart") else events
+        if events and self._transcripts:
+            self._transcripts.add(events, (seat or self._seats_named(None)[0]).tape)
+        else:
+            self._events += events
+
+    def _unseated(self, event: Event) -> Event:
+        """With a dead microphone, its talker is heard at the other seats, and none of them may be named."""
+        if isinstance(event, Cancelled | Unwoken):
+            return replace(event, command=cast(Command, self._unseated(event.command)))
+        if isinstance(event, Command | NoCommand) and not self._channels.tells_seats_apart(event.start, event.end):
+            return replace(event, seat=None)
+        return event
+
+    def _warn(self, cause: str) -> None:
+        if cause not in self._warned:
+            self._warned.add(cause)
+            warn(CarasrError(cause, self._source))
 
     def _seats_named(self, name: str | None) -> list[Seat]:
         if name is None:

@@ -1,5 +1,7 @@
 """The scores of every state in every frame. Each is worked out once, when a search first asks for it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from carasr.hmm.graph import BACKGROUND
@@ -11,25 +13,36 @@ from carasr.units import Floats, Ints
 UNASKED = np.float32(np.inf)
 
 
+class Rows(NamedTuple):
+    """Some frames of a table, for a kernel. It reads `scores`, and the rest is for `ask`."""
+
+    scores: Floats
+    scorer: Scorer
+    frames: Floats
+    scale: float
+    #: Holds a value for each Gaussian.
+    scratch: Floats
+
+
 @inlined
-def ask(scorer: Scorer, frame: Floats, scale: float, states: Ints, row: Floats, scratch: Floats) -> None:
-    """Fill these `states` of one row. `scratch` holds a value for each Gaussian."""
-    score_states(scorer, frame, states, scratch, row)
+def ask(rows: Rows, t: int, states: Ints) -> None:
+    """Fill these `states` of one row."""
+    row = rows.scores[t]
+    score_states(rows.scorer, rows.frames[t], states, rows.scratch, row)
     for state in states:
-        row[state] *= scale
+        row[state] *= rows.scale
 
 
 @kernel
-def _columns(scorer: Scorer, frames: Floats, scale: float, scores: Floats, states: Ints) -> Floats:
-    columns = np.empty((len(frames), len(states)), np.float32)
-    missing, scratch = np.empty(len(states), np.int32), np.empty(len(scorer.constants), np.float32)
-    for t in range(len(frames)):
-        row, count = scores[t], 0
+def _columns(rows: Rows, states: Ints) -> Floats:
+    columns, missing = np.empty((len(rows.scores), len(states)), np.float32), np.empty(len(states), np.int32)
+    for t in range(len(columns)):
+        row, count = rows.scores[t], 0
         for state in states:
             if row[state] == UNASKED:
                 row[state], missing[count] = 0, state
                 count += 1
-        ask(scorer, frames[t], scale, missing[:count], row, scratch)
+        ask(rows, t, missing[:count])
         for column in range(len(states)):
             columns[t, column] = row[states[column]]
     return columns
@@ -45,7 +58,7 @@ class ScoreTable:
         self.scorer, self.scale, self.any_speech = scorer, scale, len(scorer.offsets) - 1
         self.frames: Floats = np.zeros((0, scorer.means.shape[1]), np.float32)
         self.scores: Floats = np.zeros((0, self.any_speech + 1), np.float32)
-        self._room = self.scores
+        self._room, self._scratch = self.scores, np.empty(len(scorer.constants), np.float32)
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -62,6 +75,16 @@ class ScoreTable:
         if background is not None:
             self.scores[first:, BACKGROUND] = self.scale * background
 
-    def columns(self, states: Ints) -> Floats:
+    def rows(self, frames: slice) -> Rows:
+        return Rows(self.scores[frames], self.scorer, self.frames[frames], float(self.scale), self._scratch)
+
+    def columns(self, states: Ints, frames: slice = slice(None)) -> Floats:
         """(frames, states)."""
-        return _columns(self.scorer, self.frames, self.scale, self.scores, states.astype(np.int32))
+        return _columns(self.rows(frames), states.astype(np.int32))
+
+
+def table_of(scorer: Scorer, frames: Floats, scale: float = 1.0, background: Floats | None = None) -> ScoreTable:
+    """Of finished (frames, dimensions)."""
+    table = ScoreTable(scorer, scale)
+    table.extend(frames, background)
+    return table

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.hmm.graph import JUNCTION, Graph, Transitions
-from carasr.hmm.likelihood import Scorer
 from carasr.kernels import inlined, kernel, with_room
 from carasr.search.lattice import ARRIVAL, TOKEN, Lattice
-from carasr.search.table import UNASKED, ScoreTable, ask
-from carasr.units import Floats, Ints
+from carasr.search.table import UNASKED, Rows, ScoreTable, ask
+from carasr.units import Bools, Floats, Ints
 
 MOST_ACTIVE = 4000
 # An unsigned index needs no check for counting from the end.
 _at = np.uint64
+_NO_WORDS = np.zeros(0, bool)
 
 
 class _Frontier(NamedTuple):
@@ -140,32 +140,35 @@ def _end_words(
 def _advance(
     graph: Graph,
     transitions: Transitions,
-    scorer: Scorer,
-    frames: Floats,
-    scale: float,
-    scores: Floats,
+    rows: Rows,
     beam: float,
     frontier: _Frontier,
     progress: _Progress,
+    watching: Bools,
     leaders: Floats,
 ) -> _Progress:
     """Token passing."""
     tokens, begin, end, arrivals, arrived = progress
-    missing, scratch = np.empty(scores.shape[1] + 1, np.int32), np.empty(len(scorer.constants), np.float32)
-    for t in range(len(frames)):
+    missing = np.empty(rows.scores.shape[1] + 1, np.int32)
+    for t in range(len(rows.scores)):
         count = _propagate(graph, transitions, tokens, begin, end, frontier)
-        active, row, wanted = frontier.reached[:count], scores[t], 0
+        active, row, wanted = frontier.reached[:count], rows.scores[t], 0
         for node in active:
             state = missing[_at(wanted)] = graph.states[_at(node)]
             is_missing = row[_at(state)] == UNASKED
             row[_at(state)], wanted = 0 if is_missing else row[_at(state)], wanted + is_missing
-        ask(scorer, frames[t], scale, missing[:wanted], row, scratch)
+        ask(rows, t, missing[:wanted])
         top, ceiling = _emit(graph.states, active, row, frontier.best)
         leaders[t, 0], leaders[t, 1] = top, ceiling
         tokens, begin = with_room(tokens, end + count), end
         end, leaving = _prune(graph.first_arcs, frontier, count, _cutoff(active, frontier.best, top, beam), tokens, end)
         tokens, arrivals = with_room(tokens, end + leaving), with_room(arrivals, arrived + leaving)
+        earlier, watched = arrived, -np.inf
         end, arrived = _end_words(graph, transitions.leave, frontier, tokens, begin, end, arrivals, arrived)
+        for index in range(earlier, arrived if len(watching) else 0):
+            if 0 <= arrivals[index].word < len(watching) and watching[arrivals[index].word]:
+                watched = max(watched, arrivals[index].score)
+        leaders[t, 2] = watched
     return _Progress(tokens, begin, end, arrivals, arrived)
 
 
@@ -174,6 +177,8 @@ class Leaders(NamedTuple):
 
     paths: Floats
     states: Floats
+    #: The score of the best path that ends a watched word in this frame.
+    watched: Floats
 
 
 class Search:
@@ -187,13 +192,12 @@ class Search:
         self._progress = _Progress(np.empty(room, TOKEN), 0, 1, np.empty(room, ARRIVAL), 0)
         self._progress.tokens[0] = 0, -1, 0, 0.0
 
-    def advance(self) -> Leaders:
-        """Over the frames that the table has gained."""
-        table, new = self._table, slice(self._frames, None)
-        scoring = table.scorer, table.frames[new], table.scale, table.scores[new]
-        leaders, self._frames = np.empty((len(table) - self._frames, 2)), len(table)
+    def advance(self, watching: Bools = _NO_WORDS) -> Leaders:
+        """Over the frames that the table has gained. Words beyond the marks of `watching` are not watched."""
+        rows, self._frames = self._table.rows(slice(self._frames, None)), len(self._table)
+        leaders = np.empty((len(rows.scores), 3))
         self._progress = _advance(
-            self._graph, self._transitions, *scoring, self._beam, self._frontier, self._progress, leaders
+            self._graph, self._transitions, rows, self._beam, self._frontier, self._progress, watching, leaders
         )
         return Leaders(*leaders.T)
 
@@ -203,12 +207,3 @@ class Search:
             self.advance()
         tokens, begin, end, arrivals, arrived = self._progress
         return Lattice(self._graph, tokens[:end], arrivals[:arrived], begin)
-
-
-def search(
-    graph: Graph, transitions: Transitions, scorer: Scorer, frames: Floats, *, scale: float = 1.0, beam: float = np.inf
-) -> Lattice:
-    """One search through finished (frames, dimensions), with a table of its own."""
-    table = ScoreTable(scorer, scale)
-    table.extend(frames)
-    return Search(graph, transitions, table, beam).lattice()

@@ -5,7 +5,7 @@ import numpy as np
 from carasr.hmm.acoustic import AcousticModel
 from carasr.hmm.graph import Graph
 from carasr.hmm.likelihood import Scorer
-from carasr.search.viterbi import search
+from carasr.search.once import search
 from carasr.units import Floats, Ints
 
 _BEAMS = (150.0, np.inf)

@@ -11,7 +11,7 @@ from carasr.hmm.baum_welch import Statistics, reestimate
 from carasr.hmm.forward_backward import occupancy
 from carasr.hmm.graph import JUNCTION, GraphBuilder, Transitions
 from carasr.hmm.likelihood import make_scorer
-from carasr.search.viterbi import search
+from carasr.search.once import search
 from tests.reference.models import random_mixtures
 
 STATES, WIDTH, LENGTH = 4, 5, 120

@@ -96,7 +96,7 @@ def grammars(tmp_path):
 
 
 def calls_home(stream, said):
-    return texts(stream.push(said(13, 15.5))) == ["call home"]
+    return texts(stream.push(said(13, 15.9))) == ["call home"]
 
 
 def test_each_grammar_keeps_its_lists(grammars, said, examples):

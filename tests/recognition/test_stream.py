@@ -59,6 +59,7 @@ def test_a_buffer_may_be_used_again(recognizer, drive):
     for block in drive.reshape(-1, 800):
         buffer[:] = block
         commands += stream.push(buffer)
+    commands += stream.close()
     assert [c.text for c in commands] == [c.text for c in recognizer.recognize(drive, sample_rate=16000)]
 
 
@@ -68,8 +69,12 @@ def test_the_order_of_events(recognizer, said):
     assert [type(event) for event in events_of(recognizer.stream(16000), said(8.5, 13), [320])][-1] is NoCommand
 
 
-def test_a_finished_command_does_not_wait(recognizer, said):
-    assert [command.text for command in recognizer.stream(16000).push(said(0, 2.09 + 0.55))] == ["open the window"]
+@pytest.mark.parametrize(("options", "wait"), [({"hold": 0}, 0.45), ({"cancellations": True}, 0.45), ({}, 1.5)])
+def test_a_finished_command_waits_only_until_it_is_final(recognizer, said, options, wait):
+    stream = recognizer.stream(16000, **options)
+    assert not stream.push(said(0, 2.06 + wait - 0.3))
+    blocks = said(2.06 + wait - 0.3, 2.06 + wait + 0.02)
+    assert [c.text for block in np.array_split(blocks, 16) for c in stream.push(block)] == ["open the window"]
 
 
 def test_closing_flushes_open_speech(recognizer, said):

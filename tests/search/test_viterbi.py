@@ -8,8 +8,9 @@ from pytest import approx
 from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND, JUNCTION, GraphBuilder, Transitions
 from carasr.hmm.likelihood import METHODS, make_scorer
+from carasr.search.once import search
 from carasr.search.table import UNASKED, ScoreTable
-from carasr.search.viterbi import MOST_ACTIVE, Search, search
+from carasr.search.viterbi import MOST_ACTIVE, Search
 from tests.reference.likelihood import state_scores
 from tests.reference.models import random_graph, random_mixtures, random_transitions, rngs, word_list
 from tests.reference.paths import best_score, every_path

@@ -15,10 +15,10 @@ from carasr.language.grammar import builtin_vocabulary, parse_grammar
 from carasr.language.vocabulary import command_list
 from carasr.model.acoustics import Acoustics
 from carasr.model.model import Model
-from carasr.recognition.listeners import Spotter
 from carasr.recognition.online_pipeline import OnlinePipeline
 from carasr.second_pass.decoder import Decoder
 from carasr.second_pass.judging import Hearing
+from carasr.second_pass.listeners import Excerpts, Spotter
 from carasr.settings import Settings
 from carasr.training.cabin.mixing import fade
 from carasr.training.cabin.noise import pick, speech_band_power
@@ -115,7 +115,9 @@ class Trials:
                 self._cabin.drive(self._with_room(sentence.samples), snr, rng, eventful=0)
             )
             spotter = Spotter(
-                pipeline, Decoder(acoustics, command_list(listed, self._model.lexicon), settings), settings
+                Excerpts(pipeline.tape),
+                Decoder(acoustics, command_list(listed, self._model.lexicon), settings),
+                settings,
             )
             for guess in (guess for segment in segments for guess in spotter.hear([segment], None).decoding.guesses):
                 right = any(guess.command.text in word for word in sentence.words)

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from carasr.decision.commands import Command
-from carasr.decision.guesses import Decoding
+from carasr.decision.guesses import Decoding, Progress
 from carasr.decision.voices import is_farther
-from carasr.dialogue.endings import BREATH
 from carasr.features.front_end import VoiceLevel
-from carasr.units import Seconds, Segment
+from carasr.units import Decibels, Seconds, Segment
 
+#: Speech this close to a command, in the same voice, is one breath with it.
+BREATH: Seconds = 0.45
 _LONGEST_NEGATION: Seconds = 1.0
+# No voice grows this much louder within a breath.
+_SURGE: Decibels = 6
 
 
 class Costs(NamedTuple):
@@ -25,24 +27,12 @@ class Costs(NamedTuple):
 
 
 class Listener(Protocol):
-    """Pass 2, for one seat and one vocabulary."""
+    """The second pass, for one seat and one vocabulary."""
 
     costs: Costs
 
     def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> "Attempt":
         """`own_level` is that of a recent command by the same speaker, which is no talk to stand above."""
-
-    def ranked(self, attempt: "Attempt") -> "Attempt":
-        """With its alternatives, which take far longer to find than the best command does."""
-
-    def as_if_ended(self, speech: Segment) -> Segment:
-        """What pass 1 would make of open speech, if it ended here."""
-
-    def words_so_far(self, start: Seconds) -> str:
-        """Of the speech since then."""
-
-    def completed(self, command: Command) -> Command:
-        """With what is only worth working out for a command that is given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +69,11 @@ class Attempt:
         costs = self.listener.costs
         return max(self.decoding.llr, -costs.ignoring - costs.ignoring_a_second * self.seconds)
 
+    @property
+    def is_half_a_command(self) -> bool:
+        """Anything shorter may be a negation, or fit some beginning by chance."""
+        return self.seconds > _LONGEST_NEGATION / 2 and self.decoding.unfinished_llr > -self.listener.costs.ignoring
+
     def is_behind(self, other: "Attempt") -> bool:
         """Whether this is the radio's or a passenger's, and the other the driver's."""
         return is_farther(self.level, other.level)
@@ -95,6 +90,8 @@ def goes_on(held: Attempt, new: Attempt, joined: Attempt) -> bool:
         return False
     if joined.decoding.edited and (joined.is_sure or not new.is_sure):
         return True
+    if held.is_sure and not joined.is_sure and not _changes(held, joined):
+        return False
     return joined.score > held.score_apart + new.score_apart - new.listener.costs.splitting
 
 
@@ -113,9 +110,16 @@ def amends(given: Attempt, new: Attempt, joined: Attempt) -> bool:
         return joined.decoding.edited and joined.is_sure
     if joined.decoding.edited:
         return True
-    differs = joined.decoding.senses != given.decoding.senses
     if joined.is_sure:
         # One more command would borrow the first one's evidence, and its wake phrase.
+        differs = joined.decoding.senses != given.decoding.senses
         return differs and len(joined.decoding.guesses) <= len(given.decoding.guesses)
-    continues = differs and joined.score > given.score - new.listener.costs.ignoring
-    return continues or in_one_breath(given, new)
+    may_continue = given.decoding.progress != Progress.COMPLETE and _changes(given, joined)
+    if may_continue and joined.score > given.score - new.listener.costs.ignoring:
+        return True
+    return in_one_breath(given, new) and not new.is_half_a_command and new.level.peak < given.level.peak + _SURGE
+
+
+def _changes(given: Attempt, joined: Attempt) -> bool:
+    """Whether the later speech makes other commands of those before it, and does not just follow them."""
+    return joined.decoding.senses[: len(given.decoding.senses)] != given.decoding.senses

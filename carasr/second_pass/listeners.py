@@ -1,63 +1,63 @@
-"""The three ways to listen to the segments of pass 1."""
+"""The three ways to listen to the segments of the first pass."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from carasr.decision.commands import Command, Word
+from carasr.decision.commands import Word
 from carasr.decision.guesses import Decoding, Guess, slot_spans
-from carasr.dialogue.attempts import Attempt, Costs
-from carasr.features.framing import resample
 from carasr.features.front_end import ALONE, VoiceLevel
-from carasr.language.meaning import ANY_WORDS
+from carasr.first_pass.tape import Tape
 from carasr.language.word_graph import WordClass
-from carasr.recognition.follower import Follower
-from carasr.recognition.online_pipeline import OnlinePipeline
+from carasr.second_pass.attempts import Attempt, Costs
 from carasr.second_pass.decoder import Decoder
+from carasr.second_pass.excerpt import Excerpt, excerpt_of
 from carasr.settings import Settings
-from carasr.units import Hertz, Seconds, Segment
+from carasr.units import Seconds, Segment
 
 #: A spotted command is negated if it starts this soon after a negation, as in "don't you ever open the window".
 NEGATION_REACH: Seconds = 1.0
-TRANSCRIBER_RATE: Hertz = 16_000
+# Speech that was heard ahead of its end is the same speech at its end, if its edges have moved by less than this.
+_SAME_EDGE: Seconds = 0.1
+_REMEMBERED = 3
+
+
+class Excerpts:
+    """The latest of one tape, so that two vocabularies share one hearing by the ear."""
+
+    def __init__(self, tape: Tape) -> None:
+        self.tape = tape
+        self._latest: dict[tuple[Segment | bool, ...], Excerpt] = {}
+
+    def of(self, segments: Sequence[Segment], *, by_ear: bool) -> Excerpt:
+        if (key := (*segments, by_ear)) not in self._latest:
+            self._latest = {key: excerpt_of(self.tape, segments, by_ear=by_ear)}
+        return self._latest[key]
 
 
 class UtteranceListener:
     """Takes its segments for one utterance."""
 
-    def __init__(self, pipeline: OnlinePipeline, decoder: Decoder, settings: Settings) -> None:
-        self.decoder, self._pipeline, self._settings, own = decoder, pipeline, settings, pipeline.model.settings
+    def __init__(self, excerpts: Excerpts, decoder: Decoder, settings: Settings) -> None:
+        self.decoder, self._excerpts, self._tape, self._settings = decoder, excerpts, excerpts.tape, settings
+        own, self._by_ear = decoder.acoustics.model.settings, bool(decoder.acoustics.model.ear)
         self.costs = Costs(own.ignoring_cost, own.ignoring_cost_a_second, own.splitting_cost)
-        self._follower: Follower | None = None
+        self._attempts: list[Attempt] = []
 
     def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> Attempt:
-        level = self._pipeline.level(segments)
-        return self._attempt(segments, level.heard_against(own_level) if own_level else level, top=1)
+        for known in self._attempts:
+            if tuple(known.segments) == tuple(segments) or (known.is_sure and _is_same(known.segments, segments)):
+                return replace(known, segments=segments, decoding=self._placed(known.decoding, segments))
+        level = self._tape.level(segments)
+        level = level.heard_against(own_level) if own_level else level
+        decoding = self._decode(self._excerpts.of(segments, by_ear=self._by_ear), level)
+        self._attempts = [*self._attempts, Attempt(segments, decoding, level, self)][-_REMEMBERED:]
+        return Attempt(segments, self._placed(decoding, segments), level, self)
 
-    def ranked(self, attempt: Attempt) -> Attempt:
-        top = self._settings.top
-        return attempt if top == 1 else self._attempt(attempt.segments, attempt.level, top)
+    def _decode(self, excerpt: Excerpt, level: VoiceLevel) -> Decoding:
+        return self.decoder.decode(excerpt._replace(level=level), top=self._settings.top)
 
-    def _attempt(self, segments: Sequence[Segment], level: VoiceLevel, top: int) -> Attempt:
-        decoding = self.decoder.decode(self._pipeline.excerpt(segments)._replace(level=level), top=top)
-        return Attempt(segments, _endpointed(decoding, segments), level, self)
-
-    def as_if_ended(self, speech: Segment) -> Segment:
-        return self._pipeline.as_if_ended(speech)
-
-    def words_so_far(self, start: Seconds) -> str:
-        if not self._follower or self._follower.start != start:
-            self._follower = Follower(self._pipeline, self.decoder, start)
-        return self._follower.words_so_far()
-
-    def completed(self, command: Command) -> Command:
-        """With the transcriber's words for each wildcard."""
-        if not (transcriber := self._settings.transcriber):
-            return command
-        values = dict(command.values)
-        for slot in (slot for slot, value in command.values.items() if value is None or ANY_WORDS in str(value)):
-            audio = self._pipeline.audio(*command.spans[slot])
-            values[slot] = transcriber(resample(audio.samples, audio.rate, TRANSCRIBER_RATE))
-        return replace(command, values=values)
+    def _placed(self, decoding: Decoding, segments: Sequence[Segment]) -> Decoding:
+        return _endpointed(decoding, segments)
 
 
 class Spotter(UtteranceListener):
@@ -65,10 +65,9 @@ class Spotter(UtteranceListener):
 
     _negated = Segment(0, 0)
 
-    def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> Attempt:
-        excerpt, rate = self._pipeline.excerpt(segments), self._pipeline.model.front_end.frame_rate
+    def _decode(self, excerpt: Excerpt, level: VoiceLevel) -> Decoding:
+        rate, withdrawn = self._tape.frame_rate, False
         found: list[Guess] = []
-        withdrawn = False
         for span, kind in self.decoder.spot(self.decoder.acoustics.scores(excerpt.frames, excerpt.noise)):
             start, end = excerpt.start + span.start / rate, excerpt.start + span.stop / rate
             if kind == WordClass.EDITING:
@@ -80,23 +79,20 @@ class Spotter(UtteranceListener):
                 self._negated = Segment(self._negated.start, end + NEGATION_REACH)
             else:
                 found += self.decoder.decode(excerpt.part(span, rate), top=self._settings.top).guesses
-        return Attempt(segments, Decoding(found, edited=withdrawn), self._pipeline.level(segments), self)
+        return Decoding(found, edited=withdrawn)
 
-    def ranked(self, attempt: Attempt) -> Attempt:
-        return attempt
-
-    def words_so_far(self, start: Seconds) -> str:
-        return ""
+    def _placed(self, decoding: Decoding, segments: Sequence[Segment]) -> Decoding:
+        return decoding
 
 
 class WholeListener(UtteranceListener):
     """Takes the whole recording for one command: all its speech, or with `one_pass` all of it."""
 
     def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> Attempt:
-        everything, speech = [Segment(0, self._pipeline.now)], [] if self._settings.one_pass else segments
+        everything, speech = [Segment(0, self._tape.now)], [] if self._settings.one_pass else segments
         for spans in (speech, everything) if speech else (everything,):
-            excerpt = self._pipeline.excerpt(spans, ended=True)
-            # Where pass 1 found no speech, it may have taken all of it for noise.
+            excerpt = excerpt_of(self._tape, spans, ended=True)
+            # Where the first pass found no speech, it may have taken all of it for noise.
             excerpt = excerpt if segments else excerpt._replace(noise=excerpt.noise[:0])
             decoding = _endpointed(self.decoder.decode(excerpt, top=self._settings.top, insist=True), speech)
             if found := decoding.guesses:
@@ -104,13 +100,18 @@ class WholeListener(UtteranceListener):
         return Attempt(everything, decoding, ALONE, self)
 
 
-def listener_for(pipeline: OnlinePipeline, decoder: Decoder, settings: Settings) -> UtteranceListener:
+def listener_for(excerpts: Excerpts, decoder: Decoder, settings: Settings) -> UtteranceListener:
     kind = WholeListener if settings.takes_whole else Spotter if settings.spot else UtteranceListener
-    return kind(pipeline, decoder, settings)
+    return kind(excerpts, decoder, settings)
+
+
+def _is_same(ahead: Sequence[Segment], ended: Sequence[Segment]) -> bool:
+    moves = abs(ahead[0].start - ended[0].start), abs(ahead[-1].end - ended[-1].end)
+    return len(ahead) == len(ended) and max(moves) < _SAME_EDGE
 
 
 def _endpointed(decoding: Decoding, segments: Sequence[Segment]) -> Decoding:
-    """The utterance starts and ends with the segments that its words lie in, since pass 1 places edges better."""
+    """The utterance starts and ends with the segments that its words lie in, whose edges are placed better."""
     guesses, placed = decoding.guesses, []
     for guess in guesses:
         command, meaning = guess.command, guess.clause.meaning

@@ -1,0 +1,142 @@
+"""What the search proposes: which segments are one utterance, whether it may go on, and whether it wakes the car."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from carasr.decision.guesses import Progress
+from carasr.decision.voices import is_farther
+from carasr.endpointing.segmenter import SpeechStarted
+from carasr.first_pass.endpoints import Mark
+from carasr.first_pass.events import WAITING, Proposal, Stage, Tick, Words
+from carasr.first_pass.mute import Mute
+from carasr.first_pass.search import RunningSearch, Script
+from carasr.first_pass.tape import Tape
+from carasr.units import Seconds, Segment
+
+LONGEST_COMMAND: Seconds = 60
+# Open speech is proposed once it has lasted this long, so that other talk does not keep a command waiting.
+_LONG_ENOUGH: Seconds = 2
+# Longer speech is not proposed ahead of its end.
+_LONGEST_AHEAD: Seconds = 8
+# Against any speech, in score units: a wake phrase that the second pass should hear, and one that is beyond doubt.
+_MAY_WAKE, _WAKES = -25.0, -8.0
+# A nearer voice has spoken for about this long before its level tells.
+_TAKING_OVER: Seconds = 0.36
+# Speech that ends this near to the start of the car's own voice was still going on.
+_DROWNED: Seconds = 0.06
+
+
+class Duties(NamedTuple):
+    #: How long a speaker may stop inside a command.
+    pause: Seconds
+    #: Whether speech that has ended is searched. If not, it is proposed as it comes.
+    searches: bool
+    partials: bool
+
+
+class Proposer:
+    """`script_for` gives the vocabulary of some speech. `owns` tells whether that was this seat's, and not a leak."""
+
+    def __init__(
+        self,
+        tape: Tape,
+        mute: Mute,
+        duties: Duties,
+        script_for: Callable[[Segment], Script],
+        owns: Callable[[Seconds, Seconds], bool],
+    ) -> None:
+        self._tape, self._mute, self._duties, self._script_for, self._owns = tape, mute, duties, script_for, owns
+        #: The search, and the start of the speech that it follows.
+        self._search: RunningSearch | None = None
+        self._start = self._long_speech = -1.0
+        #: The latest proposal that may go on, and how well it fitted.
+        self._open: tuple[Proposal, float] | None = None
+
+    def take(self, mark: Mark) -> Iterator[Mark | Proposal | Words]:
+        if isinstance(mark, Tick):
+            if (speech := mark.speech) and speech.start < speech.end:
+                yield from self._so_far(speech, mark.fell_silent)
+            yield mark
+            return
+        yield mark
+        if not isinstance(mark, SpeechStarted) and self._owns(mark.start, mark.end):
+            yield self._proposal(mark, Stage.ENDED)
+
+    def let_go(self) -> None:
+        """What has been said so far does not go on."""
+        self._open = None
+
+    def _so_far(self, speech: Segment, fell_silent: bool) -> Iterator[Proposal | Words]:
+        tape, seconds = self._tape, self._tape.now - speech.start
+        is_ahead = fell_silent and seconds <= _LONGEST_AHEAD
+        is_long = seconds >= _LONG_ENOUGH and self._long_speech != speech.start
+        if not (is_ahead or is_long or self._duties.partials) or not self._owns(speech.start, speech.end):
+            return
+        if is_ahead:
+            yield self._proposal(tape.voice.as_if_ended(speech, tape.now), Stage.SILENT)
+        elif is_long:
+            self._long_speech = speech.start
+            if tape.segments and speech.start < tape.segments[-1].end + self._duties.pause + _LONG_ENOUGH:
+                yield self._proposal(tape.voice.as_if_ended(speech, tape.now), Stage.UNDER_WAY)
+        if self._duties.partials:
+            yield self._words(speech)
+
+    def _proposal(self, segment: Segment, stage: Stage) -> Proposal:
+        tape, mute = self._tape, self._mute
+        is_cut = tape.voice.is_cut(segment) or segment.start < mute.since < segment.end + _DROWNED
+        if not self._duties.searches and stage != Stage.SILENT:
+            return Proposal((segment,), stage, is_cut=is_cut)
+        script, stop = self._script_for(segment), tape.offset(segment)
+        segments, least = (segment,), self._least(segment, script)
+        if (earlier := self._going_on(segment)) and not self._is_another_voice(earlier[0], segment):
+            search = self._resumed(script, (*earlier[0].segments, segment), stop)
+            if (search.reading().llr if stage == Stage.ENDED else search.lead) > earlier[1] + least:
+                segments, least = (*earlier[0].segments, segment), earlier[1] + least  # type: ignore[assignment]
+        search = self._resumed(script, segments, stop)
+        progress, llr = search.reading()
+        wakes = search.wake_llr > _MAY_WAKE, search.wake_llr > _WAKES
+        proposal = Proposal(
+            segments, stage, progress if llr > least else Progress.COMPLETE, llr > least, *wakes, is_cut
+        )
+        if stage == Stage.ENDED or len(segments) == 1:
+            self._open = (proposal, llr) if stage == Stage.ENDED and may_go_on(proposal) else None
+        return proposal
+
+    def _least(self, segment: Segment, script: Script) -> float:
+        """What it would score as other talk."""
+        costs = script.acoustics.proposing.model.settings
+        return -costs.ignoring_cost - costs.ignoring_cost_a_second * (segment.end - segment.start)
+
+    def _going_on(self, speech: Segment) -> tuple[Proposal, float] | None:
+        return self._open if self._open and speech.start <= self._open[0].speech.end + self._duties.pause else None
+
+    def _is_another_voice(self, earlier: Proposal, segment: Segment) -> bool:
+        first, second = self._tape.level(earlier.segments), self._tape.level([segment])
+        return is_farther(first, second) or is_farther(second, first)
+
+    def _resumed(self, script: Script, segments: tuple[Segment, ...], stop: int) -> RunningSearch:
+        """It starts again only for other speech, or where it has run on into speech that was not this voice's."""
+        tape, start, search = self._tape, segments[0].start, self._search
+        beyond = stop + round(tape.model.settings.margin * tape.frame_rate)
+        if not search or start != self._start or search.script is not script or search.next > beyond:
+            search = RunningSearch(tape, script, tape.onset(start), tape.level(segments))
+            self._search, self._start = search, start
+        search.resume(stop)
+        return search
+
+    def _words(self, speech: Segment) -> Words:
+        tape, script, search, earlier = self._tape, self._script_for(speech), self._search, self._going_on(speech)
+        start = earlier[0].speech.start if earlier else speech.start
+        level = tape.voice.level_of(Segment(speech.start, tape.now))
+        if not search or start != self._start or search.script is not script:
+            search = RunningSearch(tape, script, tape.onset(start), level)
+        elif search.is_hopeless and is_farther(search.level._replace(floor=level.floor), level):
+            search = RunningSearch(tape, script, tape.frame(tape.now - _TAKING_OVER), level)
+        self._search, self._start, search.level = search, start, search.level if search.is_hopeless else level
+        search.resume(tape.heard)
+        return Words(search.words_so_far(), start)
+
+
+def may_go_on(proposal: Proposal) -> bool:
+    speech = proposal.speech
+    return proposal.progress in WAITING and speech.end - speech.start < LONGEST_COMMAND and not proposal.is_cut
