@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
-from typing import Protocol
+from types import ModuleType
+from typing import Any, Protocol
 
 from carasr.language.phrasebook import Phrasebook
 
@@ -68,3 +70,11 @@ class Locale:
     grammar: Path | None = None
     #: The rules that `import <carasr.*>;` gives.
     ready_made: Path | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A module, which cannot be pickled, goes by its name."""
+        return vars(self) | {"numbers": self.numbers.__name__ if isinstance(self.numbers, ModuleType) else self.numbers}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        numbers = state["numbers"]
+        vars(self).update(state, numbers=import_module(numbers) if isinstance(numbers, str) else numbers)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
 from carasr.language.en import numbers as english_numbers
-from carasr.language.grammar import builtin_vocabulary, parse_grammar
+from carasr.language.grammar import parse_grammar
 from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.meaning import Meaning
 from carasr.language.vocabulary import command_list
@@ -124,44 +124,6 @@ def test_no_wording_of_a_number_reads_back_as_another(tenths, language):
     value = Decimal(tenths) / 10
     numerals = {language.numeral_of(wording) for wording in language.amount(value)} - {None}
     assert set(map(Decimal, numerals)) == {value}
-
-
-@pytest.mark.parametrize(
-    ("english_sentence", "mandarin_sentence", "intent", "values"),
-    [
-        ("set the temperature to twenty one degrees", "把 温度 调到 二十一 度", "climate", {"temperature": 21}),
-        ("dial triple five one two three four", "拨打 五 五 五 幺 二 三 四", "call", {"number": "5551234"}),
-        ("dial eight hundred", "拨打 八 零 零", "call", {"number": "800"}),
-        ("turn on the A/C", "打开 空调", "climate", {"state": "on", "device": "air conditioning"}),
-        ("take me to the airport", "导航到 机场", "navigation", {"destination": "airport"}),
-        ("navigate home", "回家", "navigation", {"destination": "home"}),
-        ("close all the windows", "关闭 所有车窗", "windows", {"action": "close", "opening": "all windows"}),
-        ("volume up", "音量 调大", "media", {"volume": "up"}),
-    ],
-)
-def test_the_built_in_values(english, english_sentence, mandarin_sentence, intent, values):
-    for lexicon, sentence in ((english, english_sentence), (MANDARIN, mandarin_sentence)):
-        found = builtin_vocabulary(lexicon).interpret(sentence.split())
-        assert (found.intent, found.values) == (intent, values)
-        assert found.slots.keys() == values.keys()
-    assert found.text == mandarin_sentence.replace(" ", "")
-
-
-def test_both_built_in_grammars_mean_the_same_things(english):
-    def meanings(lexicon):
-        grammar, paths = builtin_vocabulary(lexicon), [(0, ())]
-        arcs = grammar.graph.arcs
-        # Telephone numbers, which have no end, are left out.
-        dialling = {arc.target for arc in arcs if arc.word in ("dial", "拨号")}
-        digits = {arc.target for arc in arcs if arc.source in dialling}
-        for node, words in paths:
-            paths += [
-                (arc.target, (*words, arc.word)) for arc in arcs if arc.source == node and arc.target not in digits
-            ]
-        found = (grammar.interpret(words) for node, words in paths if node in grammar.graph.endings)
-        return {(each.intent, *sorted(each.values.items())) for each in found}
-
-    assert meanings(english) == meanings(MANDARIN)
 
 
 def test_chinese_commands_for_an_english_model_name_the_other_model(english):

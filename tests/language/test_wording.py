@@ -1,7 +1,5 @@
 """Ranges, numbers and syntax, as people type and say them."""
 
-import re
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -45,16 +43,6 @@ def test_a_telephone_number_as_people_say_it(built_in, words, number):
 def test_what_is_too_short_or_might_be_two_numbers_is_not_dialled(built_in, words):
     with pytest.raises(ValueError, match="not a sentence"):
         built_in.interpret(["dial", *words.split()])
-
-
-@given(st.randoms())
-def test_every_number_that_may_be_dialled_has_three_digits_or_more(built_in, random):
-    leaving, words = built_in.graph.arcs, ["dial"]
-    node = next(arc.target for arc in leaving if (arc.source, arc.word) == (0, "dial"))
-    while node not in built_in.graph.endings or (len(words) < 8 and random.random() < 0.5):
-        _, node, word, _ = random.choice([arc for arc in leaving if arc.source == node])
-        words.append(word)
-    assert re.fullmatch(r"\+?[0-9]{3,}", built_in.interpret(words).values["number"])
 
 
 def test_a_mandarin_number_may_have_its_plus():

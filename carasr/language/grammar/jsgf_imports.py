@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 
 from carasr.errors import CarasrError
@@ -10,6 +9,7 @@ from carasr.formats.contacts import is_vcard
 from carasr.formats.paths import read_bytes
 from carasr.formats.text import decode_text
 from carasr.language.grammar.jsgf import GrammarFile, Reference, Rule, Wildcard
+from carasr.language.grammar.ready_made import PACKAGE, ready_made_grammar
 from carasr.language.locale import Locale
 from carasr.language.vocabulary import PHONE_BOOK
 
@@ -22,44 +22,36 @@ _DECLARED_ENCODING = re.compile(rb"#JSGF[ \t]+\S+[ \t]+([\w-]+)")
 
 def read_grammar_file(path: Path) -> GrammarFile:
     data = read_bytes(path)
-    text = _in_declared_encoding(data) or decode_text(data, path)
+    declared = _DECLARED_ENCODING.match(data)
+    text = decode_text(data, path, declared[1].decode() if declared else None)
     if is_vcard(text):
         raise CarasrError(PHONE_BOOK, path)
     return GrammarFile(text, str(path))
 
 
-def _in_declared_encoding(data: bytes) -> str | None:
-    """The header may name an encoding. Editors save as UTF-8 whatever it says, so valid UTF-8 overrules it."""
-    declared = _DECLARED_ENCODING.match(data)
-    if declared and data.decode(errors="replace").encode() != data:
-        with suppress(LookupError, ValueError):
-            text = data.decode(declared[1].decode())
-            return text if text.startswith("#JSGF") else None
-    return None
-
-
-def link(
-    main: GrammarFile, folder: Path | None, lists: Mapping[str, Rule], locale: Locale | None = None
-) -> dict[Reference, Rule]:
+def link(main: GrammarFile, folder: Path | None, lists: Mapping[str, Rule], locale: Locale) -> dict[Reference, Rule]:
     """The rule for every reference: a list of that name, or else the grammars' own.
 
-    Other grammars are looked for in `folder`, and without one they are refused.
+    Other grammars are looked for in `folder`, and without one only the locale's ready-made rules can be imported.
     """
-    library = _Library(main, folder)
+    library = _Library(main, folder, locale)
     rules = {}
     for grammar in library.grammars:  # The list grows as imports are read.
         visible = library.imported_rules(grammar)
+        fillings = {} if grammar is library.ready_made else lists
         for reference in grammar.references:
-            own = lists.get(reference.name) or grammar.rules.get(reference.name)
+            own = fillings.get(reference.name) or grammar.rules.get(reference.name)
             rules[reference] = own or library.resolve(reference, grammar, visible)
     return rules
 
 
 class _Library:
-    def __init__(self, main: GrammarFile, folder: Path | None) -> None:
+    def __init__(self, main: GrammarFile, folder: Path | None, locale: Locale) -> None:
         self.grammars = [main]
+        self.ready_made: GrammarFile | None = None
         self._folders = [] if folder is None else _folders(folder, main.name)
         self._by_name = {main.name: main}
+        self._locale = locale
 
     def imported_rules(self, grammar: GrammarFile) -> dict[str, set[Rule]]:
         """By their simple names, and by those with the last part of their grammar's name in front."""
@@ -97,15 +89,25 @@ class _Library:
         return [rules[name]]
 
     def _grammar(self, name: str, reference: Reference) -> GrammarFile:
+        if name == PACKAGE:
+            return self._ready_made(reference)
         if name not in self._by_name:
             if not self._folders:
                 raise reference.place.fault("only a grammar that is read from a file can import another")
-            if len(self.grammars) == MAX_FILES:
+            if len(self.grammars) >= MAX_FILES:
                 raise reference.place.fault(f"the grammar is made of more than {MAX_FILES} files")
             self._by_name[name] = self._find(name, reference)
             if self._by_name[name] not in self.grammars:
                 self.grammars.append(self._by_name[name])
         return self._by_name[name]
+
+    def _ready_made(self, reference: Reference) -> GrammarFile:
+        if not self._locale.ready_made:
+            raise reference.place.fault("ready-made rules need an English or a Mandarin model of phones")
+        if not self.ready_made:
+            self.ready_made = ready_made_grammar(self._locale.ready_made)
+            self.grammars.append(self.ready_made)
+        return self.ready_made
 
     def _find(self, name: str, reference: Reference) -> GrammarFile:
         cause = f"there is no {name}.jsgf or {name}.gram beside the grammar or in its package's tree"

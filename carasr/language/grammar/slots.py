@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import TypeGuard
 
 from carasr.language.grammar.jsgf import ASIDE, ASKING, VITAL, Rule, Table, Tagged
+from carasr.language.grammar.ready_made import evaluated
 from carasr.language.grammar.rule_network import Span
 from carasr.language.lexicon import headword, plain_form
 from carasr.language.locale import Locale, Numbers
@@ -30,6 +32,7 @@ class _Slot:
 
 def meaning_of(path: Sequence[str], spans: Sequence[Span], locale: Locale, space: str) -> Meaning:
     """`spans` come from the inside out. A tag that is passed several times gathers the words of them all."""
+    spans = evaluated(path, spans, locale.numbers)
     words = tuple(ANY_WORDS if word == WordClass.GARBAGE else unmarked(word) for word in path)
     covered: dict[str, set[int]] = {}
     slots: dict[str, _Slot] = {}
@@ -51,10 +54,12 @@ def meaning_of(path: Sequence[str], spans: Sequence[Span], locale: Locale, space
         if isinstance(table, Table):
             wording = tuple(path[positions.start : positions.stop])
             listed[positions] = table.values[wording]
+            for slot in slots.values():
+                # A range's digit may be one of a string, but a list's entry is whole.
+                slot.repeats &= not (table.name and slot.positions == {*positions})
             if card := table.cards.get(wording):
                 # A copy, since programs are handed it.
-                card = Entry(id=card["id"], numbers=dict(card["numbers"]))
-                cards |= {name: card for name, slot in slots.items() if positions.start in slot.positions}
+                cards |= {name: deepcopy(card) for name, slot in slots.items() if positions.start in slot.positions}
     public = spans[-1].part
     values = {name: _value(slot, words, listed, locale.numbers, space) for name, slot in slots.items()}
     return Meaning(

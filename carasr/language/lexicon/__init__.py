@@ -151,6 +151,10 @@ class Lexicon(ABC):
                 ways += self.pronounce_phrase(phrase)
         return tuple(dict.fromkeys(ways))
 
+    def knows(self, word: str) -> bool:
+        """Whether a word in lower case is a real one, as far as a dictionary tells. It guesses nothing."""
+        return False
+
     def origin(self, token: str) -> str:
         """Where a token's pronunciations come from: "dictionary", "rules", "user" and so on."""
         return ", ".join(self._reading(token).origins)

@@ -30,7 +30,8 @@ class WholeWordLexicon(Lexicon):
 
     @cached_property
     def locale(self) -> Locale:
-        return replace(locale_of(self.code) if self.code else locale_of_words(self.words), latin=False, grammar=None)
+        language = locale_of(self.code) if self.code else locale_of_words(self.words)
+        return replace(language, latin=False, grammar=None, ready_made=None)
 
     @cached_property
     def phones(self) -> tuple[str, ...]:

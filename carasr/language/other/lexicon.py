@@ -73,6 +73,9 @@ class DictionaryLexicon(Lexicon):
     def base_phone(self, number: int) -> int:
         return self._by_bare_form[bare(self.symbols[number - 1])]
 
+    def knows(self, word: str) -> bool:
+        return bool(self.dictionary.look_up(word))
+
     def expect(self, texts: Iterable[str]) -> None:
         if self.asks_espeak and espeak.is_installed():
             new = [word for word in _words_in(texts) if word not in self._answers and not self._listed(word)]

@@ -13,4 +13,5 @@ MANDARIN = Locale(
     space="",
     similar_phones=("b p d t g k", "f h", "j q x", "z c s zh ch sh", "m n l r"),
     grammar=Path(__file__).with_name("car.jsgf"),
+    ready_made=Path(__file__).with_name("ready_made.jsgf"),
 )

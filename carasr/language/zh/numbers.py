@@ -68,6 +68,8 @@ def numeral_of(wording: str) -> str | None:
         return f"{(Decimal(scaled[1]) * _value(scaled[2])).normalize():f}"
     unsigned = re.sub("^(零下|负)", "", signed)
     whole, point, fraction = unsigned.partition("点")
+    if point and re.fullmatch("[一幺][零〇][零一幺二三四五六七八九]", whole):  # As a radio's frequency is said.
+        whole = _counted(int(digits_of(whole) or 0))
     whole = re.sub("(?<=[百千万零])十", "一十", re.sub("^一十", "十", whole))
     if short := re.search("([百千万])[一二三四五六七八九]$", whole):
         whole += "十百千"["百千万".index(short[1])]
