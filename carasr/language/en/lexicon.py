@@ -7,11 +7,11 @@ from typing import Any
 
 from carasr.arrays import nest, section
 from carasr.errors import CarasrError
+from carasr.language.en.abbreviations import ABBREVIATIONS, CAR_WORDS, MAYBE_ABBREVIATIONS, MAYBE_LETTERS
 from carasr.language.en.letter_to_sound import LETTERS, LetterToSound
 from carasr.language.en.locale import ENGLISH
 from carasr.language.en.numbers import roman
 from carasr.language.en.text import (
-    ABBREVIATIONS,
     SYMBOLS,
     Piece,
     anglicised,
@@ -33,7 +33,8 @@ PHONES = (
 
 # In capitals, a word of the dictionary stays that word, unless it is one of these.
 _ALSO_INITIALS = re.compile(
-    "ABS|AC|ACC|AI|AM|AMP|API|AUX|CA|DAB|EQ|ER|ESC|ESP|ETA|EU|EV|HUD|ID|IT|LA|LAX|LED|OS|PA|POI|SAT|SOS|UN|US|WHO"
+    "AAA|ABS|AC|ACC|AI|AM|AMP|API|AUX|CA|DAB|EQ|ER|ESC|ESP|ETA|EU|EV|HUD|ID|IT|LA|LAX|LED|OS|PA|POI|RAC|REM|SAP|SAT|"
+    "UN|US|VIN|WHO"
 )
 # Capitals that the dictionary lacks are likely initials up to the first length, and may be so up to the second.
 _LIKELY_INITIALS, _MAYBE_INITIALS = 3, 5
@@ -91,6 +92,9 @@ class EnglishLexicon(Lexicon):
     def load(cls, arrays: Arrays) -> "EnglishLexicon":
         return cls(Dictionary.load(section(arrays, "dictionary")), LetterToSound.load(section(arrays, "rules")))
 
+    def knows(self, word: str) -> bool:
+        return bool(self._look_up(word))
+
     def _stored(self) -> tuple[dict[str, Any], Arrays]:
         return {"kind": "english"}, nest("dictionary", self.dictionary.arrays()) | nest("rules", self.rules.arrays())
 
@@ -130,6 +134,10 @@ class EnglishLexicon(Lexicon):
         spelling = _in_english_letters(word)
         if spelling in ABBREVIATIONS:
             return self._written_out(ABBREVIATIONS[spelling])
+        if wordings := MAYBE_LETTERS.get(word):
+            return Reading.either([self._initials(word), self._written_out(wordings)])
+        if wordings := MAYBE_ABBREVIATIONS.get(spelling):
+            return Reading.either([self._plain_word(word, spelling), self._written_out(wordings)])
         if wordings := roman(word):
             # "XL" and "LIV" may as well be letters or a word.
             said = self._initials(word) if len(word) <= 2 else self._plain_word(word, spelling)
@@ -140,13 +148,17 @@ class EnglishLexicon(Lexicon):
     def _plain_word(self, word: str, spelling: str) -> Reading:
         suffixed = _POSSESSIVE_OR_PLURAL.fullmatch(word)
         stem = (suffixed[1] or suffixed[2]) if suffixed else ""
-        if not self._overridden(stem) and (variants := self.dictionary.look_up(spelling)):
+        if not self._overridden(stem) and (variants := self._look_up(spelling)):
             known = _one_word(variants, "dictionary")
             return Reading.either([known, self._initials(word)]) if _ALSO_INITIALS.fullmatch(word) else known
         if stem:
             ways, origins = self._reading(stem)
             return Reading(tuple((*way[:-1], _with_final_s(way[-1])) for way in ways), origins)
         return self._unknown_word(word)
+
+    def _look_up(self, spelling: str) -> list[tuple[int, ...]]:
+        mended = [tuple(map(phone_number, way.split())) for way in CAR_WORDS.get(spelling, ())]
+        return mended or self.dictionary.look_up(spelling)
 
     def _unknown_word(self, word: str) -> Reading:
         if len(parts := camel_case_parts(word)) > 1 and "'" not in word:
@@ -163,7 +175,12 @@ class EnglishLexicon(Lexicon):
         # In a list of capitals, nothing tells the name "ANYA" from the station "WAMU".
         initials = self._initials(word)
         likely_initials = len(word) <= _LIKELY_INITIALS or not _ENGLISH_BEGINNING.match(spelling)
-        return Reading.either([initials, guessed] if likely_initials else [guessed, initials])
+        choices = [initials, guessed] if likely_initials else [guessed, initials]
+        rest = spelling[1:]
+        # As in HVAC and OLED: a letter, and then a word.
+        if len(word) > _LIKELY_INITIALS and _ENGLISH_BEGINNING.match(rest) and (likely_initials or self.knows(rest)):
+            choices.append(Reading.chain([self._initials(word[0]), self._plain_word(rest, rest)]))
+        return Reading.either(choices)
 
     def _initials(self, word: str) -> Reading:
         # The dictionary has the article "a" first, and the letter's name last.

@@ -111,6 +111,20 @@ def ordinal(digits: str) -> list[str]:
     return _distinct(*(re.sub(r"\w+$", ending, _cardinal(int(digits), joint)) for joint in ("", "and ")))
 
 
+def fraction(top: int, bottom: int, whole: int = 0) -> list[str]:
+    """Alone, it may follow a whole number that was typed apart, as in "1 1/2", or lead to a unit: "half an hour"."""
+    name = {2: "half", 4: "quarter"}.get(bottom) or ordinal(str(bottom))[0]
+    counted = f"{_cardinal(top)} {name}{'s' * (top > 1)}"
+    usual = counted if top > 1 else f"{'an' if name[0] == 'e' else 'a'} {name}"
+    if whole:
+        return _distinct(*(f"{_cardinal(whole)} and {part}" for part in (usual, counted)))
+    bare = name if top == 1 else counted.removesuffix("s")
+    of = "half" if bottom == 2 else f"{usual} of"
+    in_figures = f"{_cardinal(top)} {_cardinal(bottom)}"
+    fourths = [counted.replace("quarter", "fourth")]
+    return _distinct(usual, bare, counted, f"and {usual}", f"{of} a", f"{of} an", *fourths, in_figures)
+
+
 def decade(digits: str) -> list[str]:
     """For the digits of "80s" or "1990s"."""
     return [re.sub("y$", "ie", number(digits)[0]) + "s"]

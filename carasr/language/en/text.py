@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from carasr.language.en import numbers
+from carasr.language.en.abbreviations import ABBREVIATIONS, MAYBE_LETTERS
 
 #: Symbols that are spoken. All others are punctuation.
 SYMBOLS = {
@@ -23,23 +24,6 @@ SYMBOLS = {
     "£": ["pounds", "pound"],
     "€": ["euros", "euro"],
 }
-ABBREVIATIONS = {
-    "ave": ["avenue"],
-    "blvd": ["boulevard"],
-    "dr": ["doctor", "drive"],
-    "ft": ["feet", "fort"],
-    "hwy": ["highway"],
-    "ii": ["two", "the second"],
-    "iii": ["three", "the third"],
-    "km": ["kilometers"],
-    "kmh": ["kilometers per hour"],
-    "kph": ["kilometers per hour"],
-    "ln": ["lane"],
-    "mins": ["minutes"],
-    "rd": ["road"],
-    "vol": ["volume"],
-}
-_FRACTIONS = {"1⁄2": ["a half", "half"], "1⁄4": ["a quarter", "quarter"], "3⁄4": ["three quarters"]}
 _UNACCENTED = str.maketrans(
     {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "th", "þ": "th", "ı": "i"}
 )
@@ -47,11 +31,23 @@ _ACCENT_SOUNDS = str.maketrans({"ñ": "ny", "ç": "s", "š": "sh", "ş": "sh", "
 
 _LETTER = r"[^\W\d_]"
 _NUMBER = r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?|(?<!\w)\.\d+"
+# Others, such as 24/7 and 9/11, are two numbers.
+_PROPER_FRACTION = "|".join(f"[1-{min(parts - 1, 9)}]/{parts}" for parts in (16, 10, 8, 6, 5, 4, 3, 2))
 _END = rf"(?!{_LETTER})"
 
 
 def _money(text: str) -> list[str]:
     return [f"{amount} {unit}" for unit in SYMBOLS[text[0]] for amount in numbers.number(text[1:])]
+
+
+def _fraction(text: str) -> list[str]:
+    """For "3/4" and "1-1/2"; and for "11⁄2", which is the plain form of 1½."""
+    top, bottom = re.split("[/⁄]", text)
+    return numbers.fraction(int(top[-1]), int(bottom), int(top[:-1].rstrip("-") or 0))
+
+
+def _compass_point(text: str) -> list[str]:
+    return [*MAYBE_LETTERS[text.replace(".", "")], f"{text[0].lower()} {text[-1].lower()}"]
 
 
 # The first pattern that fits is taken.
@@ -61,8 +57,11 @@ _WRITTEN_OUT: list[tuple[str, Callable[[str], list[str]]]] = [
     (r"\d\d?:\d\d(?!\d)", numbers.clock_time),
     (rf"\d+(?:st|nd|rd|th){_END}", lambda text: numbers.ordinal(text[:-2])),
     (rf"\d+0'?s{_END}", lambda text: numbers.decade(text.rstrip("'sS"))),
-    ("|".join(_FRACTIONS), _FRACTIONS.__getitem__),
+    (rf"(?<![\d/])(?:\d+-)?(?:{_PROPER_FRACTION})(?![\d/])|\d*[1-7]⁄(?:[2-9]|10)(?!\d)", _fraction),
+    (r"(?-i:^[NS]\.[EW]\.?$)", _compass_point),
     (_NUMBER, numbers.number),
+    # In its other case, the letter is only a letter.
+    (rf"(?<=\d)(?-i:[NSEWm]){_END}", lambda letter: [letter.swapcase(), *MAYBE_LETTERS[letter]]),
     (r"^[-−–](?=\d)", lambda _: ["minus"]),
     (r"#(?=\d)", lambda _: ["number"]),
     (rf"°C{_END}", lambda _: SYMBOLS["℃"]),
