@@ -58,7 +58,7 @@ _WRITTEN_OUT: list[tuple[str, Callable[[str], list[str]]]] = [
     (rf"\d+(?:st|nd|rd|th){_END}", lambda text: numbers.ordinal(text[:-2])),
     (rf"\d+0'?s{_END}", lambda text: numbers.decade(text.rstrip("'sS"))),
     (rf"(?<![\d/])(?:\d+-)?(?:{_PROPER_FRACTION})(?![\d/])|\d*[1-7]⁄(?:[2-9]|10)(?!\d)", _fraction),
-    (r"(?-i:^[NS]\.[EW]\.?$)", _compass_point),
+    (r"(?-i:^[NS]\.[EW](?=\.?$))", _compass_point),
     (_NUMBER, numbers.number),
     # In its other case, the letter is only a letter.
     (rf"(?<=\d)(?-i:[NSEWm]){_END}", lambda letter: [letter.swapcase(), *MAYBE_LETTERS[letter]]),
