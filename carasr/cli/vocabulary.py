@@ -4,9 +4,10 @@ from dataclasses import asdict, dataclass
 
 from carasr.cli import options
 from carasr.cli.console import print_json, printable, warn
+from carasr.decision.confusions import confusions
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicon.file import entry_text
-from carasr.language.similarity import SoundAlike, sound_alikes
+from carasr.language.similarity import prefix_twins, rival_groups, sound_alikes
 from carasr.language.word_graph import unmarked
 from carasr.model.model import DEFAULT_MODEL, load_model
 from carasr.settings import choose_vocabulary
@@ -35,22 +36,38 @@ def check(
     lexicon: options.LexiconFile = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Show how each word is pronounced, as lines for a lexicon file, and warn of commands that sound alike."""
+    """Show how each word is pronounced, as lines for a lexicon file, and warn of commands that are easily confused."""
     loaded = load_model(model).with_lexicon(lexicon)
     vocabulary = choose_vocabulary(commands, grammar, loaded, options.named_lists(lists))
     words = [_Word.of(word, loaded.lexicon) for word in vocabulary.words]
-    pairs = sound_alikes(vocabulary, loaded.lexicon)
+    alike, twins = sound_alikes(vocabulary, loaded.lexicon), prefix_twins(vocabulary, loaded.lexicon)
+    confused = confusions(rival_groups(vocabulary), loaded.lexicon, loaded.acoustic)
     if as_json:
-        print_json({"words": [asdict(word) for word in words], "sound_alikes": [pair._asdict() for pair in pairs]})
+        pairs = {
+            "sound_alikes": [pair._asdict() for pair in alike],
+            "opposites": [{"first": first, "second": second} for first, second in twins],
+            "confusions": [pair._asdict() for pair in confused],
+        }
+        print_json({"words": [asdict(word) for word in words]} | pairs)
         return
     for word in words:
         for way in word.pronunciations:
             print(printable(f"{entry_text(word.word, way):<46}  # {word.origin}"))
-    _warn_of(pairs)
+    _warn_of(
+        [
+            *((*pair, "are opposites that differ only in a prefix, which noise can hide") for pair in twins),
+            *((first, second, "sound alike" if distance else "sound the same") for first, second, distance in alike),
+            *((first, second, "are apt to be confused by this model") for first, second, _ in confused),
+        ]
+    )
 
 
-def _warn_of(pairs: list[SoundAlike]) -> None:
-    for first, second, distance in pairs[:_MOST_WARNINGS]:
-        warn(f'"{first}" and "{second}" sound {"alike" if distance else "the same"}')
-    if len(pairs) > _MOST_WARNINGS:
-        warn(f"{len(pairs) - _MOST_WARNINGS} more pairs sound alike; --json lists them")
+def _warn_of(pairs: list[tuple[str, str, str]]) -> None:
+    """Of each pair once, for the first of its reasons."""
+    warnings: dict[frozenset[str], str] = {}
+    for first, second, reason in pairs:
+        warnings.setdefault(frozenset((first, second)), f'"{first}" and "{second}" {reason}')
+    for warning in [*warnings.values()][:_MOST_WARNINGS]:
+        warn(warning)
+    if len(warnings) > _MOST_WARNINGS:
+        warn(f"{len(warnings) - _MOST_WARNINGS} more pairs sound alike; --json lists them")

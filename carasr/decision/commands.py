@@ -68,7 +68,9 @@ class Command:
         words: Each `Word`, with its times and its own confidence.
         spans: The start and end of each of the `values`.
         entries: For each of the `values` that a phone book filled, the card's "id", and its "numbers" by label.
+            For one that a music library filled, the track's "id", "title", "artist" and "album".
         seat: The seat that spoke, or None if no seats were named.
+        wake_phrase: The one that led it in the same breath, if any did.
 
     Example:
         >>> command = Recognizer().recognize("drive.flac")[1]
@@ -88,13 +90,14 @@ class Command:
     spans: dict[str, TimeSpan] = field(default_factory=dict)
     entries: dict[str, Entry] = field(default_factory=dict)
     seat: str | None = None
+    wake_phrase: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """As `--json` prints it."""
         fields = asdict(self)
-        alternatives = list(fields.pop("alternatives"))
+        present = {"alternatives": list(fields.pop("alternatives")), "wake_phrase": fields.pop("wake_phrase")}
         fields |= {"words": list(fields["words"]), "spans": {slot: span._asdict() for slot, span in self.spans.items()}}
-        return fields | ({"alternatives": alternatives} if alternatives else {})
+        return fields | {name: value for name, value in present.items() if value}
 
 
 @dataclass(frozen=True)

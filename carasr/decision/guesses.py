@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,13 @@ import numpy as np
 from carasr.decision.commands import Alternative, Candidate, Command, TimeSpan, Word
 from carasr.decision.evidence import Evidence
 from carasr.language.clauses import Clause
-from carasr.language.meaning import Meaning
+from carasr.language.meaning import ANY_WORDS, Meaning
 from carasr.language.word_graph import Subclass
 from carasr.search.lattice import Path
 from carasr.units import Floats
+
+#: A rival with a smaller share than this of the best path's posterior is worth no question.
+LEAST_SHARE = 0.003
 
 
 class Hypothesis(NamedTuple):
@@ -29,6 +33,9 @@ class Hypothesis(NamedTuple):
     def is_choice(self) -> bool:
         """Whether it holds commands, and no decoy."""
         return bool(self.clauses) and all(clause.meaning for clause in self.clauses)
+
+    def means_as(self, other: "Hypothesis") -> bool:
+        return [clause.sense for clause in self.clauses] == [clause.sense for clause in other.clauses]
 
 
 class Judged(NamedTuple):
@@ -71,24 +78,24 @@ class Guess:
         return self.command.confidence >= self.threshold and not self.clause.negated
 
     def doubt(self) -> Doubt | None:
-        if self.is_sure or self.clause.negated or not (slot := self.doubtful_slot(self.threshold)):
+        if self.is_sure or self.clause.negated or not (slot := self._doubtful_slot()):
             return None
-        candidates = self.candidates(slot)
+        candidates = self._candidates(slot)
         return Doubt(slot, self._doubtful_digit(slot, candidates), candidates)
 
-    def doubtful_slot(self, threshold: float) -> str | None:
+    def _doubtful_slot(self) -> str | None:
         """The slot that holds every word which falls short, if there is one and the command has sure words too."""
         assert self.clause.meaning
         words = zip(self.command.words, self.clause.meaning.word_slots, self.clause.matters, strict=True)
         weighed = [(word.confidence, slots) for word, slots, matters in words if matters]
-        doubtful = [slots for confidence, slots in weighed if confidence < threshold]
-        if weighed and not doubtful and self.command.confidence < threshold:  # Several small doubts have added up.
+        doubtful = [slots for confidence, slots in weighed if confidence < self.threshold]
+        if weighed and not doubtful:  # Several small doubts have added up.
             doubtful = [min(weighed)[1]]
         if not 0 < len(doubtful) < len(weighed):
             return None
         return next((slot for slot in doubtful[0] if all(slot in slots for slots in doubtful)), None)
 
-    def candidates(self, slot: str) -> tuple[Candidate, ...]:
+    def _candidates(self, slot: str) -> tuple[Candidate, ...]:
         """Its own value for the slot, and those of the runners-up that agree with it in all else."""
         own = self.clause.meaning
         assert own
@@ -149,6 +156,10 @@ class Decoding:
         return any(word.aside_seconds for guess in self.guesses for word in guess.evidence)
 
     @property
+    def has_wildcard(self) -> bool:
+        return any(ANY_WORDS in guess.command.text for guess in self.guesses)
+
+    @property
     def senses(self) -> list[Hashable]:
         return [guess.clause.sense for guess in self.guesses]
 
@@ -169,8 +180,11 @@ def guesses(
             Word(text, *judged.spans[place], confidence)
             for text, place, confidence in zip(meaning.words, places, confidences, strict=True)
         )
-        others = [(other, round(judged.match * share, 3)) for other, share in _runners_up(best, index, rivals)]
+        shares = [*_runners_up(best, index, rivals)]
+        wanted = max(top - 1, 1, sum(share > LEAST_SHARE * posterior for _, share in shares))
+        others = [(other, round(judged.match * share, 3)) for other, share in shares[:wanted]]
         wake = best.words[clause.wake_places[-1]] if clause.wake_places else None
+        phrase = wake.name if isinstance(wake, Subclass) else None
         own = [*places, *clause.editing_places, *clause.wake_places]
         # A corrected command begins with its slip.
         first = 0 if clause.editing_places and not index else min(own)
@@ -186,8 +200,8 @@ def guesses(
             words,
             slot_spans(meaning, words),
             meaning.entries,
+            wake_phrase=phrase,
         )
-        phrase = wake.name if isinstance(wake, Subclass) else None
         evidence, threshold = [judged.evidence[place] for place in places], threshold_of(meaning.intent, meaning.text)
         found.append(Guess(command, clause, phrase, posterior, evidence, others, threshold))
     return found
@@ -211,18 +225,21 @@ def _posterior(clause: Clause, rivals: Sequence[Hypothesis]) -> float:
 
 
 def _word_posteriors(best: Hypothesis, clause: Clause, rivals: Sequence[Hypothesis]) -> Floats:
-    """A rival of another meaning tells against the words that it replaces, or that it puts a word after."""
     posteriors = np.ones(len(best.words))
     for rival in rivals:
         if not _agrees(rival, clause):
-            disputed = np.zeros(len(posteriors), bool)
-            for change, first, stop, _, _ in SequenceMatcher(None, best.words, rival.words, False).get_opcodes():
-                if change == "insert":
-                    disputed[max(0, first - 1)] = True
-                elif change != "equal":
-                    disputed[first:stop] = True
-            posteriors -= rival.posterior * disputed
+            posteriors[[*disputed(best.words, rival.words)]] -= rival.posterior
     return posteriors.clip(0)
+
+
+@lru_cache(64)
+def disputed(words: tuple[str, ...], rival: tuple[str, ...]) -> frozenset[int]:
+    """The places of the words that a rival replaces, or that it puts a word after."""
+    places: set[int] = set()
+    for change, first, stop, _, _ in SequenceMatcher(None, words, rival, False).get_opcodes():
+        if change != "equal":
+            places.update([max(0, first - 1)] if change == "insert" else range(first, stop))
+    return frozenset(places)
 
 
 def _runners_up(best: Hypothesis, index: int, rivals: Sequence[Hypothesis]) -> Iterator[tuple[Meaning, float]]:

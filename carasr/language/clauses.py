@@ -38,7 +38,7 @@ class Clause:
         if meaning.intent is None:
             return meaning.text
         words = zip(meaning.words, meaning.word_slots, meaning.matters, strict=True)
-        untagged = tuple(headword(word) for word, slots, matters in words if matters and not slots)
+        untagged = tuple(headword(word) for word, slots, matters in words if meaning.worded and matters and not slots)
         cards = tuple(entry["id"] for entry in meaning.entries.values())
         return meaning.intent, frozenset(meaning.values.items()), untagged, cards
 

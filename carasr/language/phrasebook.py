@@ -1,11 +1,6 @@
 """What people say around a command, in each language."""
 
-from collections.abc import Iterable
-from contextlib import suppress
 from typing import NamedTuple
-
-from carasr.errors import CarasrError
-from carasr.language.lexicon import Lexicon, Pronunciation, Reading
 
 
 class Phrasebook(NamedTuple):
@@ -25,21 +20,22 @@ class Phrasebook(NamedTuple):
     corrections: tuple[str, ...] = ()
     #: After a command that must not run after all.
     withdrawals: tuple[str, ...] = ()
+    #: The rest are no part of any command. They are what `neighbours.py` makes a command's rivals of.
+    #: Groups of words, with spaces between, of which each would change the meaning in the place of another.
+    contrasts: tuple[str, ...] = ()
+    #: Prefixes that turn a word into its opposite, the most usual first; and those that only alternate with them.
+    reversals: tuple[str, ...] = ()
+    prefixes: tuple[str, ...] = ()
+    #: Endings that make a report of an order.
+    suffixes: tuple[str, ...] = ()
+    #: What makes a remark of a command, or puts it off: before it, in the place of its verb, and after it.
+    openers: tuple[str, ...] = ()
+    questions: tuple[str, ...] = ()
+    closers: tuple[str, ...] = ()
+    #: What makes another number of one.
+    before_numbers: tuple[str, ...] = ()
+    after_numbers: tuple[str, ...] = ()
 
 
 def phrases(text: str) -> tuple[str, ...]:
     return tuple(phrase.strip() for phrase in text.split(",") if phrase)
-
-
-def pronunciations(phrase: str, lexicon: Lexicon) -> tuple[Pronunciation, ...]:
-    tokens = lexicon.spoken_tokens(phrase)
-    return Reading.chain([Reading(lexicon.pronounce(token), ()) for token in tokens]).pronunciations
-
-
-def sayable(phrases: Iterable[str], lexicon: Lexicon) -> tuple[Pronunciation, ...]:
-    """The pronunciations of those phrases that the lexicon can say."""
-    ways: list[Pronunciation] = []
-    for phrase in phrases:
-        with suppress(CarasrError):
-            ways += pronunciations(phrase, lexicon)
-    return tuple(dict.fromkeys(ways))

@@ -10,9 +10,10 @@ from itertools import chain, combinations, count, islice
 from operator import ne
 from typing import NamedTuple, TypeAlias
 
-from carasr.language.lexicon import Lexicon, Reading
+from carasr.language.lexicon import Lexicon, Reading, headword
+from carasr.language.neighbours import Neighbours
 from carasr.language.vocabulary import CommandList, Vocabulary
-from carasr.language.word_graph import unmarked
+from carasr.language.word_graph import class_of, unmarked
 
 #: Far more than anyone reads. The search stops there, so that a list of homophones cannot hold it up.
 MAX_PAIRS = 100_000
@@ -37,6 +38,28 @@ def sound_alikes(vocabulary: Vocabulary, lexicon: Lexicon) -> list[SoundAlike]:
         nodes[unmarked(arc.word)].add(arc.source)
     pairs = _close_pairs({unmarked(word): [word] for word in vocabulary.words}, lexicon)
     return [pair for pair in pairs if not nodes[pair.first].isdisjoint(nodes[pair.second])]
+
+
+def rival_groups(vocabulary: Vocabulary) -> list[dict[str, Sequence[str]]]:
+    """Texts that may stand in one place, with their words: a list's commands, or the words at a point of a grammar."""
+    if isinstance(vocabulary, CommandList):
+        return [{text: words for words, text in vocabulary.commands.items()}]
+    leaving = vocabulary.graph.leaving().values()
+    groups = dict.fromkeys(tuple(dict.fromkeys(arc.word for arc in arcs if not class_of(arc.word))) for arcs in leaving)
+    return [{unmarked(word): [word] for word in group} for group in groups if group[1:]]
+
+
+def prefix_twins(vocabulary: Vocabulary, lexicon: Lexicon) -> list[tuple[str, str]]:
+    """Rivals that are opposites by a prefix alone, as "lock" and "unlock" are. Noise hides that syllable first."""
+    neighbours, found = Neighbours(lexicon), dict[frozenset[str], tuple[str, str]]()
+    for group in rival_groups(vocabulary):
+        texts = {tuple(map(headword, words)): text for text, words in group.items()}
+        for words, text in texts.items():
+            for at, word in enumerate(words):
+                for other in neighbours.prefixed(word):
+                    if (twin := texts.get((*words[:at], other, *words[at + 1 :]), text)) != text:
+                        found.setdefault(frozenset((text, twin)), (text, twin))
+    return [*found.values()]
 
 
 def _close_pairs(phrases: Mapping[str, Sequence[str]], lexicon: Lexicon) -> list[SoundAlike]:

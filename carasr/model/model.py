@@ -12,7 +12,6 @@ import numpy as np
 
 from carasr.arrays import nest, section
 from carasr.decision.confidence import ConfidenceModel
-from carasr.decision.migration import from_format_2
 from carasr.endpointing.endpointer import Endpointer
 from carasr.endpointing.stream import find_segments
 from carasr.errors import CarasrError, warn
@@ -31,6 +30,7 @@ from carasr.hmm.likelihood import METHODS, Method
 from carasr.language.lexicon import Lexicon
 from carasr.language.lexicons import load_lexicon
 from carasr.model.steps import Steps
+from carasr.released.confidence import MIGRATIONS
 from carasr.released.hindsight import HindsightFrontEnd
 from carasr.units import Arrays, Floats, Seconds, Segment
 
@@ -229,7 +229,7 @@ def _shipped(name: str) -> Model:
 
 
 def _read(folder: Path) -> Model:
-    description, arrays = read_folder(folder, "model", {2: from_format_2})
+    description, arrays = read_folder(folder, "model", MIGRATIONS)
     try:
         table, first_pass = section(arrays, "table"), None
         parts = {n: load(description[n], section(arrays, n)) for n, load in _PARTS.items() if n in description}

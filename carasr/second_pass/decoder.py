@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.decision.confidence import posteriors
+from carasr.decision.evidence import FAR_BEHIND
 from carasr.decision.guesses import Decoding, Guess, Hypothesis, Progress, guesses
 from carasr.hmm.graph import BACKGROUND, NO_WORD
 from carasr.language.clauses import Clause, read_clauses
@@ -23,12 +24,12 @@ from carasr.search.lattice import Lattice, Path
 from carasr.second_pass.editing import EditingGraphs
 from carasr.second_pass.excerpt import Excerpt
 from carasr.second_pass.judging import Hearing
+from carasr.second_pass.neighbours import neighbour_states
 from carasr.second_pass.phrasing import Phrasing
 from carasr.settings import Settings, Thresholds
 from carasr.units import Ints
 
-# Rivals are those paths, up to this many, that have this share of the best one's posterior.
-_RIVALS, _LEAST_SHARE = 10, 0.003
+_MOST_RIVALS = 10
 # Times the model's beam. The wider ones are tried when too few commands fit.
 _BEAMS = (1.0, 4.0, 32.0)
 # A plain command this sure leaves no room for an editing term. A term of this confidence stops a command that is less
@@ -38,6 +39,8 @@ _BEYOND_DOUBT, _TERM_HEARD, _EVEN = 0.9, 0.2, 0.5
 _TERM_POSSIBLE = 0.01
 # In scaled log-likelihood. In loud noise, a term has led a negation that was truly said by 8.
 _CLEARLY_NO_NEGATION = 10.0
+# In seconds, and in phones.
+_PAUSE, _SHORT_TERM = 0.15, 5
 
 
 class Spotted(NamedTuple):
@@ -50,6 +53,8 @@ class _Term(NamedTuple):
     confidence: float
     #: Whether speech follows it.
     goes_on: bool
+    #: Whether it is long, or follows a pause. The "stop" of "bus stop" does neither.
+    stands_out: bool
     #: The vocabulary's junctions on the way to it.
     route: list[int]
 
@@ -62,6 +67,9 @@ class Decoder:
         self._phrasing = Phrasing(vocabulary, acoustics.model, settings)
         self._edits, self._thresholds = not settings.single and not settings.spot, settings.thresholds
         self.compiled, self.under_way = self._phrasing.compiled()
+        # A spotted command is cut from running speech, in which any word may stand beside it.
+        model = acoustics.model
+        self._neighbours = None if settings.spot else neighbour_states(model.lexicon, model.acoustic.tree)
         self._classes = {
             n for n, word in enumerate(self.compiled.words) if class_of(word) and word != WordClass.GARBAGE
         }
@@ -84,7 +92,7 @@ class Decoder:
         """`top` commands are ranked. With `insist`, the beam is widened even for the one best."""
         hearing = Hearing(self.acoustics, excerpt)
         fluent = self.as_fluent(hearing, top=top, insist=insist)
-        is_plain = len(fluent.guesses) == 1 and not fluent.has_asides
+        is_plain = len(fluent.guesses) == 1 and not fluent.has_asides and not fluent.has_wildcard
         if is_plain and fluent.confidence > _BEYOND_DOUBT:
             return fluent
         edited = self._as_edited(hearing, fluent, top)
@@ -136,26 +144,47 @@ class Decoder:
 
     def _as_edited(self, hearing: Hearing, fluent: Decoding, top: int) -> Decoding | None:
         """None unless an editing term is heard. Where its repair is missing or unclear, the guesses are negated."""
-        graphs = self._editing
-        term = graphs and self._editing_term(hearing, graphs, fluent)
-        if not graphs or not term or term.confidence < _TERM_POSSIBLE:
+        if not (graphs := self._editing):
             return None
-        lattice = hearing.scores.search(graphs.to_the_repair(term.route)).lattice()
-        rivals = self._n_best(lattice, graphs.words, top)
-        decoding = self._decoding(hearing, lattice, rivals, graphs.choices, top)
+        if fluent.has_wildcard:
+            return self._out_of_a_wildcard(hearing, graphs, fluent, top)
+        term = self._editing_term(hearing, hearing.scores.search(graphs.to_the_term).lattice(), graphs, fluent)
+        if not term or term.confidence < _TERM_POSSIBLE:
+            return None
         # Any speech fits a little better than words that are hard to hear, so a term before it must be surer.
         least = _EVEN if term.goes_on else _TERM_HEARD
         is_heard = term.confidence > max([least, *(guess.command.confidence for guess in fluent.guesses)])
-        is_mended = rivals and rivals[0].is_choice and not rivals[0].clauses[-1].negated
-        if (
-            is_mended
-            and WordClass.EDITING in map(class_of, rivals[0].words)
-            and (decoding.confidence > _EVEN or is_heard)
-        ):
-            return replace(decoding, edited=any(clause.editing_places for clause in rivals[0].clauses))
-        if not is_heard or (term.goes_on and fluent.confidence > _EVEN):
+        lattice = hearing.scores.search(graphs.to_the_repair(term.route)).lattice()
+        decoding, is_mended = self._mended(hearing, lattice, graphs, top)
+        if is_mended and (is_heard or decoding.confidence > max(_TERM_HEARD, fluent.confidence)):
+            return decoding
+        return _withdrawn(decoding, fluent.guesses) if is_heard else None
+
+    def _out_of_a_wildcard(
+        self, hearing: Hearing, graphs: EditingGraphs, fluent: Decoding, top: int
+    ) -> Decoding | None:
+        """A wildcard fits a term better than the term's own words do, and is no less sure for it.
+
+        So the term gets a head start, and is judged by itself. It must end the speech, or lead to a whole command.
+        """
+        head_start = self._costs.editing_cost + self._costs.wildcard_cost
+        lattice = hearing.scores.search(graphs.to_the_repair([], head_start, alone_too=True)).lattice()
+        if not (term := self._editing_term(hearing, lattice, graphs, fluent)):
             return None
-        return _withdrawn(decoding, fluent.guesses)
+        decoding, is_mended = self._mended(hearing, lattice, graphs, top)
+        if is_mended and decoding.confidence > _TERM_HEARD:
+            return decoding
+        is_heard = term.confidence > _TERM_HEARD and term.stands_out and (is_mended or not term.goes_on)
+        return _withdrawn(decoding, fluent.guesses) if is_heard else None
+
+    def _mended(self, hearing: Hearing, lattice: Lattice, graphs: EditingGraphs, top: int) -> tuple[Decoding, bool]:
+        """And whether its best path has a term, and still gives a command."""
+        rivals = self._n_best(lattice, graphs.words, top)
+        decoding = self._decoding(hearing, lattice, rivals, graphs.choices, top)
+        if not (rivals and rivals[0].is_choice) or rivals[0].clauses[-1].negated:
+            return decoding, False
+        edited = any(clause.editing_places for clause in rivals[0].clauses)
+        return replace(decoding, edited=edited), WordClass.EDITING in map(class_of, rivals[0].words)
 
     def _forbidden_or_corrected(self, hearing: Hearing, fluent: Decoding, edited: Decoding | None) -> Decoding:
         """Between "A, don't B" and "A, no, B" the sound alone decides. If both fit, neither command runs."""
@@ -179,8 +208,9 @@ class Decoder:
         has_term = any(class_of(graphs.words[word]) == WordClass.EDITING for word in path.words)
         return path.score - discount - hearing.reference if has_term else -np.inf
 
-    def _editing_term(self, hearing: Hearing, graphs: EditingGraphs, fluent: Decoding) -> _Term | None:
-        lattice = hearing.scores.search(graphs.to_the_term).lattice()
+    def _editing_term(
+        self, hearing: Hearing, lattice: Lattice, graphs: EditingGraphs, fluent: Decoding
+    ) -> _Term | None:
         path = next(lattice.paths(), Path((), 0, ()))
         words = tuple(graphs.words[word] for word in path.words)
         terms = tuple(place for place, word in enumerate(words) if class_of(word) == WordClass.EDITING)
@@ -191,13 +221,19 @@ class Decoder:
             return None  # It follows other talk, and has nothing to withdraw.
         judged = hearing.judge(lattice, Hypothesis(path, words, [Clause([], Meaning(""), (), terms)]), graphs.choices)
         route = [node for node in lattice.stretches(path)[0].tolist() if node < len(self._choices)]
-        return _Term(judged.matches[[*terms]].max(), goes_on, route)
+        pause = judged.spans[terms[0]].start - judged.spans[terms[0] - 1].end
+        phones = (
+            np.exp(judged.evidence[terms[-1]].word_log_states)
+            / self.acoustics.model.acoustic.tree.topology.states_per_phone
+        )
+        return _Term(judged.matches[[*terms]].max(), goes_on, pause > _PAUSE or round(phones) > _SHORT_TERM, route)
 
     def _decoding(
         self, hearing: Hearing, lattice: Lattice, rivals: Sequence[Hypothesis], choices: Ints, top: int
     ) -> Decoding:
         best = next((rival for rival in rivals if rival.is_choice), None)
-        found = guesses(best, hearing.judge(lattice, best, choices), rivals, top, self._thresholds.of) if best else []
+        judged = best and hearing.judge(lattice, best, choices, rivals, self._neighbours)
+        found = guesses(best, judged, rivals, top, self._thresholds.of) if best and judged else []
         worded = max((rival.path.score for rival in rivals if rival.words), default=-np.inf)
         unfinished, last = lattice.best_score_at(self.under_way), rivals[0].words[-1:] if rivals else ()
         if last == (WordClass.NEGATION,):
@@ -218,7 +254,7 @@ class Decoder:
             return Hypothesis(path, own, read_clauses(own, self._phrasing.vocabulary))
 
         scale = self._costs.posterior_scale
-        found = [*map(read, islice(lattice.paths(beam=-np.log(_LEAST_SHARE) / scale), _RIVALS))]
+        found = [*map(read, islice(lattice.paths(beam=FAR_BEHIND), _MOST_RIVALS))]
         if _count_choices(found) < top:
             known = {rival.path.words for rival in found}
             plain = (path for path in lattice.paths(without=self._classes) if path.words and path.words not in known)

@@ -30,15 +30,16 @@ class EditingGraphs:
         self._plain_arcs = commands.graph
         self.to_the_term = both.with_arcs(np.array([*self._inner, self._end, self._edited]), pause, -cost)
 
-    def to_the_repair(self, route: Sequence[int], discount: float = 0.0) -> Graph:
+    def to_the_repair(self, route: Sequence[int], discount: float = 0.0, *, alone_too: bool = False) -> Graph:
         """After a slip that passed these junctions. A repair may stop short, and leave the slip's end as it was.
 
-        A term with a repair costs `discount` less.
+        A term with a repair costs `discount` less; and if `alone_too`, so does one without.
         """
         graph, plain = self.to_the_term, self._plain_arcs
         weights, endings, from_term = graph.weights.copy(), graph.endings.copy(), graph.leaving(self._edited)
         weights[from_term][graph.states[graph.targets[from_term]] != BACKGROUND] = -np.inf
         endings[self._inner] = -self._cost
+        endings[self._edited] += discount * alone_too
         resumed = np.r_[tuple(plain.leaving(node) for node in {0, *route} - {self._end})]
         return graph._replace(weights=weights, endings=endings).with_arcs(
             np.full(len(resumed), self._edited), plain.targets[resumed], plain.weights[resumed] + discount

@@ -65,7 +65,10 @@ class Phrasing:
             if target in words.endings
         ]
         around = [*self._wakes]
-        around += [WordArc(node, node, WordClass.FILLER, -costs.filler_cost) for node in (*inner, END)]
+        around += [
+            WordArc(node, node, WordClass.FILLER, -costs.filler_cost)
+            for node in (*sorted(words.stopping_places()), END)
+        ]
         if not self._settings.spot:
             around += [WordArc(node, node, WordClass.POLITE, -costs.polite_cost) for node in (START, END)]
             around += [WordArc(START, START, WordClass.NEGATION, -costs.negation_cost)]
@@ -136,15 +139,18 @@ class Phrasing:
     def _decoys(self) -> Iterator[WordArc]:
         """Beside each number, those that the vocabulary lacks there: thirteen must be able to beat thirty."""
         lexicon, numbered = self.model.lexicon, defaultdict(list)
-        for arc in self.vocabulary.graph.arcs if self._numbers else ():
-            if arc.word != WordClass.GARBAGE and (number := self._numbers.get(lexicon.pronounce(arc.word)[0])):
+        arcs = self.vocabulary.graph.arcs if self._numbers else ()
+        words = {arc.word for arc in arcs} - {WordClass.GARBAGE}
+        numbers = {word: self._numbers.get(lexicon.pronounce(word)[0]) for word in words}
+        for arc in arcs:
+            if number := numbers.get(arc.word):
                 numbered[arc.source].append((number, arc))
-        for arcs in numbered.values():
-            listed = {number for number, _ in arcs}
+        for leaving in numbered.values():
+            listed = {number for number, _ in leaving}
             decoy = Subclass(WordClass.DECOY, " ".join(sorted(listed)))
             self._classes[decoy] = tuple(way for way, number in self._numbers.items() if number not in listed)
             if self._classes[decoy]:
-                for arc in {arc.target: arc for _, arc in arcs}.values():
+                for arc in {arc.target: arc for _, arc in leaving}.values():
                     yield arc._replace(word=decoy, weight=arc.weight - self.model.settings.decoy_cost)
 
     def _phrases(self, kind: str) -> Sequence[str]:

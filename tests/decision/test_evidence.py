@@ -46,6 +46,7 @@ def weighed(model, said=COMMAND, listed=(COMMAND,), **changes):
 
 OTHER_WORD, EXTRA_WORD = {"said": "switch radio fan off"}, {"said": "switch heater passenger fan off"}
 NO_WORD, NO_ASIDE = {"said": "switch fan off"}, {"said": "police switch heater fan off"}
+RIVAL = {"listed": [COMMAND, "switch heeder fan off"]}
 #: For each piece, a fault, and whether that raises it.
 FAULTS = {
     "mean_llr": (OTHER_WORD, False),
@@ -69,9 +70,18 @@ FAULTS = {
     "faintness": ({"said": "switch heater? fan off"}, True),
     "choice": ({"listed": [COMMAND, "switch seat fan off", "switch roof fan off"]}, True),
     "damage": ({"dropouts": [Dropout(30, 34, True)]}, True),
+    "clarity": ({"said": "switch heater? fan off"}, False),
+    "word_audibility": (NO_WORD, False),
+    "clipping": ({"clipped": np.full(76, 0.3)}, True),
     "presence": (NO_WORD, False),
     "substitution": (OTHER_WORD, True),
     "insertion": (EXTRA_WORD, True),
+    "leftover": ({"said": "switch heater passenger? fan off"}, True),
+    "margin": (RIVAL, False),
+    "first_margin": (RIVAL, False),
+    "opposite": ({"said": "switch unlock fan off", "listed": ["switch lock fan off"]}, True),
+    "other_form": ({"said": "switch heating fan off", "listed": ["switch heat fan off"]}, True),
+    "remark": ({"said": "switch heater later", "listed": ["switch heater"]}, True),
 }
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -15,7 +16,8 @@ def check(capsys, tmp_path, monkeypatch):
             (tmp_path / name).write_text(text, encoding="utf-8")
         with pytest.raises(SystemExit) as stop:
             main(["check", "--model", "classic", *arguments])
-        return stop.value.code, *capsys.readouterr()
+        output, warnings = capsys.readouterr()
+        return stop.value.code, output, re.sub("carasr: compiling for this machine.*\n", "", warnings)
 
     return run
 
@@ -64,3 +66,19 @@ def test_a_phone_book_shows_each_name_once_and_warns_of_what_was_skipped(check):
     status, output, warnings = check("--grammar", "rules", "--list", "contact=book", **files)
     assert (status, [line.split()[0] for line in output.splitlines()]) == (0, ["call", "Anna", "Lee", "Example"])
     assert warnings == "carasr: book: skipped '🍕', which this model cannot say\n"
+
+
+def test_it_warns_of_opposites_by_a_prefix_in_a_list_and_in_a_grammar(check):
+    warnings = check("--commands", "lines", lines="Lock the doors\nunlock the doors\nunlock the trunk")[2]
+    assert warnings.count("\n") == 1 and '"Lock the doors" and "unlock the doors" are opposites' in warnings
+    rules = "public <r> = (increase | decrease | keep) the speed;"
+    answer = json.loads(check("--grammar", "rules", "--json", rules=rules)[1])
+    assert answer["opposites"] == [{"first": "increase", "second": "decrease"}]
+
+
+def test_it_warns_of_what_this_model_confuses_though_several_phones_differ(check):
+    files = {"lines": "volume up\nvolume off\nvolume maximum"}
+    assert check("--commands", "lines", **files)[2] == (
+        'carasr: "volume up" and "volume off" are apt to be confused by this model\n'
+    )
+    assert not check("--commands", "lines", "--model", "en-2")[2]

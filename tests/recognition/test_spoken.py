@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from carasr import CarasrError, Command, Recognizer, load_model
-from carasr.decision.migration import from_format_2
 from carasr.formats.audio import Audio, read_audio
 from carasr.language.clauses import read_clauses
 from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.lexicons import load_lexicon
 from carasr.language.word_graph import WordClass
+from carasr.released.confidence import from_format_2
 from carasr.settings import Settings
 
 CONJUNCTION, NEGATION = WordClass.CONJUNCTION, WordClass.NEGATION

@@ -2,7 +2,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from carasr import load_model
 from carasr.decision.confidence import ConfidenceModel
@@ -33,13 +32,6 @@ def test_the_fitted_confidence_is_the_true_probability():
 def test_a_few_trials_leave_the_weights_near_their_start():
     evidence, trials = drawn(10, ConfidenceModel(({"constant": 0.0},)))
     assert 0 < np.abs(fit(trials, TRUTH.factors).match(evidence) - TRUTH.match(evidence)).max() < 0.15
-
-
-def test_factors_that_are_kept_stay_and_the_others_make_up_the_rest():
-    evidence, trials = drawn(6000)
-    fitted = fit(trials, [TRUTH.factors[0], FACTORS[1]], firm=1)
-    assert fitted.factors[0] == pytest.approx(TRUTH.factors[0], abs=0.01)
-    assert np.abs(fitted.match(evidence) - TRUTH.match(evidence)).mean() < 0.025
 
 
 def test_a_worse_fit_never_raises_the_confidence():

@@ -32,4 +32,26 @@ PHRASEBOOK = Phrasebook(
         "not now, not yet, maybe not, maybe later, better not, it doesn't matter, i changed my mind,"
         "i've changed my mind, i take that back, i didn't mean that, just kidding"
     ),
+    contrasts=phrases(
+        "on off up down in out, open close, start stop restart, play pause replay, left right, front rear, more less,"
+        "high low, higher lower louder slower, upper lower, faster slower, warmer cooler colder, max min, add end,"
+        "maximum minimum, next last, north south, east west, forward backward, upload download, inside outside,"
+        "set reset, accept reject, to from, with without, all no, oh to past, one first, two twelve twenty second,"
+        "three thirteen thirty third, four fourteen forty, five fifteen fifty fifth, six sixteen sixty,"
+        "seven seventeen seventy eleven, eight eighteen eighty, nine nineteen ninety"
+    ),
+    reversals=phrases("un, dis, de"),
+    prefixes=phrases("in, im, en, ex, ac, at"),
+    suffixes=phrases("ing, ed, th, eth"),
+    openers=phrases(
+        "is, is the, is my, are the, was the, did you, did i, did he, did it, does it, have you, should i, shall i,"
+        "do i, how do i, who, why, when, if, if you, i, i'll, he, she, it, we, we'll, they, you, not, later, tomorrow"
+    ),
+    questions=phrases("is the, is my, are the, are my, was the, were the"),
+    closers=phrases(
+        "later, tomorrow, tonight, today, yesterday, earlier, soon, yet, already, next time, next week, in a minute,"
+        "in an hour, at, after, before, when, if, unless, except, but, or not, halfway, a bit, a little"
+    ),
+    before_numbers=phrases("minus, by, half past, quarter to, quarter past"),
+    after_numbers=phrases("and a half, and a quarter, point, point five, hundred, thousand, to, past"),
 )

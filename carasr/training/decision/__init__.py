@@ -17,9 +17,12 @@ from carasr.training.decision.stock import Stock
 from carasr.training.decision.trials import Trial, Trials
 from carasr.units import Decibels
 
-PHRASES = 4000
+Fitter = Callable[[Sequence[Trial]], ConfidenceModel]
+_FROM_SCRATCH: Fitter = partial(fit, start=COMMANDS)
+
+PHRASES = 2400
 # For each phrase.
-_OTHER_SOUNDS, _SPOTTED_SENTENCES = 0.15, 0.1
+_OTHER_SOUNDS, _SPOTTED_SENTENCES = 0.12, 0.1
 #: The quietest that a voice is heard, in dB above the car, on a network and on cepstra.
 LOWEST_SNR, LOWEST_CEPSTRAL_SNR = 0, 8
 # One part in so many of a corpus is held back, if that is at least the fewest utterances, and up to the most.
@@ -27,26 +30,28 @@ _HELD_BACK_ONE_IN, _FEWEST_HELD_BACK, _MOST_HELD_BACK = 10, 10, 200
 _PHRASES_AN_UTTERANCE = 3
 
 
-def with_confidence(
-    model: Model,
-    strangers: Sequence[Utterance],
-    cabin: Cabin,
-    *,
-    lowest_snr: Decibels,
-    phrases: int = PHRASES,
-    spotting: bool = True,
-    fitter: Callable[[Sequence[Trial]], ConfidenceModel] = partial(fit, start=COMMANDS),  # noqa: B008
-) -> Model:
-    """The `strangers` say sentences or lone words, and should include accented speakers."""
-    stock, settings = Stock(model, strangers, cabin.rate), model.settings
+def drawn_trials(
+    model: Model, strangers: Sequence[Utterance], cabin: Cabin, phrases: int, lowest_snr: Decibels, *, spotting: bool
+) -> tuple[list[Trial], list[Trial]]:
+    """Of commands, and of keywords. The `strangers` say sentences or lone words, and should include accents."""
+    stock = Stock(model, strangers, cabin.rate)
     if not stock.sentences:
-        return model
+        return [], []
     trials = Trials(model, stock, cabin, lowest_snr)
-    if commands := [*trials.commands(phrases), *trials.other_sounds(round(_OTHER_SOUNDS * phrases))]:
-        settings = replace(settings, confidence=fitter(commands))
-    if spotting and (keywords := [*trials.keywords(round(_SPOTTED_SENTENCES * phrases))]):
-        settings = replace(settings, spotting_confidence=fit(keywords, KEYWORDS))
+    commands = [*trials.commands(phrases), *trials.other_sounds(round(_OTHER_SOUNDS * phrases))]
+    return commands, [*trials.keywords(round(_SPOTTED_SENTENCES * phrases) * spotting)]
+
+
+def fitted_to(
+    model: Model, commands: Sequence[Trial], keywords: Sequence[Trial], fitter: Fitter = _FROM_SCRATCH
+) -> Model:
+    settings = replace(model.settings, confidence=fitter(commands)) if commands else model.settings
+    settings = replace(settings, spotting_confidence=fit(keywords, KEYWORDS)) if keywords else settings
     return replace(model, settings=settings)
+
+
+def with_confidence(model: Model, strangers: Sequence[Utterance], cabin: Cabin, *, lowest_snr: Decibels) -> Model:
+    return fitted_to(model, *drawn_trials(model, strangers, cabin, PHRASES, lowest_snr, spotting=True))
 
 
 def held_back(utterances: Sequence[Utterance]) -> tuple[list[Utterance], list[Utterance]]:
@@ -78,7 +83,7 @@ def with_own_confidence(model: Model, strangers: Sequence[Utterance]) -> tuple[M
         # Few trials leave the weights near those that it has.
         phrases, fitter = _PHRASES_AN_UTTERANCE * len(readable), partial(fit, start=model.settings.confidence.factors)
         cabin, snr = Cabin(model.front_end.rate), lowest_snr_of(model)
-        model = with_confidence(model, readable, cabin, lowest_snr=snr, phrases=phrases, spotting=False, fitter=fitter)
+        model = fitted_to(model, *drawn_trials(model, readable, cabin, phrases, snr, spotting=False), fitter)
     return model, problems
 
 

@@ -12,15 +12,18 @@ from carasr.units import Floats, to_probability
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
 PRIORS = {"word": 4.0, "short": 4.0, "among many": 24.0, "long": 63.0, "polite": 5.0, "long and polite": 25.0}
 PRIORS |= {"swapped": 4.0, "unsaid": 2.0, "skipped": 5.0, "stranger": 8.0, "unlisted": 6.0}
+PRIORS |= {"opposite": 8.0, "other form": 8.0, "remark": 8.0, "misheard": 30.0, "string": 10.0, "misheard string": 20.0}
 PRIORS |= {"damaged": 8.0, "talk": 8.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
-_AGAINST = "amid_talk aside_seconds haste faintness choice damage substitution insertion"
-_SIGNS = dict.fromkeys([*_FOR.split(), "presence"], 1) | dict.fromkeys(_AGAINST.split(), -1)
+_FOR += " presence margin first_margin"
+_AGAINST = "amid_talk aside_seconds haste faintness choice damage clipping substitution insertion leftover"
+_AGAINST += " opposite other_form remark"
+_SIGNS = dict.fromkeys(_FOR.split(), 1) | dict.fromkeys(_AGAINST.split(), -1)
 # Each also keeps a little say, for faults beyond those of the trials.
 _BOUNDS = {1: (0.05, None), -1: (None, -0.05), 0: (None, None)}
 # How firmly the weights are held to those that they start from.
-_RIDGE, _FIRM_RIDGE = 30.0, 100_000.0
+_RIDGE = 30.0
 # The words of a command together count for this much beside the command.
 _WORDS = 0.5
 # A new factor has these log-odds, and each piece leans its own way by so much.
@@ -28,23 +31,27 @@ _OPEN, _LEANING = 3.0, 0.5
 
 
 #: The evidence that each factor reads.
-OF_RIVALS = (
-    # Was anything said there?
-    "presence haste faintness word_mismatch word_log_states word_log_seconds log_states over_talk",
-    # Was it this word, and not another?
-    "substitution phone_mismatch haste faintness word_log_states word_log_seconds log_states choice over_talk",
-    # Was nothing more said?
-    "aside_llr aside_seconds aside_mismatch insertion mean_mismatch log_states over_talk",
-    # Was all of it heard?
-    "damage",
-)
 COMMANDS = (
     # Is the speech a command at all, and the driver's?
     "mean_llr total_llr audibility log_seconds log_states mean_mismatch over_talk amid_talk aside_llr aside_seconds"
-    " worst_llr choice",
+    " worst_llr choice clarity",
     # Does every stretch of it fit?
     "worst_mismatch worst_llr word_mismatch total_llr mean_mismatch log_seconds log_states word_log_states over_talk",
-    *OF_RIVALS,
+    # Was anything said there?
+    "presence haste faintness word_mismatch word_log_states word_log_seconds log_states over_talk word_audibility",
+    # Was it this word, and not another?
+    "substitution phone_mismatch haste faintness word_log_states word_log_seconds log_states choice over_talk"
+    " clarity word_audibility",
+    # Was it heard well enough to tell it from the vocabulary's others?
+    "margin first_margin clarity word_audibility clipping over_talk word_mismatch log_states",
+    # Was it none of its neighbours?
+    "opposite clarity",
+    "other_form",
+    "remark over_talk",
+    # Was nothing more said?
+    "aside_llr aside_seconds aside_mismatch insertion leftover mean_mismatch log_states over_talk clarity clipping",
+    # Was all of it heard?
+    "damage",
 )
 # Spotted words are cut from running speech, and have neither asides nor neighbours.
 KEYWORDS = ("total_llr log_seconds mean_mismatch",)
@@ -77,12 +84,10 @@ def fit(
     trials: Sequence[Trial],
     start: Sequence[Mapping[str, float] | str],
     *,
-    firm: int = 0,
     priors: Mapping[str, float] = PRIORS,
 ) -> ConfidenceModel:
-    """Each factor of `start` is its weights, or the evidence that it is to read. The first `firm` stay near."""
+    """Each factor of `start` is its weights, or the evidence that it is to read."""
     likelihood, raw = _Likelihood(trials, priors), np.array([(*w, 1) for t in trials for w in t.evidence], float)
-    ridge = np.array([_FIRM_RIDGE if place < firm else _RIDGE for place in range(len(start))])
     # Weights on the standardised inputs become weights on the raw ones through this matrix.
     standardising = np.diag(1 / np.where(raw.std(axis=0) > 0.01, raw.std(axis=0), 1))
     standardising[-1, :-1] = -(raw @ standardising).mean(axis=0)[:-1]
@@ -96,8 +101,6 @@ def fit(
         ]
     )[used]
 
-    pull = (used * ridge)[used]
-
     def spread(flat: Floats) -> Floats:
         weights = np.zeros(used.shape)
         weights[used] = flat
@@ -107,7 +110,7 @@ def fit(
         chances, departure = to_probability(inputs @ spread(flat)), flat - anchor
         value, slopes = likelihood.loss(chances.prod(axis=1))
         gradient = (inputs.T @ (slopes[:, None] * (1 - chances)))[used]
-        return value + float(pull * departure @ departure) / 2, gradient + pull * departure
+        return value + _RIDGE * float(departure @ departure) / 2, gradient + _RIDGE * departure
 
     bounds = [_BOUNDS[_SIGNS.get(name, 0)] for name in INPUTS for own in read if name in own]
     weights = standardising @ spread(minimize(loss, anchor, jac=True, bounds=bounds).x)

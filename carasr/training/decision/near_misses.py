@@ -1,9 +1,12 @@
 """Lists that just miss what was said. The vocabulary is edited and not the audio, so that all real speech serves."""
 
+from collections.abc import Callable
 from difflib import SequenceMatcher
 
 import numpy as np
 
+from carasr.language.lexicon import Lexicon
+from carasr.language.neighbours import Neighbours
 from carasr.training.cabin.noise import Rng, pick
 from carasr.training.decision.stock import Stock
 
@@ -14,8 +17,9 @@ _LARGEST_SLOT = 130
 class NearMisses:
     """Only words that matter are edited: a list that lacks "the" holds the same command."""
 
-    def __init__(self, stock: Stock, function_words: Words, rng: Rng) -> None:
-        self._stock, self._idle, self._rng = stock, frozenset(function_words), rng
+    def __init__(self, stock: Stock, lexicon: Lexicon, rng: Rng) -> None:
+        self._lexicon, self._book, self._neighbours = lexicon, lexicon.locale.phrasebook, Neighbours(lexicon)
+        self._stock, self._idle, self._rng = stock, frozenset(self._book.function_words), rng
         self._words = [word for word in stock.words if word not in self._idle] or stock.words
         self.short_words = [word for word in self._words if 2 <= len(stock.phones(word)) <= 4] or self._words
 
@@ -51,6 +55,48 @@ class NearMisses:
         else:
             kept = (*words[:place], *words[place + 1 :])
         return [kept] if set(kept) - self._idle else []
+
+    def with_an_opposite(self, words: Words) -> list[Words]:
+        return self._with_one_replaced(words, self._neighbours.opposites)
+
+    def with_another_form(self, words: Words) -> list[Words]:
+        """With "close" where "closing" was said."""
+
+        def stems(word: str) -> list[str]:
+            cut = (word[:at] + end for at in range(1, len(word)) for end in ("", "e", word[at + 1 :]))
+            real = filter(self._lexicon.knows, cut) if self._stock.space else cut
+            return [stem for stem in real if word in self._neighbours.forms(stem)]
+
+        return self._with_one_replaced(words, stems)
+
+    def without_a_remark(self, words: Words) -> list[Words]:
+        """Without the "did he" that they begin with, or the "later" that they end with."""
+        join = self._stock.space.join
+        shorter = [words[at:] for at in (1, 2) if join(words[:at]) in self._book.openers]
+        shorter += [words[:-at] for at in (1, 2) if join(words[-at:]) in self._book.closers]
+        return [kept for kept in shorter if set(kept) - self._idle][-1:]
+
+    def among_lone_words(self, word: str) -> list[Words]:
+        """A short list of words that are said alone, without this one."""
+        others = {pick(self._stock.lone_words, self._rng) for _ in range(self._rng.integers(5, 16))}
+        return [(other,) for other in sorted(others) if self._stock.phones(other) != self._stock.phones(word)]
+
+    def string_grammar(self, words: Words) -> str:
+        """Any string of these words and a few short ones, as a telephone number is one of digits."""
+        digits = [way for digit in "0123456789" for way in self._lexicon.locale.numbers.digit_by_digit(digit)]
+        others = [word for word in digits if self._lexicon.sayable([word])] or self._some(8)
+        by_sound = {self._stock.phones(word): word for word in (*others, *words)}
+        return f"public <string> = (({' | '.join(by_sound.values())})+) {{string}};"
+
+    def _with_one_replaced(self, words: Words, others: Callable[[str], list[str]]) -> list[Words]:
+        edited = [
+            (*words[:at], other, *words[at + 1 :])
+            for at, word in enumerate(words)
+            for other in (others(word) if word not in self._idle else ())
+            if other not in self._idle and self._lexicon.sayable([other])
+            if self._stock.phones(other) != self._stock.phones(word)
+        ]
+        return [pick(edited, self._rng)] if edited else []
 
     def loose_grammar(self, words: Words, *, lacking_one: bool) -> str:
         """A sentence with alternatives for most of its words, and optional phrases between them and at its end."""

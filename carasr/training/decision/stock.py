@@ -19,7 +19,7 @@ from carasr.training.cabin.mixing import active_power, excerpt
 from carasr.training.cabin.noise import Rng, pick
 from carasr.units import Floats, Hertz
 
-_MOST_SENTENCES, _LONGEST_SENTENCE, _LONGEST_PHRASE = 900, 24, 13
+_MOST_SENTENCES, _LONGEST_SENTENCE, _LONGEST_PHRASE = 700, 24, 13
 # A word that is cut out of running speech is only recognisable if it has this many phones.
 _FEWEST_PHONES = 5
 # The shares of phrases that are a word said alone, a word cut from a sentence, and a few such words.
@@ -48,7 +48,7 @@ class Stock:
     """Each speaker has about as many sentences in it as another."""
 
     def __init__(self, model: Model, utterances: Sequence[Utterance], rate: Hertz) -> None:
-        self._model, self._rate = model, rate
+        self._model, self._rate = model.proposer, rate
         self.phones = cache(lambda word: sum(model.lexicon.pronounce(word)[0], ()))
         texts = {utterance: self._split(utterance.text or "") for utterance in utterances}
         alone = [utterance for utterance, words in texts.items() if len(words) == 1]

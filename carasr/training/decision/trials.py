@@ -12,7 +12,8 @@ from carasr.decision.evidence import Evidence
 from carasr.decision.guesses import Guess
 from carasr.errors import CarasrError
 from carasr.language.grammar import builtin_vocabulary, parse_grammar
-from carasr.language.vocabulary import command_list
+from carasr.language.lexicon import headword
+from carasr.language.vocabulary import Vocabulary, command_list
 from carasr.model.acoustics import Acoustics
 from carasr.model.model import Model
 from carasr.recognition.online_pipeline import OnlinePipeline
@@ -26,30 +27,37 @@ from carasr.training.cabin.radio import Rivals
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.decision.near_misses import NearMisses, Words
 from carasr.training.decision.stock import Stock
-from carasr.units import Decibels, Floats, Segment
+from carasr.units import Decibels, Floats, Segment, to_amplitude
 
-_STANDING_LISTS = 32
+_STANDING_LISTS, _LONGEST_STRING = 32, 8
 _SHORTEST_KEYWORD, _OTHER_KEYWORDS = 4, 20
 # In some of the scenes over the radio, it is the driver who has been talking, until just before the command.
-_RADIO_SHARE, _AFTER_OWN_TALK, _DROPOUT_SHARE = 0.3, 0.15, 0.04
+_RADIO_SHARE, _AFTER_OWN_TALK, _DROPOUT_SHARE, _CLIPPED_SHARE = 0.3, 0.15, 0.04, 0.05
+# In dB: how far over full scale a microphone that clips is driven, and the SNR under which a car is loud.
+_OVERLOAD, _LOUD = (8, 22), 6
 # In seconds.
 _TALK_BEFORE, _OWN_PAUSE, _NEXT_TALK, _RADIO_ALONE, _DROPOUT = (3, 9), (1, 2.5), 1.2, 12, (0.06, 0.3)
 
 
 class Trial(NamedTuple):
-    #: What the list held: "listed", which `of` divides; "swapped", "unsaid", "skipped", "stranger" or "unlisted". Or
-    #: what was heard: "damaged", "talk", "noise", "keyword" or "false keyword".
+    #: What the list held: "listed" or "string", which `of` divides; "swapped", "unsaid", "skipped", "stranger",
+    #: "opposite", "other form", "remark" or "unlisted". Or what was heard: "damaged", "talk", "noise", "keyword" or
+    #: "false keyword".
     kind: str
     evidence: list[Evidence]
     matters: Sequence[bool]
     posterior: float
     #: For each word of the guess, whether it was said there. None beside a word that was said and not guessed.
     words_right: list[bool | None]
+    #: "quiet", "loud", "radio" or "clipped".
+    condition: str = ""
 
     @classmethod
-    def of(cls, kind: str, guess: Guess, words_right: list[bool | None]) -> "Trial":
-        kind = _kind_of_listed(guess.evidence) if kind == "listed" else kind
-        return cls(kind, guess.evidence, guess.clause.matters, guess.posterior, words_right)
+    def of(cls, kind: str, guess: Guess, words_right: list[bool | None], condition: str = "") -> "Trial":
+        trial = cls(kind, guess.evidence, guess.clause.matters, guess.posterior, words_right, condition)
+        if kind in ("listed", "string") and not trial.right:
+            return trial._replace(kind="misheard" if kind == "listed" else "misheard string")
+        return trial._replace(kind=_kind_of_listed(guess.evidence)) if kind == "listed" else trial
 
     @property
     def right(self) -> bool:
@@ -62,7 +70,11 @@ class Trials:
         self._model, self._stock, self._cabin, self._lowest_snr = model, stock, cabin, lowest_snr
         self._rng, self._acoustics = np.random.default_rng(seed), Acoustics(model, None, None)
         self._idle = model.lexicon.locale.phrasebook.function_words
-        self._misses = NearMisses(stock, self._idle, self._rng)
+        self._misses = NearMisses(stock, model.lexicon, self._rng)
+        self._builtin: Vocabulary | None = None
+        with suppress(CarasrError):
+            self._builtin = builtin_vocabulary(model.lexicon)
+        self._builtin_decoder = self._builtin and Decoder(self._acoustics, self._builtin, Settings())
         self._standing = [self._standing_list(number) for number in range(_STANDING_LISTS)]
 
     def commands(self, count: int) -> Iterator[Trial]:
@@ -70,7 +82,7 @@ class Trials:
         rng = self._rng
         for _ in range(count):
             said, is_damaged = self._stock.phrase(rng), rng.random() < _DROPOUT_SHARE
-            hearing = self._hearing(said.samples, is_damaged=is_damaged)
+            hearing, condition = self._hearing(said.samples, is_damaged=is_damaged)
             words, asides = self._with_asides(said.words)
             if hearing is None:
                 continue
@@ -78,7 +90,7 @@ class Trials:
                 for guess in _guesses(decoder, hearing):
                     marks = self._marks(guess, words, related=kind != "unlisted")
                     if not is_damaged:
-                        yield Trial.of(kind, guess, marks)
+                        yield Trial.of(kind, guess, marks, condition)
                     elif any(word.damage for word in guess.evidence):
                         yield Trial.of("damaged", guess, [None if word.damage else True for word in guess.evidence])
 
@@ -136,12 +148,27 @@ class Trials:
         else:
             lists["swapped"] = misses.swapped(words)
         lists |= {"unsaid": misses.with_a_word_more(words), "skipped": misses.with_words_less(words)}
+        lists |= {"opposite": misses.with_an_opposite(words), "other form": misses.with_another_form(words)}
+        lists |= {"remark": misses.without_a_remark(words)}
         # Where a language has no spaces, a list's line is one word unless the user puts some in.
         space = " " if rng.random() < 0.5 else self._stock.space
         for kind, lines in lists.items():
             if lines:
                 yield kind, self._decoder([space.join(line) for line in (*lines, *others)], asides)
         yield "unlisted", pick(self._standing, rng)
+        if asides:
+            return
+        if words[1:] and len(words) <= _LONGEST_STRING:
+            grammar = parse_grammar(misses.string_grammar(words), self._model.lexicon)
+            yield "string", Decoder(self._acoustics, grammar, Settings())
+        if not words[1:] and words[0] in self._stock.lone_words and (few := misses.among_lone_words(words[0])):
+            yield "listed", self._decoder([word for (word,) in (words, *few)])
+            yield "unlisted", self._decoder([word for (word,) in few])
+        if self._builtin and self._builtin_decoder and words[1:]:
+            if self._builtin.graph.sentence_like(words, headword):
+                yield "listed", self._builtin_decoder
+            elif any(headword(arc.word) == words[0] for arc in self._builtin.graph.leaving()[0]):
+                yield "stranger", self._builtin_decoder  # As a call to someone who is in no phone book.
 
     def _with_asides(self, words: Words) -> tuple[Words, Words]:
         """Now and then a phrase's first or last words stand for polite ones, which few recordings have."""
@@ -154,9 +181,8 @@ class Trials:
     def _standing_list(self, number: int) -> Decoder:
         """The built-in grammar if the model can say it, loose grammars, and lists of short words or of phrases."""
         rng = self._rng
-        if number % 8 == 0:
-            with suppress(CarasrError):
-                return Decoder(self._acoustics, builtin_vocabulary(self._model.lexicon), Settings())
+        if number % 8 == 0 and self._builtin_decoder:
+            return self._builtin_decoder
         if number % 8 == 4:
             return self._loose(self._stock.cut(int(rng.integers(3, 7)), rng).words)
         short, size = self._misses.short_words + self._stock.lone_words * 10, int(np.exp(rng.uniform(1.6, 4.8)))
@@ -173,8 +199,8 @@ class Trials:
     def _decoder(self, lines: Sequence[str], asides: Words = ()) -> Decoder:
         return Decoder(self._acoustics, command_list(lines, self._model.lexicon), Settings(polite=asides or None))
 
-    def _hearing(self, samples: Floats, *, is_damaged: bool) -> Hearing | None:
-        """Of the segments that overlap the driver, and now and then the next. The radio alone has its own trials."""
+    def _hearing(self, samples: Floats, *, is_damaged: bool) -> tuple[Hearing | None, str]:
+        """Of the segments that overlap the driver, and now and then the next; and the trial's condition."""
         rng, rate = self._rng, self._cabin.rate
         has_radio = self._model.front_end.knows_foreground and rng.random() < _RADIO_SHARE
         start = rng.uniform(*_TALK_BEFORE) if has_radio else rng.uniform(0.5, 1.5)
@@ -184,8 +210,14 @@ class Trials:
             if rng.random() < _AFTER_OWN_TALK:
                 talk = self._stock.talk(int((start - rng.uniform(*_OWN_PAUSE)) * rate), rng)
                 rivals = rivals._replace(talk=np.pad(talk, (0, len(speech) - len(talk))), talk_gap=rng.uniform(-3, 3))
-        snr = rng.uniform(6 if has_radio else self._lowest_snr, 20)
+        # Most errors are made in loud cars, and so most is learned there.
+        lowest = 6 if has_radio else self._lowest_snr - 2
+        snr = rng.triangular(lowest, lowest, 26)
         heard = self._cabin.drive(speech, snr, rng, eventful=0 if has_radio else 0.05, rivals=rivals)
+        condition = "radio" if has_radio else "loud" if snr < _LOUD else "quiet"
+        if rng.random() < _CLIPPED_SHARE:
+            full_scale = np.abs(heard).max() / np.float32(to_amplitude(rng.uniform(*_OVERLOAD)))
+            heard, condition = heard.clip(-full_scale, full_scale), "clipped"
         if is_damaged:
             loudest = int(speech_band_power(speech, rate).argmax()) * rate // 50
             heard[loudest : loudest + int(rng.uniform(*_DROPOUT) * rate)] = 0
@@ -193,7 +225,7 @@ class Trials:
         margin = min(0.2, (end - start) / 4)
         until = end + _NEXT_TALK if end - start > _NEXT_TALK and rng.random() < 0.3 else end - margin
         own = [segment for segment in segments if segment.end > start + margin and segment.start < until]
-        return self._heard(pipeline, own) if own else None
+        return self._heard(pipeline, own) if own else None, condition
 
     def _with_room(self, samples: Floats) -> Floats:
         return np.pad(fade(samples, self._cabin.rate), self._cabin.rate)

@@ -1,4 +1,4 @@
-"""Weights for the models of formats 1 and 2, which knew nothing of rivals and damage."""
+"""Weights for the models of earlier formats, for the evidence that they were fitted without."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +12,17 @@ GENERAL_FACTORS: tuple[dict[str, float], ...] = (
     {"presence": 3.0, CONSTANT: 4.5},
     {"damage": -12.0, CONSTANT: 9.0},
 )
+NEIGHBOUR_FACTORS: tuple[dict[str, float], ...] = (
+    {"opposite": -6.0, CONSTANT: 2.0},
+    {"other_form": -6.0, CONSTANT: 3.0},
+    {"remark": -5.0, "over_talk": 8.0, CONSTANT: 5.0},
+)
+
+
+def from_format_3(description: dict[str, Any]) -> dict[str, Any]:
+    search = description["search"]
+    confidence = {"factors": [*search["confidence"]["factors"], *NEIGHBOUR_FACTORS]}
+    return description | {"search": search | {"confidence": confidence}}
 
 
 def from_format_2(description: dict[str, Any]) -> dict[str, Any]:
@@ -29,3 +40,6 @@ def _factors(stored: Mapping[str, Any] | Sequence[float]) -> list[dict[str, floa
     if isinstance(stored, Mapping):
         return stored["factors"]
     return [dict(zip(_FORMAT_1, stored, strict=True)) if stored else {}]
+
+
+MIGRATIONS = {2: from_format_2, 3: from_format_3}
