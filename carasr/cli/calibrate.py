@@ -12,16 +12,18 @@ from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, warn, working
 from carasr.cli.guided import record_prompts
+from carasr.cli.mix import Force
 from carasr.errors import CarasrError
 from carasr.evaluation.pictures import check_plotting
 from carasr.evaluation.table_plot import plot_table
-from carasr.formats.atomic import atomic_write, refuse_overwrite
+from carasr.features.ear.hub import load_encoder
 from carasr.formats.audio import Reading
+from carasr.formats.outputs import Outputs
 from carasr.live.microphone import choose_device, microphones, open_device
 from carasr.live.source import Source, first_seat, open_pipe
 from carasr.live.warm_up import warm_up
 from carasr.model.car import car_and_model
-from carasr.model.model import DEFAULT_MODEL, load_model
+from carasr.model.model import DEFAULT_MODEL, Model, load_model
 from carasr.settings import choose_vocabulary
 from carasr.training import calibration
 from carasr.training.calibration.learner import Estimator, Learner, TableForm
@@ -47,8 +49,8 @@ def calibrate(
     model: options.ModelName = DEFAULT_MODEL,
     lexicon: options.LexiconFile = None,
     driver: Annotated[bool, Option(help="Learn one driver's voice, or else the car, for everyone.")] = True,
-    estimator: Annotated[Estimator, Option(help="For the table. aligned needs transcripts.")] = "all-pairs",
-    table: Annotated[TableForm, Option(help="full corrects the variances too; compact is half of means.")] = "means",
+    estimator: Annotated[Estimator | None, Option(help="For the table. Default: the best in a trial.")] = None,
+    table: Annotated[TableForm | None, Option(help="full corrects the variances too. Default: the best.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE.png", help="Draw the table.")] = None,
     device: Annotated[str | None, Option(metavar="NUMBER_OR_NAME", help="The microphone for --guided.")] = None,
     stdin: Annotated[bool, Option("--stdin", help="With --guided, read WAV or raw PCM from standard input.")] = False,
@@ -57,6 +59,7 @@ def calibrate(
     seat: Seats = None,
     allow_cut_off: options.AllowCutOff = False,
     rate: options.RawRate = None,
+    force: Force = False,
     jobs: options.Jobs = None,
     dask: options.Dask = None,
 ) -> None:
@@ -68,7 +71,11 @@ def calibrate(
     loaded, utterances = load_model(model).with_lexicon(lexicon), read_corpora(sources or ())
     named, (earlier, loaded) = options.named_lists(lists), car_and_model(extend, loaded) if extend else (None, loaded)
     inputs = [*(sources or ()), *filter(None, (commands, grammar, lexicon)), *named.values()]
-    _check_outputs(output, plot, [*inputs, *(utterance.audio for utterance in utterances)], extend)
+    outputs = Outputs("calibrate", [*inputs, *(utterance.audio for utterance in utterances)], force=force)
+    outputs.check_file(output, "car")
+    if plot:
+        _check_plot(outputs.check(plot), [output, extend or output])
+    loaded = _able_to_hear(loaded, extend)
     seats = parse_seats(seat)
     wiring = Wiring(channel, reference_channel, seats)
     reading = Reading(
@@ -100,16 +107,20 @@ def calibrate(
     print(printable(f"{output}: calibrated for {loaded.name} on {result.speech:.0f} s of speech"))
     print("\n".join(result.report()))
     if plot:
-        atomic_write(plot, plot_table(result.car.table))
+        outputs.write(plot, plot_table(result.car.table))
 
 
-def _check_outputs(output: Path, plot: Path | None, inputs: list[Path], extend: Path | None) -> None:
-    refuse_overwrite(output, inputs)
-    if plot:
-        check_plotting()
-        refuse_overwrite(plot, [*inputs, extend] if extend else inputs)
-        if plot.resolve() == output.resolve():
-            raise CarasrError("the plot and the car file need different names", plot)
+def _check_plot(plot: Path, cars: list[Path]) -> None:
+    check_plotting()
+    if plot.resolve() in (car.resolve() for car in cars):
+        raise CarasrError("the plot and the car file need different names", plot)
+
+
+def _able_to_hear(model: Model, extend: Path | None) -> Model:
+    """A car file that is extended fits no other model, so for that a missing encoder is an error."""
+    if extend and model.ear:
+        load_encoder(model.ear.encoder)
+    return model.able_to_hear()
 
 
 @contextmanager

@@ -9,11 +9,12 @@ from typer import Option
 
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, working
+from carasr.cli.mix import Force
 from carasr.errors import CarasrError
 from carasr.features.front_end import FrontEnd
-from carasr.formats.atomic import refuse_overwrite
 from carasr.formats.corpus import Utterance
 from carasr.formats.labels.label import overlaps
+from carasr.formats.outputs import Outputs
 from carasr.model.model import DEFAULT_MODEL, load_model
 from carasr.training import endpointer
 from carasr.training.acoustic import Size
@@ -29,12 +30,6 @@ Dictionary = Annotated[
 ]
 
 
-def _check_output(output: Path, inputs: Sequence[Path]) -> None:
-    refuse_overwrite(output, inputs)
-    if output.is_file():
-        raise CarasrError("this is a file, and a model is a folder", output)
-
-
 def train(
     manifests: options.Corpora,
     output: ModelFolder,
@@ -46,11 +41,12 @@ def train(
     states: Annotated[int, Option(min=1, help="The most tied states.")] = Size.states,
     gaussians: Annotated[int, Option(min=1, max=64, help="The most Gaussians in a state.")] = Size.gaussians,
     drives: Annotated[int | None, Option(min=0, help="Simulated cars that each recording is also heard in.")] = None,
+    force: Force = False,
     jobs: options.Jobs = None,
     dask: options.Dask = None,
 ) -> None:
     """Train a model from recordings and their transcripts. After an interruption, the same command resumes."""
-    _check_output(output, manifests)
+    Outputs("train", manifests, force=force).check_folder(output, "model")
     features = features or ("mfcc" if steps else "learned")
     recipe = Recipe(language, features, whole_words, steps, lexicon, Size(states, gaussians), drives)
     utterances = read_corpora(manifests)
@@ -63,10 +59,14 @@ def train(
 
 
 def train_endpointer(
-    manifests: options.Corpora, output: ModelFolder, model: options.ModelName = DEFAULT_MODEL, tier: options.Tier = None
+    manifests: options.Corpora,
+    output: ModelFolder,
+    model: options.ModelName = DEFAULT_MODEL,
+    tier: options.Tier = None,
+    force: Force = False,
 ) -> None:
     """Copy a model, with background and garbage HMMs trained on your labelled recordings."""
-    _check_output(output, [*manifests, Path(model)])
+    Outputs("train-endpointer", [*manifests, Path(model)], force=force).check_folder(output, "model")
     base = load_model(model)
     old, recordings = base.endpointer, _labelled(read_corpora(manifests, tier=tier), base.front_end)
     states = int((~old.is_speech).sum()), int(old.is_speech.sum())

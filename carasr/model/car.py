@@ -40,6 +40,8 @@ class Car:
     speech: Seconds = 0
     #: What is added to each of the network's first layers, for the car's noise and its microphone. From format 3 on.
     layer_changes: tuple[Affine, ...] = ()
+    #: The prior on lambda that the table was learned with, if not the model's. From format 4 on.
+    prior: float | None = None
 
     def to_bytes(self) -> bytes:
         description = {
@@ -48,6 +50,7 @@ class Car:
             "method": self.method,
             "speech": round(self.speech, 2),
             "changed_layers": len(self.layer_changes),
+            "prior": self.prior,
         }
         arrays = {} if self.state_biases is None else {"state_biases": self.state_biases}
         for name in ("table", "background", "residuals"):
@@ -62,7 +65,9 @@ class Car:
 
 
 def in_car(model: Model, car: Car | None) -> Model:
-    """The model with the car's network."""
+    """The model with the car's network, and the prior of the car's table."""
+    if car and car.method and car.prior is not None:
+        model = replace(model, settings=replace(model.settings, prior=car.prior))
     if not (car and car.layer_changes):
         return model
     if not isinstance(model.front_end, LearnedFrontEnd):
@@ -141,15 +146,16 @@ def _from_stored(stored: Stored, model: Model) -> Car:
         Residuals(**residuals) if residuals else None,
         float(description["speech"]),
         tuple(Affine.load(arrays, f"layer_changes.{index}") for index in range(description.get("changed_layers", 0))),
+        description.get("prior"),
     )
 
 
 def _check(car: Car, model: Model) -> None:
-    shape = states, dimensions = model.acoustic.mixtures.states, model.front_end.dimensions
+    shape = states, dimensions = model.acoustic.mixtures.states, model.dimensions
     car.table.check(dimensions)
     if car.background:
         car.background.check(dimensions)
-    if car.method not in (None, *METHODS) or not 0 <= car.speech < np.inf:
+    if car.method not in (None, *METHODS) or not all(0 <= value < np.inf for value in (car.speech, car.prior or 0)):
         raise ValueError("a setting is not valid")
     if not all(np.isfinite(part).all() for change in car.layer_changes for part in (change.weights, change.bias)):
         raise ValueError("the changes to the network are not valid")

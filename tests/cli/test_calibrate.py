@@ -70,11 +70,23 @@ def test_the_guide_asks_again_after_a_bad_take_and_shows_before_and_after(cli, m
     assert "% after (6, each held back)" in out and load_car("my.car", load_model()).state_biases is not None
 
 
+def test_a_file_that_is_no_car_file_is_replaced_only_by_force(cli):
+    line, before = (
+        "calibrate corpus/slt-call-home.flac corpus/rms-call-home.flac -o drive.flac",
+        Path("drive.flac").read_bytes(),
+    )
+    refused = cli(line)
+    assert refused.status == 1 and "drive.flac: exists" in refused.err and "--force" in refused.err
+    assert Path("drive.flac").read_bytes() == before
+    assert cli(f"{line} --force").status == 0 and cli(line).status == 0 and load_car("drive.flac", load_model())
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
         ("drive.flac -o drive.flac", "drive.flac: is also an input"),
         ("drive.flac -o my.car --plot my.car", "my.car: "),
+        ("plain.flac -o my.car --plot drive.flac", "drive.flac: exists"),
         ("-o my.car", "either recordings or --guided"),
         ("drive.flac -o my.car --stdin", "--guided takes"),
         ("drive.flac -o commands.txt --commands commands.txt", "commands.txt: is also an input"),

@@ -96,7 +96,7 @@ def test_what_does_harm_is_not_kept(en, takes):
 
 def test_a_report_calls_nothing_worse_that_had_the_same_errors():
     report = BeforeAndAfter.of(np.array([0.9, 0.9, -1]), np.array([0.6, 0.6, -1]), helped=False).report()
-    assert "33% before, 33% with" in report[0] and "less sure" in report[1]
+    assert "33% before, 33% with" in report[0] and "no clear gain" in report[1]
 
 
 @pytest.mark.parametrize(

@@ -19,10 +19,10 @@ from carasr.parallel import Workers, in_batches
 from carasr.settings import Settings
 from carasr.training.calibration import fleet
 from carasr.training.calibration.judge import Judge
-from carasr.training.calibration.learner import BOTH, DRIVER, NOTHING, TABLE, Estimator, Learner, Parts, TableForm
+from carasr.training.calibration.learner import DRIVER, NOTHING, Estimator, Learner, Parts, TableForm, TablePlan
 from carasr.training.calibration.takes import Screener, Take, align, seconds_of_speech, sorted_out
-from carasr.training.calibration.transcripts import checked
-from carasr.training.calibration.trial import FEWEST_FOR_ONE_FOLD, FEWEST_TAKES, BeforeAndAfter, try_out
+from carasr.training.calibration.transcripts import checked, settled
+from carasr.training.calibration.trial import FEWEST_FOR_ONE_FOLD, FEWEST_TAKES, BeforeAndAfter, surer_table, try_out
 from carasr.units import Seconds
 
 #: More add nothing, and their features are held in memory. A larger corpus is thinned evenly.
@@ -42,21 +42,26 @@ class Calibration:
     speech: Seconds
     #: None if too few recordings had transcripts.
     trial: BeforeAndAfter | None
-    #: How many takes had no transcript, and how many of those were recognised with confidence.
+    #: How many of a driver's takes had no transcript, and how many of those were recognised with confidence.
     untranscribed: int = 0
     recognised: int = 0
     #: The recordings that were left out.
     problems: Sequence[CarasrError] = ()
     #: Whether there was enough speech and noise to tune the network. None if that was not wanted, or cannot be done.
     could_tune: bool | None = None
+    #: The table that the trial chose, if it chose among several.
+    plan: TablePlan | None = None
+    #: Whether the biases by state are one driver's.
+    driver: bool = True
 
     @property
     def in_use(self) -> list[str]:
         """The parts of the car that change what is heard."""
         parts = {
             "the network's tuning to the car": bool(self.car.layer_changes),
-            "the driver's voice": self.car.state_biases is not None,
+            "the driver's voice" if self.driver else "a bias for each state": self.car.state_biases is not None,
             "the bias table": self.car.method == "mclm",
+            "the car's background": self.car.background is not None,
         }
         return [name for name, is_used in parts.items() if is_used]
 
@@ -76,7 +81,11 @@ class Calibration:
         if not self.in_use:
             return [*lines, "in use: nothing, so the model works as it does without a car file"]
         likelihood = f", with the {self.car.method} likelihood" if self.car.method else ""
-        return [*lines, f"in use: {' and '.join(self.in_use)}{likelihood}"]
+        if self.plan and self.car.method == "mclm":
+            prior = "" if self.plan.prior is None else f", prior {self.plan.prior:g}"
+            lines.append(f"the table: --estimator {self.plan.estimator} --table {self.plan.form}{prior}")
+        listed = ", ".join(self.in_use).rpartition(", ")
+        return [*lines, f"in use: {' and '.join(filter(None, listed[::2]))}{likelihood}"]
 
 
 def calibrate(
@@ -87,8 +96,8 @@ def calibrate(
     extend: Car | None = None,
     driver: bool = True,
     network: bool = True,
-    estimator: Estimator = "all-pairs",
-    form: TableForm = "means",
+    estimator: Estimator | None = None,
+    form: TableForm | None = None,
     workers: Workers | None = None,
     **reading: Unpack[Reading],
 ) -> Calibration:
@@ -103,6 +112,7 @@ def calibrate(
         network: Whether, without a driver, to tune the network of a model that allows it. Else the table is tried.
         estimator: The table's pairs: each frame with all Gaussians, or with the one that its transcript aligns it to.
         form: A "full" table corrects the variances too; a "compact" one has the means alone, for lambda in [0, 3).
+            Held-back recordings choose whichever of the two is None.
         workers: Who runs the front end.
         reading: How files are read, such as which `channel`.
     """
@@ -133,29 +143,32 @@ def learn(
     problems: Sequence[CarasrError] = (),
 ) -> Calibration:
     """As `calibrate`, from takes that have been screened, and the `problems` of those that failed."""
-    takes, misfits = sorted_out(checked(takes, learner, vocabulary))
+    takes, misfits = sorted_out(checked(settled(takes, learner, driver=driver), learner, vocabulary))
     speech, problems = seconds_of_speech(takes, learner.model), [*problems, *misfits]
     if speech < _LEAST_SPEECH:
         cause = f"the recordings hold {speech:.1f} s of speech, and calibration needs at least {_LEAST_SPEECH} s"
         raise CarasrError(cause + (f" ({problems[0]})" if problems else ""))
-    untranscribed = sum(take.text is None for take in takes)
-    if driver and untranscribed:
+    untranscribed = sum(take.text is None for take in takes) if driver else 0
+    if untranscribed:
         takes = _self_labelled(takes, learner, vocabulary)
     recognised = sum(take.text is None and take.states is not None for take in takes)
     would_tune = network and not driver and fleet.can_be_tuned(learner.model)
-    tunes = would_tune and fleet.is_enough(takes, learner.model)
+    tunes, plan = would_tune and fleet.is_enough(takes, learner.model), None
     if tunes:
         car, trial = fleet.tuned_car(takes, learner, vocabulary)
-    elif verdict := try_out(takes, learner, (DRIVER, BOTH, TABLE) if driver else (TABLE,), vocabulary):
+    elif verdict := try_out(takes, learner, vocabulary, driver=driver):
         car, trial = learner.car(takes, verdict.parts) if verdict.parts else None, verdict.trial
+        plan = verdict.parts.plan if verdict.parts else None
     else:
-        car, trial = _on_trust(takes, learner, driver=driver), None
+        car, trial = _on_trust(takes, learner, vocabulary, driver=driver), None
     # A new car stores its statistics though it uses none: with more recordings they may come to help.
     car = car or learner.earlier or learner.car(takes, NOTHING)
-    return Calibration(car, speech, trial, untranscribed, recognised, problems, tunes if would_tune else None)
+    return Calibration(
+        car, speech, trial, untranscribed, recognised, problems, tunes if would_tune else None, plan, driver
+    )
 
 
-def _on_trust(takes: Sequence[Take], learner: Learner, *, driver: bool) -> Car:
+def _on_trust(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | None, *, driver: bool) -> Car:
     """With no trial: the parts that help nearly every driver who has said this much."""
     if learner.earlier and learner.earlier.state_biases is not None:
         return learner.car(takes, Parts(driver, learner.earlier.method))
@@ -164,8 +177,17 @@ def _on_trust(takes: Sequence[Take], learner: Learner, *, driver: bool) -> Car:
         return learner.car(takes, DRIVER)
     if learner.earlier:
         return learner.car(takes, Parts(False, learner.earlier.method))
-    car = learner.car(takes, NOTHING)
-    return replace(car, method=untried_method(learner.model, car.table)) if car.speech >= _TABLE_SPEECH else car
+    car, model = learner.car(takes, NOTHING), learner.model
+    if model.settings.method == "mclm":  # In a usual car the model's own table is the better one.
+        parts = surer_table(takes, learner, vocabulary) if (vocabulary := _or_builtin(vocabulary, model)) else None
+        return learner.car(takes, parts) if parts else car
+    return replace(car, method=untried_method(model, car.table)) if car.speech >= _TABLE_SPEECH else car
+
+
+def _or_builtin(vocabulary: Vocabulary | None, model: Model) -> Vocabulary | None:
+    with suppress(CarasrError):
+        return vocabulary or builtin_vocabulary(model.lexicon)
+    return None
 
 
 def _self_labelled(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | None) -> list[Take]:
@@ -173,9 +195,7 @@ def _self_labelled(takes: Sequence[Take], learner: Learner, vocabulary: Vocabula
 
     There is one round only: in a second, a mistake of the first would confirm itself.
     """
-    try:
-        vocabulary = vocabulary or builtin_vocabulary(learner.model.lexicon)
-    except CarasrError:
+    if not (vocabulary := _or_builtin(vocabulary, learner.model)):
         return list(takes)
     takes, acoustics = list(takes), Acoustics(learner.model, None, learner.earlier)
     waiting = [index for index, take in enumerate(takes) if take.states is None]

@@ -19,6 +19,9 @@ from carasr.settings import Settings
 from carasr.training.calibration.takes import Take, log_odds
 from carasr.units import Floats
 
+# The least score of a guess, so that its sign always tells whether it is right.
+_FAINTEST = 1e-6
+
 
 def could_be_commands(takes: Sequence[Take]) -> list[Take]:
     return [take for take in takes if take.text and len(take.text) <= MAX_COMMAND_LENGTH]
@@ -42,16 +45,19 @@ class Judge:
     def guesses(self, takes: Sequence[Take], car: Car | None) -> list[Command | None]:
         """The likeliest command for each take, however unsure, or None if there is not exactly one."""
         decoder = self._decoder.under(Acoustics(self._model, None, car))
-        decodings = (decoder.decode(Excerpt(take.frames, take.noise)) for take in takes)
+        decodings = (decoder.decode(Excerpt(take.frames, take.noise), insist=True) for take in takes)
         return [decoding.guesses[0].command if len(decoding.guesses) == 1 else None for decoding in decodings]
 
     def scores(self, takes: Sequence[Take], car: Car | None) -> Floats:
-        """The confidence in each take's own text, or less than 0 by the confidence in a wrong one."""
+        """The confidence in each take's own text, or less than 0 by the confidence in a wrong one.
+
+        With no transcript, any guess counts as right. What pass 1 missed is heard only with `single`, so is never sure.
+        """
         scores = np.zeros(len(takes))
         for index, (take, guess) in enumerate(zip(takes, self.guesses(takes, car), strict=True)):
             if guess:
-                is_right = self.wording(guess.text) == self.wording(take.text or "")
-                scores[index] = guess.confidence if is_right else -guess.confidence
+                is_right = take.text is None or self.wording(guess.text) == self.wording(take.text)
+                scores[index] = (1 if is_right else -1) * max(guess.confidence * take.was_found, _FAINTEST)
         return scores
 
     def better_commands(self, takes: Sequence[Take], car: Car | None, margin: float) -> dict[Take, str]:

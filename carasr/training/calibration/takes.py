@@ -32,6 +32,7 @@ _CLIPPED = 0.005
 # Right transcripts fit about 0.9, even with a strong accent, and wrong ones 0.1 to 0.3.
 _LEAST_FIT = 0.4
 _BEAMS = (8.0, np.inf)
+NO_SPEECH = "no speech was heard in it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +46,37 @@ class Take:
     text: str | None = None
     states: Ints | None = None
     source: Path | None = None
+    speaker: str | None = None
     #: Only for a model with a network.
     sound: Sound | None = None
+    #: False if pass 1 found no speech. The frames are then the whole recording's, as with `single`.
+    was_found: bool = True
+
+    @property
+    def background(self) -> Floats:
+        return self.noise if self.was_found else self.frames[~self.is_speech]
 
 
-def align(take: Take, text: str, acoustics: Acoustics) -> Take:
+def forced(take: Take, acoustics: Acoustics) -> Take:
+    """With the states of its transcript, however badly that fits."""
+    graph = _graph_of(take.text or "", acoustics.model)
+    _, states = _best_path(acoustics.scores(take.frames, take.noise), graph)
+    return replace(take, is_speech=states != BACKGROUND, states=states)
+
+
+def align(take: Take, text: str, acoustics: Acoustics, slack: float = 0) -> Take:
     """The take with its text and states, unless it says something else.
 
     The fit is where the text's score lies between chance, which is its score on the frames played backward, and the
-    phone loop's. So one threshold serves every model and language.
+    phone loop's. So one threshold serves every model and language. The score may fall short of it by the `slack`.
     """
     forward, backward = (acoustics.scores(frames, take.noise) for frames in (take.frames, take.frames[::-1]))
     graph = _graph_of(text, acoustics.model)
     score, states = _best_path(forward, graph)
     chance, _ = _best_path(backward, graph)
     anything, _ = _best_path(forward, acoustics.loop, (acoustics.loop_beam, *_BEAMS))
-    if score - chance < _LEAST_FIT * (anything - chance):
-        raise CarasrError(f"it does not sound like {text[:60]!r}")
+    if score + slack - chance < _LEAST_FIT * (anything - chance):
+        raise CarasrError(f"it does not sound like {text[:60]!r}" if take.was_found else NO_SPEECH)
     return replace(take, is_speech=states != BACKGROUND, text=text, states=states)
 
 
@@ -95,28 +110,28 @@ class Screener:
     def __call__(self, recordings: Sequence[Utterance | Audio]) -> list[Take | CarasrError]:
         outcomes: list[Take | CarasrError] = []
         for recording in recordings:
-            source = recording.audio if isinstance(recording, Utterance) else None
+            source, speaker = (recording.audio, recording.speaker) if isinstance(recording, Utterance) else (None, None)
             try:
                 found = self.screen(*self._read(recording))
             except CarasrError as error:
                 found = [error]
-            outcomes += [replace(one, source=source) if isinstance(one, Take) else blamed(one, source) for one in found]
+            outcomes += [
+                replace(one, source=source, speaker=speaker) if isinstance(one, Take) else blamed(one, source)
+                for one in found
+            ]
         return outcomes
 
     def take(self, audio: Audio, text: str | None) -> Take:
         """All the speech of a recording as one take. A `CarasrError` says why it will not do."""
-        take = self._cut(audio, *self._hear(audio))
+        take = self._cut(audio, *self._speech(audio))
         return align(take, text, self._acoustics) if text else take
 
     def screen(self, audio: Audio, text: str | None) -> list[Take | CarasrError]:
         """One take for a recording with a transcript, and else one for each utterance in it."""
         try:
             if text and audio.duration <= _LONGEST_TRANSCRIBED:
-                take = replace(self.take(audio, None), text=text)
-                with suppress(CarasrError):
-                    take = align(take, text, self._acoustics)
-                return [take]
-            pipeline, segments = self._hear(audio)
+                return [self._transcribed(audio, text)]
+            pipeline, segments = self._speech(audio)
         except CarasrError as error:
             return [error]
         utterances, outcomes = list(_utterances(segments)), list[Take | CarasrError]()
@@ -136,22 +151,44 @@ class Screener:
             return recording, None
         return recording.read(**self.reading), recording.text
 
+    def _transcribed(self, audio: Audio, text: str) -> Take:
+        """Pass 1 fails where calibration is needed most, so the transcript gets its chance to find the speech."""
+        pipeline, segments = self._hear(audio)
+        if not segments:
+            return replace(self._whole(audio, pipeline), text=text)
+        take = replace(self._cut(audio, pipeline, segments), text=text)
+        with suppress(CarasrError):
+            take = align(take, text, self._acoustics)
+        return take
+
+    def _whole(self, audio: Audio, pipeline: OnlinePipeline) -> Take:
+        """Its louder half stands for the speech, until it is aligned."""
+        everything = [Segment(0, pipeline.now)]
+        if not pipeline.now or not np.ptp(audio.samples) or _is_clipped(audio, everything):
+            raise CarasrError(NO_SPEECH)
+        take, hop = self._cut(audio, pipeline, everything), audio.rate / self.model.front_end.frame_rate
+        starts = (hop * np.arange(len(take.frames))).astype(int).clip(max=len(audio.samples) - 2)
+        powers = np.add.reduceat(np.diff(audio.samples) ** 2, starts)
+        return replace(take, noise=take.noise[:0], is_speech=powers > np.median(powers), was_found=False)
+
+    def _speech(self, audio: Audio) -> tuple[OnlinePipeline, list[Segment]]:
+        pipeline, segments = self._hear(audio)
+        if not segments:
+            raise CarasrError(NO_SPEECH)
+        return pipeline, segments
+
     def _hear(self, audio: Audio) -> tuple[OnlinePipeline, list[Segment]]:
         pipeline = OnlinePipeline(self._acoustics.model, audio.rate)
         size, segments = to_samples(_BLOCK, audio.rate), []
         for start in range(0, len(audio.samples), size):
             events = pipeline.speech(audio.samples[start : start + size], last=start + size >= len(audio.samples))
             segments += [event for event in events if isinstance(event, Segment)]
-        if not segments:
-            raise CarasrError("no speech was heard in it")
         return pipeline, segments
 
     def _cut(
         self, audio: Audio, pipeline: OnlinePipeline, segments: Sequence[Segment], others: Iterable[Segment] = ()
     ) -> Take:
-        spans = (slice(to_samples(part.start, audio.rate), to_samples(part.end, audio.rate)) for part in segments)
-        levels = np.abs(np.concatenate([audio.samples[span] for span in spans]))
-        if np.sum(levels > 0.99 * levels.max(initial=0)) > _CLIPPED * len(levels):
+        if _is_clipped(audio, segments):
             raise CarasrError("the speech is clipped: turn the microphone down")
         excerpt = pipeline.excerpt(segments, ended=True)
         within = (Segment(part.start - excerpt.start, part.end - excerpt.start) for part in segments)
@@ -160,6 +197,12 @@ class Screener:
         if not isinstance(front_end, LearnedFrontEnd):
             return take
         return replace(take, sound=Sound.of(audio, excerpt.start, len(take.frames), others, front_end))
+
+
+def _is_clipped(audio: Audio, segments: Sequence[Segment]) -> bool:
+    spans = (slice(to_samples(part.start, audio.rate), to_samples(part.end, audio.rate)) for part in segments)
+    levels = np.abs(np.concatenate([audio.samples[span] for span in spans]))
+    return bool(np.sum(levels > 0.99 * levels.max(initial=0)) > _CLIPPED * len(levels))
 
 
 def _utterances(segments: Sequence[Segment]) -> Iterator[Sequence[Segment]]:

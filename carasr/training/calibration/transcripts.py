@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from carasr.errors import CarasrError, blamed
@@ -9,12 +10,38 @@ from carasr.language.vocabulary import Vocabulary
 from carasr.model.acoustics import Acoustics
 from carasr.model.car import Car
 from carasr.training.calibration.judge import Judge, could_be_commands
-from carasr.training.calibration.learner import DRIVER, Learner
-from carasr.training.calibration.takes import Take, align
+from carasr.training.calibration.learner import DRIVER, NOTHING, TABLE, Learner
+from carasr.training.calibration.takes import Take, align, forced
 
 # Another command's log-odds against a transcript. Against a wrong one they are mostly over the second, which even a
 # strong accent seldom reaches.
 _CLEARLY_BETTER, _BEYOND_AN_ACCENT = 10.0, 30.0
+# From fewer takes, a table would learn a wrong transcript's frames by heart.
+_FEWEST_TO_SETTLE, _ROUNDS = 10, 2
+# A table knows no states, so a wrong word does it little harm, while the words that fit worst teach it most. In an odd
+# car this lets in nineteen right transcripts of twenty, and still no recording of noise alone.
+_SLACK_FOR_A_TABLE = 2.0
+
+
+def settled(takes: Sequence[Take], learner: Learner, *, driver: bool) -> list[Take]:
+    """For cepstra, which an odd car leaves far from the Gaussians: the takes, aligned with what they teach of it.
+
+    The background comes first. Each round then aligns by the transcripts, and learns a table from that.
+    """
+    if not learner.model.settings.learns_background or sum(bool(take.text) for take in takes) < _FEWEST_TO_SETTLE:
+        return list(takes)
+    teacher = replace(learner, estimator="aligned", form="full")
+    acoustics = Acoustics(learner.model, None, teacher.car(takes, NOTHING, whole=False))
+    for _ in range(_ROUNDS):
+        acoustics = Acoustics(learner.model, None, teacher.car([_forced(take, acoustics) for take in takes], TABLE))
+    outcomes = (take.text and _aligned(take, acoustics, 0 if driver else _SLACK_FOR_A_TABLE) for take in takes)
+    return [outcome if isinstance(outcome, Take) else take for take, outcome in zip(takes, outcomes, strict=True)]
+
+
+def _forced(take: Take, acoustics: Acoustics) -> Take:
+    with suppress(CarasrError):
+        return forced(take, acoustics) if take.text else take
+    return take
 
 
 def checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | None) -> list[Take | CarasrError]:
@@ -32,16 +59,16 @@ def checked(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | No
     clear = [replace(take, states=None) if take in doubtful else take for take in takes]
     car = learner.car(clear, DRIVER, whole=False)
     better, acoustics = rivals.of([*better], car), Acoustics(learner.model, None, car)
-    outcomes = {take: _aligned(take, text, acoustics) for take, text in doubtful.items()}
+    outcomes = {take: _aligned(take, acoustics) for take in doubtful}
     for take in better:
         cause = f"it does not sound like {doubtful[take][:60]!r}, but like {better[take][:60]!r}"
         outcomes[take] = CarasrError(cause, take.source)
     return [outcomes.get(take, take) for take in takes]
 
 
-def _aligned(take: Take, text: str, acoustics: Acoustics) -> Take | CarasrError:
+def _aligned(take: Take, acoustics: Acoustics, slack: float = 0) -> Take | CarasrError:
     try:
-        return align(take, text, acoustics)
+        return align(take, take.text or "", acoustics, slack)
     except CarasrError as error:
         return blamed(error, take.source)
 

@@ -1,6 +1,6 @@
 """Cross-validation: each take is recognised with what was learned from the others, and only what helps is kept."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from carasr.language.vocabulary import Vocabulary
 from carasr.settings import Settings
 from carasr.training.calibration.judge import Judge, could_be_commands
-from carasr.training.calibration.learner import Learner, Parts
+from carasr.training.calibration.learner import BOTH, DRIVER, NOTHING, TABLE, Learner, Parts
 from carasr.training.calibration.takes import Take
 from carasr.units import Floats
 
@@ -18,12 +18,14 @@ FEWEST_TAKES = 6
 _FOLDS = 3
 FEWEST_FOR_ONE_FOLD = FEWEST_TAKES * _FOLDS
 # A trial decodes each frame several times, so it stops at this many, unless that leaves fewer than a dozen takes.
-_MOST_FRAMES, _ENOUGH_TAKES = 4000, 12
+_MOST_FRAMES, _ENOUGH_TAKES = 12_000, 12
 # What is learned from more takes than this hardly differs, and each fold would take long.
 _MOST_LEARNED = 200
 # So few takes tell little: a candidate must win by this much confidence, and by this many standard errors.
 _LEAST_GAIN, _SIGNIFICANT = 0.02, 2.0
 _TELLING_ERRORS = 2
+# Among so many speakers, no one voice stands out.
+_CROWD = 6
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,25 @@ class BeforeAndAfter:
     helped: bool
     #: With what was learned, whether or not that was dropped.
     taught: int
+    #: How many had a wrong first choice, however unsure, before and with what was learned.
+    misranked: tuple[int, int] = (0, 0)
 
     @classmethod
     def of(cls, before: Floats, taught: Floats, *, helped: bool) -> "BeforeAndAfter":
         """From the takes' scores."""
-        return cls(len(before), _errors(before), _errors(taught if helped else before), helped, _errors(taught))
+        errors, misranked = _errors(taught if helped else before), (_misranked(before), _misranked(taught))
+        return cls(len(before), _errors(before), errors, helped, _errors(taught), misranked)
 
     def report(self) -> list[str]:
         before, taught = self.before / self.takes, self.taught / self.takes
         when = "after" if self.helped else "with what they taught"
         errors = f"errors on your recordings: {before:.0%} before, {taught:.0%} {when} ({self.takes}, each held back)"
         if not self.helped:
-            harm = "made it worse" if self.taught > self.before else "made it less sure of the right commands"
+            harm = "made it worse" if self.taught > self.before else "is no clear gain"
             return [errors, f"that {harm}, so it is not used: try more recordings, in the moving car"]
+        if self.misranked[0] - self.misranked[1] >= _TELLING_ERRORS:
+            shares = (count / self.takes for count in self.misranked)
+            return [errors, "with --single, which never refuses: {:.0%} before, {:.0%} after".format(*shares)]
         if self.before - self.after >= _TELLING_ERRORS:
             return [errors]
         cause = "one recording either way is chance" if self.before != self.after else "the errors are the same"
@@ -62,45 +70,83 @@ class Verdict(NamedTuple):
     trial: BeforeAndAfter
 
 
-def try_out(
-    takes: Sequence[Take], learner: Learner, candidates: Sequence[Parts], vocabulary: Vocabulary | None
-) -> Verdict | None:
-    """The first candidate is kept unless it does harm. Any other must be clearly better than what it would replace.
+class _Folds:
+    """The takes that are tried, each heard in a car that was learned without it; for a crowd, without its speaker."""
+
+    def __init__(
+        self, takes: Sequence[Take], tried: Sequence[Take], learner: Learner, judge: Judge, *, crowd: bool = False
+    ) -> None:
+        self._learner, self._judge, self._crowd = learner, judge, crowd
+        voices = [*dict.fromkeys(take.speaker for take in tried)]
+        self._folds: list[tuple[Sequence[Take], Sequence[Take]]] = []
+        for fold in range(_FOLDS):
+            unheard = {take for take in takes if take.speaker in voices[fold::_FOLDS]} if crowd else tried[fold::_FOLDS]
+            others = _spread([take for take in takes if take not in unheard], _MOST_LEARNED)
+            self._folds.append(([take for take in tried if take in unheard], others))
+        self.before = judge.scores([take for held, _ in self._folds for take in held], learner.earlier)
+
+    def by_fold(self, parts: Parts) -> Iterator[Floats]:
+        for held, others in self._folds:
+            yield self._judge.scores(held, self._learner.car(others, parts, whole=False))
+
+    def scores(self, parts: Parts) -> Floats:
+        return np.concatenate([*self.by_fold(parts)])
+
+    def best_table(self) -> tuple[Parts | None, Floats]:
+        """The best estimator and form, and then prior. None unless it clearly beats the table that is in use.
+
+        What a crowd's residuals share is the car, so with one the biases by state are tried too.
+        """
+        learner, tried = self._learner, dict[Parts, Floats]()
+
+        def best_with(candidates: Iterable[Parts]) -> Parts:
+            tried.update({parts: self.scores(parts) for parts in candidates})
+            return max(tried, key=lambda parts: _merits(tried[parts]).mean())
+
+        best = best_with(TABLE._replace(plan=plan) for plan in learner.plans([*chain(*self._folds[0])]))
+        if learner.model.settings.learns_background:
+            best = best_with([best._replace(biases=True)] if self._crowd else [])
+            best = best_with(best._replace(plan=plan) for plan in learner.other_priors(best.plan))
+        # A new car's background helps whichever table is used, and must not be credited to this one.
+        has_background = learner.model.settings.learns_background and not learner.earlier
+        standing, scores = self.scores(NOTHING) if has_background else self.before, tried[best]
+        helps = _errors(scores) <= _errors(standing) and _is_clear_gain(_merits(scores) - _merits(standing))
+        return best if helps else None, scores
+
+
+def try_out(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary | None, *, driver: bool) -> Verdict | None:
+    """A driver's biases are kept unless they do harm. A table must be clearly better than what it would replace.
 
     Gives None if too few takes have transcripts.
     """
-    if not (tried := _to_try(takes)):
+    if not (tried := _to_try(could_be_commands(takes))):
         return None
-    judge, folds = Judge.of(tried, learner.model, vocabulary), [tried[fold::_FOLDS] for fold in range(_FOLDS)]
+    crowd = not driver and len({take.speaker for take in tried} - {None}) >= _CROWD
+    folds = _Folds(takes, tried, learner, Judge.of(tried, learner.model, vocabulary), crowd=crowd)
+    parts, taught = (DRIVER, folds.scores(DRIVER)) if driver else folds.best_table()
+    if driver and does_harm(folds.before, taught):
+        parts, scores = folds.best_table()
+        taught = scores if parts else taught
+    elif driver and (better := _outdo(taught, folds.by_fold(BOTH))) is not None:
+        parts, taught = BOTH, better
+    return Verdict(parts, BeforeAndAfter.of(folds.before, taught, helped=parts is not None))
 
-    def held_back(parts: Parts) -> Iterator[Floats]:
-        for held in folds:
-            others = _spread([take for take in takes if take not in held], _MOST_LEARNED)
-            yield judge.scores(held, learner.car(others, parts, whole=False))
 
-    before = judge.scores([*chain(*folds)], learner.earlier)
-    first = np.concatenate([*held_back(candidates[0])])
-    best, after = (None, before) if does_harm(before, first) else (candidates[0], first)
-    for parts in candidates[1:]:
-        if best is None:
-            scores = np.concatenate([*held_back(parts)])
-            if _errors(scores) <= _errors(before) and _is_clear_gain(scores - before):
-                best, after = parts, scores
-        elif parts.driver == best.driver and (better := _outdo(after, held_back(parts))) is not None:
-            best, after = parts, better
-    return Verdict(best, BeforeAndAfter.of(before, after if best else first, helped=best is not None))
+def surer_table(takes: Sequence[Take], learner: Learner, vocabulary: Vocabulary) -> Parts | None:
+    """With no transcripts to go by: a table under which held-back takes are clearly surer commands."""
+    tried = _to_try(takes)
+    return _Folds(takes, tried, learner, Judge(learner.model, vocabulary)).best_table()[0] if tried else None
 
 
 def to_hold_back(takes: Sequence[Take]) -> Sequence[Take]:
     """One fold, for what can be learned only once. Empty if that would be too few."""
-    held = _to_try(takes)
-    count = min(len(held), len(could_be_commands(takes)) // _FOLDS)
+    held = _to_try(known := could_be_commands(takes))
+    count = min(len(held), len(known) // _FOLDS)
     return _spread(held, count) if count >= FEWEST_TAKES else []
 
 
-def _to_try(takes: Sequence[Take]) -> list[Take]:
+def _to_try(known: Sequence[Take]) -> list[Take]:
     """By their texts, so that the takes of one text fall into different folds. Empty if they are too few."""
-    known = could_be_commands(takes)
     if len(known) < FEWEST_TAKES:
         return []
     most = max(_ENOUGH_TAKES, _MOST_FRAMES * len(known) // sum(len(take.frames) for take in known))
@@ -126,6 +172,15 @@ def _spread(takes: Sequence[Take], most: int) -> Sequence[Take]:
 
 def _errors(scores: Floats) -> int:
     return int(np.sum(scores < Settings.threshold))
+
+
+def _misranked(scores: Floats) -> int:
+    return int(np.sum(scores <= 0))
+
+
+def _merits(scores: Floats) -> Floats:
+    """Half for a right first choice and half for the confidence, which alone says little where all of it is low."""
+    return ((scores > 0) + scores) / 2
 
 
 def _is_clear_gain(gains: Floats) -> bool:

@@ -1,0 +1,71 @@
+"""A table of one's own on `classic`, in a car whose whine hides the speech from pass 1."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from carasr import Recognizer, load_model
+from carasr.formats.audio import Audio
+from carasr.formats.corpus import read_corpus
+from carasr.hmm.bias_table import BiasTable
+from carasr.model.acoustics import Acoustics
+from carasr.model.car import Car, load_car
+from carasr.training.calibration import learn
+from carasr.training.calibration.learner import Learner
+from carasr.training.calibration.takes import NO_SPEECH, Screener
+from tests.reference import odd_car
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+UTTERANCES = read_corpus(EXAMPLES / "corpus" / "manifest.csv").utterances
+CLASSIC = load_model("classic")
+in_an_odd_car = partial(odd_car.in_an_odd_car, loudness=0.45)
+
+
+@pytest.fixture(scope="module")
+def takes():
+    return [Screener(CLASSIC).screen(in_an_odd_car(one, seed), one.text)[0] for seed, one in enumerate(UTTERANCES)]
+
+
+def errors(car):
+    recognizer = Recognizer(EXAMPLES / "commands.txt", model=CLASSIC, car=car, single=True)
+    heard = ((recognizer.recognize(in_an_odd_car(one, seed)), one.text) for seed, one in enumerate(UTTERANCES, 100))
+    return sum([command.text for command in found] != [text] for found, text in heard)
+
+
+def test_transcripts_find_the_speech_that_pass_1_missed_and_the_table_pays(takes):
+    silent = next(take for take in takes if not take.was_found)
+    edges = np.tile(silent.frames[3:28], (4, 1))
+    noise = replace(silent, frames=edges, is_speech=np.arange(100) > 50, source=Path("noise.wav"))
+    result = learn([*takes, noise], Learner(CLASSIC), None, driver=False)
+    assert sum(not take.was_found for take in takes) > len(result.problems)
+    assert f"noise.wav: {NO_SPEECH}" in map(str, result.problems)
+    assert result.car.method == "mclm" and errors(result.car) < 0.7 * errors(replace(result.car, method=None))
+
+
+@pytest.mark.parametrize("transcribed", [True, False])
+def test_a_table_that_is_no_better_than_the_shipped_one_is_not_used(takes, transcribed):
+    class Copier(Learner):
+        def _table(self, *_):
+            return BiasTable(CLASSIC.table.biases, CLASSIC.table.variance_factors)
+
+    own = takes if transcribed else Screener(CLASSIC)([one.read() for one in UTTERANCES])
+    assert learn(own, Copier(CLASSIC), None, driver=False).in_use == ["the car's background"]
+
+
+@pytest.mark.parametrize(("voices", "biased"), [(1, False), (8, True)])
+def test_without_a_driver_only_a_crowd_moves_the_states(takes, voices, biased):
+    named = [replace(take, speaker=str(index * voices // len(takes))) for index, take in enumerate(takes)]
+    assert ("a bias for each state" in learn(named, Learner(CLASSIC), None, driver=False).in_use) == biased
+
+
+def test_digital_silence_is_no_take():
+    assert Screener(CLASSIC).screen(Audio(np.zeros(16000, np.float32), 16000), "volume up")[0].cause == NO_SPEECH
+
+
+@pytest.mark.parametrize(("method", "prior"), [("mclm", 7), (None, CLASSIC.settings.prior)])
+def test_a_cars_prior_is_stored_and_goes_with_its_table(tmp_path, method, prior):
+    Car(CLASSIC.table, None, "classic", CLASSIC.fingerprint, method, prior=7).save(tmp_path / "my.car")
+    assert Acoustics(CLASSIC, None, load_car(tmp_path / "my.car", CLASSIC)).scorer.prior == prior
