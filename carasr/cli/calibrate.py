@@ -12,7 +12,6 @@ from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, warn, working
 from carasr.cli.guided import record_prompts
-from carasr.cli.mix import Force
 from carasr.errors import CarasrError
 from carasr.evaluation.pictures import check_plotting
 from carasr.evaluation.table_plot import plot_table
@@ -59,7 +58,7 @@ def calibrate(
     seat: Seats = None,
     allow_cut_off: options.AllowCutOff = False,
     rate: options.RawRate = None,
-    force: Force = False,
+    force: options.Force = False,
     jobs: options.Jobs = None,
     dask: options.Dask = None,
 ) -> None:

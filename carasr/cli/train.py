@@ -9,7 +9,6 @@ from typer import Option
 
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, working
-from carasr.cli.mix import Force
 from carasr.errors import CarasrError
 from carasr.features.front_end import FrontEnd
 from carasr.formats.corpus import Utterance
@@ -41,7 +40,7 @@ def train(
     states: Annotated[int, Option(min=1, help="The most tied states.")] = Size.states,
     gaussians: Annotated[int, Option(min=1, max=64, help="The most Gaussians in a state.")] = Size.gaussians,
     drives: Annotated[int | None, Option(min=0, help="Simulated cars that each recording is also heard in.")] = None,
-    force: Force = False,
+    force: options.Force = False,
     jobs: options.Jobs = None,
     dask: options.Dask = None,
 ) -> None:
@@ -63,7 +62,7 @@ def train_endpointer(
     output: ModelFolder,
     model: options.ModelName = DEFAULT_MODEL,
     tier: options.Tier = None,
-    force: Force = False,
+    force: options.Force = False,
 ) -> None:
     """Copy a model, with background and garbage HMMs trained on your labelled recordings."""
     Outputs("train-endpointer", [*manifests, Path(model)], force=force).check_folder(output, "model")

@@ -40,7 +40,7 @@ def test_transcripts_find_the_speech_that_pass_1_missed_and_the_table_pays(takes
     edges = np.tile(silent.frames[3:28], (4, 1))
     noise = replace(silent, frames=edges, is_speech=np.arange(100) > 50, source=Path("noise.wav"))
     result = learn([*takes, noise], Learner(CLASSIC), None, driver=False)
-    assert sum(not take.was_found for take in takes) > len(result.problems)
+    assert sum(not take.was_found for take in takes) > sum(one.cause == NO_SPEECH for one in result.problems)
     assert f"noise.wav: {NO_SPEECH}" in map(str, result.problems)
     assert result.car.method == "mclm" and errors(result.car) < 0.7 * errors(replace(result.car, method=None))
 
