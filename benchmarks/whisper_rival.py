@@ -1,4 +1,4 @@
-"""Whisper base as a peer. It stands apart from the others, since it brings torch."""
+"""Whisper as a peer. It stands apart from the others, since it brings torch."""
 
 from functools import cache
 from typing import Any
@@ -16,23 +16,24 @@ from data_prep.networks.precision import quickest_floats
 
 
 class Whisper:
-    """Whisper base, on its whole window of 30 s. Its free text is moved to the nearest command."""
+    """On its whole window of 30 s. Its free text is moved to the nearest command."""
 
-    def __init__(self, vocabulary: Vocabulary, model: Model) -> None:
-        self._vocabulary, self._lexicon = vocabulary, model.lexicon
+    def __init__(self, vocabulary: Vocabulary, model: Model, size: str) -> None:
+        self._vocabulary, self._lexicon, self._size = vocabulary, model.lexicon, size
 
     def __call__(self, audio: Audio) -> Result:
-        words = nearest_sentence(_whispered(as_pcm(conditioned(audio))), self._vocabulary.graph, self._lexicon)
+        text = _whispered(as_pcm(conditioned(audio)), self._size)
+        words = nearest_sentence(text, self._vocabulary.graph, self._lexicon)
         return as_result(self._vocabulary, words, audio)
 
 
 @cache
-def _whisper_base() -> Any:
-    return transformers.pipeline("automatic-speech-recognition", "openai/whisper-base", dtype=quickest_floats())
+def _whisper(size: str) -> Any:
+    return transformers.pipeline("automatic-speech-recognition", f"openai/whisper-{size}", dtype=quickest_floats())
 
 
 @cache
-def _whispered(pcm: bytes) -> str:
-    """It takes a second, and two tasks have the same audio."""
+def _whispered(pcm: bytes, size: str) -> str:
+    """It takes seconds, and two tasks have the same audio."""
     options = {"language": "en", "num_beams": 1, "max_new_tokens": 64}
-    return _whisper_base()(np.frombuffer(pcm, "<i2") / np.float32(32767), generate_kwargs=options)["text"]
+    return _whisper(size)(np.frombuffer(pcm, "<i2") / np.float32(32767), generate_kwargs=options)["text"]

@@ -12,7 +12,6 @@ from carasr.formats.utterance import Utterance
 from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
-from carasr.training.decision.fitting import PRIORS
 from data_prep.build import build
 from data_prep.corpora import Sources, is_held_out, listed
 from data_prep.english_lexicon import english_lexicon
@@ -29,9 +28,6 @@ _NAME = re.compile(r"(?<=[a-z,] )[A-Z][a-z]{2,}(?: [A-Z][a-z]{2,})?\b")
 class English(Material):
     language, first_pass = "en", "en-2"
     plain_voices = VOICES
-    # With the usual ones `en-2` supplies the verb before one number in ten, and takes "call Tom" for "call home".
-    priors = PRIORS | {"word": 5.0, "short": 2.0, "among many": 44.0, "long": 60.0}
-    priors |= {"swapped": 7.0, "unsaid": 5.0, "skipped": 9.0, "stranger": 28.0}
 
     @classmethod
     def parser(cls) -> argparse.ArgumentParser:

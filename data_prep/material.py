@@ -16,7 +16,6 @@ from carasr.hmm.tying import Topology
 from carasr.language.lexicon import Lexicon
 from carasr.parallel import Workers
 from carasr.training.cabin.simulator import Cabin
-from carasr.training.decision.fitting import PRIORS
 from carasr.units import Floats
 from data_prep.corpora import DEVELOPMENT_NOISES, Sources, is_held_out, read_music, recipe_parser, report
 from data_prep.development.scores import DevelopmentSet
@@ -45,8 +44,6 @@ class Material(ABC):
     scene_mix: ClassVar[dict[str, Any]] = {}
     #: Piper's and Flite's, which are few, but twenty times as quick as Kokoro's.
     plain_voices: ClassVar[Sequence[str]] = ()
-    #: How much each kind of trial counts in the decision.
-    priors: ClassVar[Mapping[str, float]] = PRIORS
 
     def __init__(self, options: argparse.Namespace) -> None:
         self.options, self.workers = options, Workers(options.jobs, progress=report)

@@ -4,15 +4,14 @@ import argparse
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from carasr.model.model import Model, load_model
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.calibration import calibrate
-from carasr.training.decision import PHRASES, with_confidence
-from carasr.training.decision.fitting import COMMANDS, fit
+from carasr.training.decision import PHRASES
 from data_prep.centring import centred_on
+from data_prep.decision import fitted
 from data_prep.material import Material
 from data_prep.noisy import CALIBRATION_UTTERANCES, in_cars
 
@@ -86,9 +85,7 @@ class Recipe(ABC):
                 *material.development_words,
                 *(one for one in said if one.columns["command"] == one.text),
             ]
-            # The rough cabin's lost packets would pass for sound audio, and teach the decision that damage is harmless.
             cabin, phrases = material.stocked(Cabin), material.share(PHRASES)
-            model, fitter = self.model_with_table(), partial(fit, start=COMMANDS, priors=material.priors)
-            return with_confidence(model, strangers, cabin, lowest_snr=0, phrases=phrases, fitter=fitter)
+            return fitted(self.model_with_table(), strangers, cabin, phrases=phrases, work=self.trial)
 
         return kept(self.trial / "finished", build)

@@ -2,7 +2,6 @@
 
 import argparse
 import re
-from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -15,7 +14,6 @@ from carasr.hmm.tying import Topology
 from carasr.language.grammar import builtin_vocabulary
 from carasr.language.lexicon import Lexicon
 from carasr.language.zh.lexicon import INITIALS, MandarinLexicon
-from carasr.training.decision.fitting import PRIORS
 from data_prep.build import build
 from data_prep.corpora import Sources, read_noises
 from data_prep.material import Labelled, Material
@@ -34,8 +32,6 @@ class Mandarin(Material):
     language, first_pass = "zh", "zh"
     # Some scenes have no pitch, so that the network still hears tones where noise hides it.
     scene_mix: ClassVar[dict[str, Any]] = {"sentences": 0.55, "radio": 0.28, "pitched": 0.75}
-    # Many short words sound alike, and the usual prior refuses one in seven of the development set's at 10 dB.
-    priors: ClassVar[Mapping[str, float]] = PRIORS | {"among many": 80.0}
 
     @classmethod
     def parser(cls) -> argparse.ArgumentParser:

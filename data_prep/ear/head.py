@@ -54,6 +54,11 @@ class EarHead(UnderGaussians):
         grown.load_state_dict(self.state_dict() | own)
         return grown
 
+    def take_over(self, checkpoint: Path) -> None:
+        """Another head's weights, wherever they have the shape of these."""
+        own, theirs = self.state_dict(), torch.load(checkpoint, weights_only=True)[1]
+        self.load_state_dict(own | {name: part for name, part in theirs.items() if part.shape == own[name].shape})
+
 
 class Memory:
     """The latest excerpts, end to end. Encoding costs more than a step, so each is heard several times."""

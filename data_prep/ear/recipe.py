@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -44,6 +45,7 @@ class EarRecipe(Recipe):
         add("--first-pass", metavar="MODEL", help="a small model, which also aligns (default: the shipped one)")
         add("--states", type=int, default=1600, help="the most tied states")
         add("--steps", type=int, default=6000, help="of training, after a tenth as many that lead to the tree")
+        add("--start-from", type=Path, metavar="FOLDER", help="a finished run in --work, whose head this one starts as")
         add("--repeats", type=float, default=4, help="how often each excerpt is heard")
 
     def stages(self) -> dict[str, Callable[[], object]]:
@@ -71,9 +73,7 @@ class EarRecipe(Recipe):
         torch.manual_seed(0)
         self.trial.mkdir(parents=True, exist_ok=True)
         memory = Memory(self._excerpts, sample=max(share(100), 10))
-        head = EarHead(small.acoustic.tree.states, len(memory.means))
-        tree, origins = self._grown_tree(head, memory)
-        rng, head = np.random.default_rng(0), head.with_states(origins)
+        rng, (head, tree, origins) = np.random.default_rng(0), self._first_head(memory)
         drawn = (self._excerpts.said(rng).contexts[::2] for _ in range(share(_COUNTED_EXCERPTS)))
         contexts = np.concatenate([np.pad(own, (0, 30)) for own in drawn])
         states = tree.states_of(contexts)[None]
@@ -84,10 +84,23 @@ class EarRecipe(Recipe):
         first_pass = FirstPass(_on_the_grown_tree(small.acoustic, tree, origins), small.settings, name)
         return self._centred(replace(small, acoustic=acoustic, table=None, ear=memory.ear(head), first_pass=first_pass))
 
+    def _first_head(self, memory: Memory) -> tuple[EarHead, Tree, Ints]:
+        """With its tree, and the first pass's state for each of its own. A run of this language gives all three."""
+        options, start, tree = self.options, self.options.start_from, self.small.acoustic.tree
+        if start and start.resolve().parent == self.material.data.resolve():
+            tree, origins = _read_tree(start / "tree.npz")
+            (head := EarHead(tree.states, len(memory.means))).take_over(start / "head.pt")
+            return head, tree, origins
+        head = EarHead(tree.states, len(memory.means))
+        if start:
+            head.take_over(start / "head.pt")
+        train_head(head, memory, tree, Round(-(-options.steps // 10), options.repeats), self.trial / "first-head.pt")
+        tree, origins = self._grown_tree(head, memory)
+        return head.with_states(origins), tree, origins
+
     def _grown_tree(self, head: EarHead, memory: Memory) -> tuple[Tree, Ints]:
         """The first pass's tree, with the further questions that a short run of the head can answer."""
         options, path, tree = self.options, self.trial / "tree.npz", self.small.acoustic.tree
-        train_head(head, memory, tree, Round(-(-options.steps // 10), options.repeats), self.trial / "first-head.pt")
         if not path.exists():
             rng, parts = np.random.default_rng(0), []
             memory.fill(self.material.share(200_000), rng)
@@ -100,8 +113,7 @@ class EarRecipe(Recipe):
             seen, floor = sum(parts[1:], parts[0]), np.full(features.shape[1], 0.1)
             tree, origins = grown_further(tree, seen, floor, states=options.states, fewest_frames=_FEWEST_FRAMES)
             np.savez(path, allow_pickle=False, origins=origins, **tree.arrays())
-        stored = dict(np.load(path))
-        return Tree.load(stored), stored["origins"]
+        return _read_tree(path)
 
     def _centred(self, model: Model) -> Model:
         """In an ordinary car with no radio, such as calibration hears. Training's frames lie nearer the middle."""
@@ -111,6 +123,11 @@ class EarRecipe(Recipe):
         heard = [calm.heard(rng) for _ in range(max(self.material.share(_CENTRING_EXCERPTS), 20))]
         features = np.vstack([ear.from_inputs((one.features - ear.means) / ear.deviations) for one in heard])
         return centred(model, features, model.acoustic.tree.states_of(np.concatenate([one.contexts for one in heard])))
+
+
+def _read_tree(path: Path) -> tuple[Tree, Ints]:
+    stored = dict(np.load(path))
+    return Tree.load(stored), stored["origins"]
 
 
 def _successions(tree: Tree, contexts: Ints) -> Ints:

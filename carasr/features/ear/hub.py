@@ -73,11 +73,17 @@ def load_encoder(name: str) -> Encoder:
     return found
 
 
-def keep_copy(name: str, path: Path) -> None:
-    """Make sure that there is a whole copy at this path."""
-    if _read(path) is None:
-        whole = next((copy for copy in copies(name) if _read(copy)), None)
-        atomic_write(path, whole.read_bytes() if whole else _packed(_converted(name)))
+def keep_copy(name: str) -> Path:
+    """Make sure of a whole copy: in the package if that can be written to, where every user of the install finds it."""
+    places = copies(name)
+    whole = next((path for path in places if _read(path)), None)
+    content = whole.read_bytes() if whole else _packed(_converted(name))
+    with suppress(CarasrError):
+        atomic_write(places[-1], content)
+        return places[-1]
+    if not whole:
+        atomic_write(places[0], content)
+    return whole or places[0]
 
 
 @cache
