@@ -26,4 +26,4 @@ def load_lexicon(description: dict[str, Any], arrays: Arrays) -> Lexicon:
     overrides = {
         word: tuple(tuple(map(tuple, way)) for way in ways) for word, ways in description.get("overrides", {}).items()
     }
-    return replace(kinds[description["kind"]](), overrides=overrides)
+    return replace(kinds[description["kind"]](), overrides=overrides, exact=bool(description.get("exact")))

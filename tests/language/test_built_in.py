@@ -112,4 +112,5 @@ def test_emergency_numbers_and_whole_ones_are_called(both, digits):
 
 
 def test_a_mandarin_name_is_shorter_than_any_number_that_may_be_called(both):
-    assert [both[1].graph.accepts(["打电话给", *"五八六七二"[:count]]) for count in (3, 4, 5)] == [False, False, True]
+    numbers = ("五八六", "五八六七二", "幺零零八六", "五八六七二三四")
+    assert [both[1].graph.accepts(["打电话给", *digits]) for digits in numbers] == [False, False, True, True]

@@ -1,15 +1,20 @@
 import json
 import pickle
+import re
 from decimal import Decimal
+from itertools import chain
 
 import pytest
+from num2words import CONVERTER_CLASSES
 
 from carasr.errors import CarasrError
 from carasr.language.grammar import builtin_vocabulary, parse_grammar
+from carasr.language.lexicon.whole_word import WholeWordLexicon
 from carasr.language.lexicons import load_lexicon
-from carasr.language.locales import locale_of
+from carasr.language.locales import language_code, locale_of
 from carasr.language.other import espeak
 from carasr.language.other.dictionary_file import read_dictionary
+from carasr.language.other.lexicon import DictionaryLexicon
 from carasr.language.vocabulary import command_list
 from carasr.training.lexicon import choose_lexicon
 
@@ -135,11 +140,70 @@ def test_whole_words_take_the_numbers_of_the_language_that_is_named(english):
     assert parse_grammar("public <r> = (1..2) {x};", lexicon).interpret(["zwei"]).values == {"x": 2}
 
 
-@pytest.mark.parametrize("code", ["de", "fr", "it", "es", "pt-br", "ru", "pl", "tr", "vi", "ar", "ko", "sw"])
-def test_no_two_numbers_share_a_wording(code):
-    values = [Decimal(halves) / 2 for halves in range(-40, 41)]
-    wordings = [said for value in values for said in locale_of(code).numbers.amount(value)]
-    assert len(set(wordings)) == len(wordings) >= (0 if code == "sw" else 21)
+@pytest.mark.parametrize("code", sorted(CONVERTER_CLASSES))
+def test_every_number_has_wordings_of_its_own(code):
+    values = [*(Decimal(halves) / 2 for halves in range(-44, 45)), *map(Decimal, ("2.05", "2.04", "2.4", "2.25"))]
+    wordings = [locale_of(language_code(code)).numbers.amount(value) for value in values]
+    assert all(wordings) and len({*chain(*wordings)}) == sum(map(len, wordings))
+    assert not re.search(r"[()\d]", "".join(chain(*wordings)))
+
+
+@pytest.mark.parametrize(
+    ("code", "figure", "wording"),
+    [
+        ("pl", "-5", "minus pięć"),
+        ("fr", "-0.5", "moins zéro virgule cinq"),
+        ("tr", "21.5", "yirmibir virgül beş"),
+        ("vi", "-2.05", "âm hai phẩy không năm"),
+    ],
+)
+def test_signs_and_points(code, figure, wording):
+    assert locale_of(code).numbers.amount(Decimal(figure))[0] == wording
+
+
+def test_spellings_that_only_casefold_would_merge(english, written, said):
+    german = choose_lexicon([], "de", written("Maße m aː s ə\nMasse m a s ə\nStraße ʃ t ʁ aː s ə\n"), english)
+    assert [said(german, word) for word in ("maße", "MASSE", "MAẞE")] == [["m aː s ə"], ["m a s ə"], ["m aː s ə"]]
+    turkish = DictionaryLexicon.of("tr", read_dictionary(written("KIR k ɯ r\nKİR k i r\n"), "tr"))
+    assert [*chain(*(said(turkish, word) for word in ("kır", "KIR", "kir", "KİR")))] == 2 * ["k ɯ r"] + 2 * ["k i r"]
+    assert load_lexicon(*WholeWordLexicon.of(["KIR kır KİR", "Maße Masse"], "tr").stored()).words == (
+        *("kir", "kır", "masse", "maße"),
+    )
+
+
+def test_a_lexicon_of_an_earlier_release_finds_its_casefolded_words(said):
+    description, arrays = DictionaryLexicon.of("de", {"strasse": [("s",)]}).stored()
+    del description["exact"]
+    assert said(load_lexicon(description, arrays), "Straße") == ["s"]
+
+
+@needs_espeak
+@pytest.mark.parametrize(
+    ("code", "text", "token", "phones"),
+    [
+        *(("ru", "иди в дом", word, phones) for word, phones in [("в", "v"), ("к", "k"), ("с", "s")]),
+        ("uk", "зима", "з", "z"),
+        ("pl", "minus", "-5", "m i n u s pʲ ɛ ɲ tɕ"),
+        ("fr", "il y va", "y", "i"),
+        ("fr", "il y va", "21", "v ɛ̃ t e œ̃"),
+        ("ja", "でんわ", "5", "ɡ o̞"),
+    ],
+)
+def test_espeak_says_a_word_as_in_a_sentence(said, code, text, token, phones):
+    assert said(DictionaryLexicon.from_espeak(code, [text]), token)[0] == phones
+
+
+@needs_espeak
+@pytest.mark.parametrize(
+    ("code", "token", "message"),
+    [
+        *((code, token, "cannot read it") for code, token in [("ja", "電話"), ("ja", "見る"), ("de", "Москва")]),
+        *(("sw", token, "drops its sign or its point") for token in ("-5", "2,5")),
+    ],
+)
+def test_what_espeak_would_misread_is_refused(code, token, message):
+    with pytest.raises(CarasrError, match=message):
+        DictionaryLexicon.from_espeak(code, [f"tano mbili {token}"]).pronounce(token)
 
 
 @needs_espeak

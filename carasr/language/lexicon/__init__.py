@@ -6,19 +6,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, product
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 
 from carasr.errors import CarasrError
 from carasr.formats.contacts import HAN
 from carasr.formats.paths import AnyPath
 from carasr.language.lexicon.file import MAX_ENTRIES, LexiconEntry, read_lexicon_file
+from carasr.language.locale import Locale
 from carasr.language.word_graph import unmarked
 from carasr.units import Arrays
-
-if TYPE_CHECKING:
-    from carasr.language.locale import Locale
 
 #: The words that are spoken for one typed token ("21" is two), each as phone numbers that count from 1.
 Pronunciation: TypeAlias = tuple[tuple[int, ...], ...]
@@ -36,6 +34,8 @@ _TERMINAL_CODE = re.compile(r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\a\x1b\n]
 _FEWEST_IN_A_DICTIONARY, _TELLING_ENTRIES = 3, 1000
 _REMEMBERED_TOKENS = 250_000
 _EDGE_PUNCTUATION = "\"'()[]{}<>.,;:!?…“”„«»¿¡。、「」《》"
+_DOTLESS_I = ("tr", "az", "crh")
+_MOST_SHARP_S = 3
 _APOSTROPHES = str.maketrans("’‘ʼ`´", "'''''")
 
 
@@ -96,17 +96,27 @@ def headword(token: str) -> str:
     return plain.strip(_EDGE_PUNCTUATION) or plain
 
 
+def exact_headword(token: str, language: str | None) -> str:
+    """As `headword`, but it keeps apart what only `casefold` would merge: Maße and Masse, and Turkish I and İ."""
+    if (language or "").partition("-")[0] in _DOTLESS_I:
+        token = plain_form(token).replace("I", "ı").replace("İ", "i")
+    plain = "ß".join(part.casefold() for part in re.split("[ßẞ]", plain_form(token)))
+    return plain.strip(_EDGE_PUNCTUATION) or plain
+
+
 @dataclass(frozen=True, eq=False)
 class Lexicon(ABC):
     #: A user's own pronunciations, by headword.
     overrides: Mapping[str, tuple[Pronunciation, ...]] = field(default_factory=dict, kw_only=True)
+    #: Whether its words are kept under `exact_headword`, which those of earlier releases were not.
+    exact: bool = field(default=False, kw_only=True)
     _readings: dict[str, Reading] = field(default_factory=dict, init=False, repr=False)
     #: Whether it may lack some of the words that numbers are said with.
     closed: ClassVar[bool] = False
 
     @property
     @abstractmethod
-    def locale(self) -> "Locale":
+    def locale(self) -> Locale:
         """Its language's numbers, phrases and built-in commands."""
 
     @property
@@ -117,6 +127,13 @@ class Lexicon(ABC):
     @abstractmethod
     def phones(self) -> tuple[str, ...]:
         """The names of phones 1, 2, 3 and so on."""
+
+    def headwords(self, token: str) -> list[str]:
+        """What to look a token up under, its own form first. In capitals, SS may stand for ß."""
+        if not self.exact:
+            return [headword(token)]
+        first, *rest = exact_headword(token, self.language).split("ss", _MOST_SHARP_S if token.isupper() else 0)
+        return [first + "".join(parts) for parts in product(*(("ss" + part, "ß" + part) for part in rest))]
 
     def tokens(self, text: str) -> list[str]:
         """The pieces of `text` that are pronounced one by one, as they were typed. Bare punctuation is left out."""
@@ -196,7 +213,8 @@ class Lexicon(ABC):
     def stored(self) -> tuple[dict[str, Any], Arrays]:
         """A description fit for JSON, and arrays, from which `load_lexicon` makes this lexicon again."""
         description, arrays = self._stored()
-        return description | ({"overrides": dict(self.overrides)} if self.overrides else {}), arrays
+        own = {"overrides": dict(self.overrides), "exact": self.exact}
+        return description | {key: value for key, value in own.items() if value}, arrays
 
     @abstractmethod
     def _stored(self) -> tuple[dict[str, Any], Arrays]: ...
@@ -216,7 +234,7 @@ class Lexicon(ABC):
         return self.phones.index(symbol.lower()) + 1
 
     def _overridden(self, token: str) -> Reading | None:
-        ways = self.overrides.get(headword(token)) if self.overrides else None
+        ways = next(filter(None, map(self.overrides.get, self.headwords(token))), None) if self.overrides else None
         return Reading(ways, ("user",)) if ways else None
 
     def _reading(self, token: str) -> Reading:
@@ -239,7 +257,7 @@ class Lexicon(ABC):
     def _headword_of(self, entry: LexiconEntry) -> str:
         if len(entry.word.split()) > 1:
             raise CarasrError(f"{entry.word!r} is more than one word: give each word its own line")
-        return headword(entry.word)
+        return self.headwords(entry.word)[0]
 
     def _pronunciations_of(self, entry: LexiconEntry) -> tuple[Pronunciation, ...]:
         if entry.respelling:

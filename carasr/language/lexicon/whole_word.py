@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from carasr.errors import CarasrError
-from carasr.language.lexicon import Lexicon, Reading, headword
+from carasr.language.lexicon import Lexicon, Reading
 from carasr.language.locale import Locale
 from carasr.language.locales import locale_of, locale_of_words
 from carasr.units import Arrays
@@ -24,9 +24,10 @@ class WholeWordLexicon(Lexicon):
     closed = True
 
     @classmethod
-    def of(cls, transcripts: Iterable[str]) -> "WholeWordLexicon":
-        splitter = cls(())
-        return cls(tuple(sorted({headword(token) for text in transcripts for token in splitter.tokens(text)})))
+    def of(cls, transcripts: Iterable[str], code: str | None = None) -> "WholeWordLexicon":
+        empty = cls((), code, exact=True)
+        words = {empty.headwords(token)[0] for text in transcripts for token in empty.tokens(text)}
+        return replace(empty, words=tuple(sorted(words)))
 
     @cached_property
     def locale(self) -> Locale:
@@ -41,8 +42,9 @@ class WholeWordLexicon(Lexicon):
         return {"kind": "whole-word", "words": list(self.words)} | ({"language": self.code} if self.code else {}), {}
 
     def _read(self, token: str) -> Reading:
-        if headword(token) not in self.words:
+        word = next((word for word in self.headwords(token) if word in self.words), None)
+        if word is None:
             known = ", ".join(self.words[:8]) + (", ..." if len(self.words) > 8 else "")
             raise CarasrError(f"this whole-word model knows only the words that it was trained on ({known})")
-        first = PHONES_PER_WORD * self.words.index(headword(token)) + 1
+        first = PHONES_PER_WORD * self.words.index(word) + 1
         return Reading(((tuple(range(first, first + PHONES_PER_WORD)),),), ("whole word",))

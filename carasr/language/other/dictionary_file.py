@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from carasr.errors import CarasrError
 from carasr.formats.paths import AnyPath
 from carasr.formats.text import at_line, numbered_lines, read_text
-from carasr.language.lexicon import MAX_PRONUNCIATIONS, headword
+from carasr.language.lexicon import MAX_PRONUNCIATIONS, exact_headword
 from carasr.language.lexicon.file import NOISE_PHONES, VARIANT_MARK
 from carasr.language.other.phones import segments, without_prosody
 
@@ -30,7 +30,7 @@ class _Line(NamedTuple):
     rest: str
 
 
-def read_dictionary(path: AnyPath) -> Entries:
+def read_dictionary(path: AnyPath, language: str | None = None) -> Entries:
     """Each line has a word, any probabilities, and phones. Entries for noises and for phrases are passed over."""
     lines = list(_lines(read_text(path)))
     # X-SAMPA has phones such as 2 and 9, so a whole number is a probability only in a column of numbers.
@@ -40,7 +40,7 @@ def read_dictionary(path: AnyPath) -> Entries:
         probability, transcription = _weighed(line.rest, weighted=weighted)
         if not transcription or "=" in transcription.split():
             raise at_line(line.number, f"{line.word[:40]!r} has no phones, which every word here needs", path)
-        ways.append((probability, headword(VARIANT_MARK.sub("", line.word)), transcription))
+        ways.append((probability, exact_headword(VARIANT_MARK.sub("", line.word), language), transcription))
     unspaced = 2 * sum(len(text.split()) == 1 and not text.isascii() for _, _, text in ways) > len(ways)
     entries: dict[str, dict[tuple[str, ...], None]] = defaultdict(dict)
     for _, word, transcription in sorted(ways, key=lambda way: -way[0]):

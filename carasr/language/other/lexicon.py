@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -10,7 +11,16 @@ from itertools import chain, groupby
 from typing import Any
 
 from carasr.errors import CarasrError
-from carasr.language.lexicon import MAX_TOKEN_LENGTH, Lexicon, Reading, headword, plain_form, usual_ways
+from carasr.language.lexicon import (
+    MAX_PRONUNCIATIONS,
+    MAX_TOKEN_LENGTH,
+    Lexicon,
+    Pronunciation,
+    Reading,
+    exact_headword,
+    plain_form,
+    usual_ways,
+)
 from carasr.language.lexicon.dictionary import MAX_PHONES, Dictionary
 from carasr.language.locale import Locale
 from carasr.language.locales import locale_of
@@ -36,7 +46,7 @@ class DictionaryLexicon(Lexicon):
     dictionary: Dictionary
     #: Whether the dictionary came from espeak-ng, which is then asked for the words that it lacks.
     asks_espeak: bool = False
-    _answers: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False, repr=False)
+    _answers: dict[str, list[espeak.Phones]] = field(default_factory=dict, init=False, repr=False)
 
     closed = True
 
@@ -47,15 +57,20 @@ class DictionaryLexicon(Lexicon):
             raise CarasrError(f"the lexicon has {len(symbols):,} phones, and the limit is {MAX_PHONES}")
         numbers = {symbol: number for number, symbol in enumerate(symbols, 1)}
         numbered = {word: [[numbers[phone] for phone in way] for way in ways] for word, ways in entries.items()}
-        return cls(code, tuple(symbols), Dictionary.of(numbered), asks_espeak)
+        return cls(code, tuple(symbols), Dictionary.of(numbered), asks_espeak, exact=True)
 
     @classmethod
     def from_espeak(cls, code: str, transcripts: Iterable[str]) -> "DictionaryLexicon":
         """Its dictionary has the transcripts' words and the small numbers, which then need espeak-ng no longer."""
         numbers = (said for value in range(101) for said in locale_of(code).numbers.amount(Decimal(value)))
-        words = _words_in(chain(transcripts, numbers))
-        said = zip(words, espeak.transcribe(words, code), strict=True)
-        return cls.of(code, {headword(word): [phones] for word, phones in said if phones}, asks_espeak=True)
+        entries: Entries = {}
+        # Small letters first, since a capital alone may be a letter's name.
+        words = sorted(_words_in(chain(transcripts, numbers)), key=str.isupper)
+        for word, ways in espeak.pronounce(words, code).items():
+            if ways:
+                known = entries.get(key := exact_headword(word, code), [])
+                entries[key] = [*dict.fromkeys(known + ways)][:MAX_PRONUNCIATIONS]
+        return cls.of(code, entries, asks_espeak=True)
 
     @classmethod
     def load(cls, description: dict[str, Any], arrays: Arrays) -> "DictionaryLexicon":
@@ -79,7 +94,7 @@ class DictionaryLexicon(Lexicon):
     def expect(self, texts: Iterable[str]) -> None:
         if self.asks_espeak and espeak.is_installed():
             new = [word for word in _words_in(texts) if word not in self._answers and not self._listed(word)]
-            self._answers.update(zip(new, espeak.transcribe(new, self.code) if new else (), strict=True))
+            self._answers.update(espeak.pronounce(new, self.code))
 
     def _stored(self) -> tuple[dict[str, Any], Arrays]:
         description = {"kind": "dictionary", "language": self.code, "phones": self.symbols, "espeak": self.asks_espeak}
@@ -98,19 +113,32 @@ class DictionaryLexicon(Lexicon):
         if known := self._overridden(piece) or self._listed(piece):
             return known
         if _NUMBER.fullmatch(piece) and (wordings := self._number(piece)):
-            ways = [Reading.chain([self._reading(word) for word in self.tokens(wording)]) for wording in wordings]
-            return Reading(Reading.either(ways).pronunciations, (f'read as "{wordings[0]}"',))
+            return self._written_out(wordings)
         if self.asks_espeak and espeak.is_installed():
             return self._from_espeak(piece)
-        if parts := self._compound(headword(piece)):
+        if parts := self._compound(self.headwords(piece)[0]):
             joined = usual_ways(self.dictionary.look_up(part) for part in parts)
             return Reading(tuple((phones,) for phones in joined), (" + ".join(parts),))
         remedy = "install espeak-ng, or " * self.asks_espeak + "give its phones or a respelling in a lexicon file"
         raise CarasrError(f"the model's dictionary lacks {piece!r}: {remedy}")
 
     def _listed(self, word: str) -> Reading | None:
-        variants = self.dictionary.look_up(headword(word))
+        variants = next(filter(None, map(self.dictionary.look_up, self.headwords(word))), None)
         return Reading(tuple((phones,) for phones in variants), ("dictionary",)) if variants else None
+
+    def _written_out(self, wordings: list[str]) -> Reading:
+        """By those of the wordings that can be said."""
+        ways = {wording: said for wording in wordings if (said := self.sayable([wording]))}
+        ways = ways or {wordings[0]: self.pronounce_phrase(wordings[0])}  # This says why none can.
+        choices = [Reading(self._fluent_first(wording, said), ()) for wording, said in ways.items()]
+        return Reading(Reading.either(choices).pronunciations, (f'read as "{next(iter(ways))}"',))
+
+    def _fluent_first(self, wording: str, ways: tuple[Pronunciation, ...]) -> tuple[Pronunciation, ...]:
+        """The way in which espeak-ng joins the words, as with the t of "vingt et un"."""
+        if len(ways) == 1 or not (self.asks_espeak and espeak.is_installed()):
+            return ways
+        (fluent,) = espeak.transcribe([wording], self.code)
+        return tuple(sorted(ways, key=lambda way: tuple(self.symbols[n - 1] for n in chain(*way)) != fluent))
 
     def _number(self, text: str) -> list[str]:
         numbers, text = self.locale.numbers, text.replace("−", "-")
@@ -133,10 +161,17 @@ class DictionaryLexicon(Lexicon):
         return best.get(len(word))
 
     def _from_espeak(self, word: str) -> Reading:
-        phones = self._answers.pop(word, None) or espeak.transcribe([word], self.code)[0]
-        if not phones:
-            raise CarasrError("espeak-ng has no sounds for it")
-        return Reading(((tuple(number for phone in phones for number in self._nearest(phone)),),), ("espeak-ng",))
+        ways = self._answers.pop(word, None) or espeak.pronounce([word], self.code)[word]
+        if not ways:
+            raise CarasrError(f"espeak-ng cannot read it in {self.code!r}: give it a respelling in a lexicon file")
+        if _NUMBER.fullmatch(word) and _loses_a_mark(word, self.code):
+            raise CarasrError(f"espeak-ng drops its sign or its point in {self.code!r}: type it in words")
+        known = []
+        for phones in ways:
+            # A way to join it to the next word may have a sound that the model never heard.
+            with suppress(CarasrError) if known else nullcontext():
+                known.append((tuple(number for phone in phones for number in self._nearest(phone)),))
+        return Reading(tuple(dict.fromkeys(known)), ("espeak-ng",))
 
     def _nearest(self, phone: str) -> list[int]:
         """A phone that the training lacked is its plain kin, or else its parts."""
@@ -164,6 +199,13 @@ def _pieces(token: str) -> Iterator[str]:
                 yield from (each for each in run if each in _SYMBOLS)
             elif word := "".join(run).strip("'"):
                 yield word
+
+
+def _loses_a_mark(figure: str, voice: str) -> bool:
+    """Whether -5 is read as 5 is, or 2,5 as 2 5."""
+    bare = re.sub("[.,]", " ", figure), figure.lstrip("-−")
+    own, *others = espeak.transcribe([figure, *(text for text in bare if text != figure)], voice)
+    return own in others
 
 
 def _words_in(texts: Iterable[str]) -> list[str]:

@@ -10,6 +10,11 @@ from carasr.errors import require
 
 # Words that were typed out are read back as a number up to here. A range knows its values without that.
 _LARGEST_READ_BACK = 1000
+# Where num2words has no word for the sign.
+_MINUS = {"ar": "سالب", "bn": "মাইনাস", "cy": "meinws", "fa": "منفی", "id": "minus", "it": "meno", "kn": "ಮೈನಸ್"}
+_MINUS |= {"te": "మైనస్", "vi": "âm"}
+# The word for the point, where num2words reads 0.5 as "point fifty", 0.05 as "point five", or has no word for it.
+_POINTS = {"ar": "فاصلة", "bn": "দশমিক", "fa": "ممیز", "tr": "virgül", "vi": "phẩy"}
 
 
 @dataclass(frozen=True)
@@ -25,14 +30,18 @@ class LibraryNumbers:
         return next((cls(name) for name in names if name in require("num2words").CONVERTER_CLASSES), None)
 
     def amount(self, value: Decimal, *, decimals: bool = False) -> list[str]:
-        """In some languages num2words drops a sign or a fraction, which would make the words another number's."""
-        said, unsigned = self._spelled(value), self._spelled(abs(value))
-        lost_sign = value < 0 and (said == unsigned or not said.endswith(unsigned))
-        lost_fraction = value % 1 and said == self._spelled(Decimal(int(value)))
-        return [said] if said and not lost_sign and not lost_fraction else []
+        """num2words is asked for no sign, since it drops or refuses that in most languages."""
+        if value < 0:
+            sign = _MINUS.get(self.language) or require("num2words").CONVERTER_CLASSES[self.language].negword.strip()
+            return [f"{sign} {said}" for said in self.amount(-value)]
+        if value % 1 and self.language in _POINTS:
+            return self._with_a_point(value)
+        # espeak-ng reads kana, and no kanji.
+        wordings = self._spelled(value), self._spelled(value, reading=True) if self.language == "ja" else ""
+        return [said for said in wordings if said]
 
     def digit_by_digit(self, digits: str) -> list[str]:
-        return [" ".join(self._spelled(Decimal(digit)) for digit in digits)]
+        return [" ".join(way) for way in zip(*(self.amount(Decimal(digit)) for digit in digits), strict=False)]
 
     def digit_groups(self, digit: int) -> list[str]:
         return self.digit_by_digit(str(digit))
@@ -52,10 +61,18 @@ class LibraryNumbers:
         values = range(_LARGEST_READ_BACK + 1)
         return {_letters(said): str(value) for value in values for said in self.amount(Decimal(value))}
 
-    def _spelled(self, value: Decimal) -> str:
+    def _with_a_point(self, value: Decimal) -> list[str]:
+        """What follows the point is read digit by digit, or as a number if it has no zero in front."""
+        whole, fraction = f"{value.normalize():f}".split(".")
+        tails = self.digit_by_digit(fraction) + ([] if fraction[0] == "0" else self.amount(Decimal(fraction)))
+        point = f"{self._spelled(Decimal(whole))} {_POINTS[self.language]}"
+        halves = [self._spelled(value)] if (self.language, fraction) == ("fa", "5") else []
+        return [*halves, *(f"{point} {tail}" for tail in dict.fromkeys(tails))]
+
+    def _spelled(self, value: Decimal, **options: bool) -> str:
         num2words = require("num2words").num2words
         try:
-            said = num2words(float(value) if value % 1 else int(value), lang=self.language)
+            said = num2words(float(value) if value % 1 else int(value), lang=self.language, **options)
         except (ArithmeticError, LookupError, NotImplementedError, TypeError, ValueError):
             return ""
         return " ".join(said.split())
