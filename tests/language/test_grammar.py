@@ -249,6 +249,8 @@ def test_escapes_in_a_quoted_token(english, quoted, text):
         ("ISO8859-5", "iso8859-5", "да"),
         ("ISO8859-1", "utf-8", "José"),
         ("UTF-8", "cp1252", "José"),
+        ("GBK", "gbk", "停止"),
+        ("ISO-2022-JP", "iso2022_jp", "おんがく"),
     ],
 )
 def test_files_however_saved(tmp_path, declared, encoding, word):

@@ -1,11 +1,14 @@
 import runpy
 import sys
 from importlib.util import find_spec
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def test_it_changes_screens_plays_sets_an_alarm_confirms_a_call_and_falls_back(examples, monkeypatch, capsys):
-    program = examples / "head_unit.py"
-    monkeypatch.setattr(sys, "argv", [program.name, str(examples / "head_unit.flac")])
+def test_it_changes_screens_plays_sets_an_alarm_confirms_a_call_and_falls_back(monkeypatch, capsys):
+    program = EXAMPLES / "head_unit.py"
+    monkeypatch.setattr(sys, "argv", [program.name, str(EXAMPLES / "head_unit.flac")])
     runpy.run_path(str(program), run_name="__main__")
     *lines, fallback = capsys.readouterr().out.splitlines()
     assert lines == [
