@@ -55,7 +55,7 @@ def main() -> None:
     parts = [templates.only([intent]) for intent in templates.intents]
     meanings = [templates.interpret(part.sample(rng)) for part in parts for _ in range(SAMPLES_OF_AN_INTENT)]
     disputed = [meaning for meaning in meanings if not hassil_agrees(meaning, intents)]
-    rows = [
+    rows: list[list[object]] = [
         ["templates", sum(len(block.sentence_texts) for intent in intents.intents.values() for block in intent.data)],
         ["left out", len(templates.left_out)],
         ["seconds to compile them, on one core", f"{seconds:.1f}"],

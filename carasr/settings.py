@@ -182,13 +182,11 @@ def model_and_cars(settings: Settings) -> tuple[Model, dict[str | None, Car]]:
     return model, cars
 
 
-def lasting(given: Any) -> Any:
-    """A copy that can be read again, and that the caller's later changes do not reach."""
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        return given
+def lasting(given: Any, *, deep: bool = True) -> Any:
+    """A copy that can be read again, and that the caller's later changes do not reach. Entries stay as they are."""
     if isinstance(given, Mapping):
-        return {key: lasting(each) for key, each in given.items()}
-    return tuple(map(lasting, given))
+        return {key: lasting(each, deep=False) if deep else each for key, each in given.items()}
+    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else given
 
 
 def choose_vocabulary(

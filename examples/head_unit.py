@@ -39,10 +39,10 @@ def run(blocks: Iterator[np.ndarray], rate: int) -> None:
         grammar=EVERYWHERE, lists=LISTS, wake="hey computer", threshold={"call": 0.7}, transcriber=fallback
     )
     screens = {"home": recognizer.prepared, "music": recognizer.prepare(grammar=[EVERYWHERE, PLAYER])}
-    stream, callee = recognizer.stream(rate), None
+    stream, callee = recognizer.stream(rate), ""
     for event in (event for block in blocks for event in stream.events(block, last=not len(block))):
         match event:
-            case Command(intent="screen", values={"screen": screen}):
+            case Command(intent="screen", values={"screen": str(screen)}):
                 stream.listen_for(screens[screen])
                 print(f"Showing the {screen} screen.")
             case Command(intent="play", entries={"song": track}):
@@ -51,7 +51,7 @@ def run(blocks: Iterator[np.ndarray], rate: int) -> None:
                 print(f"Playing the {direction} song.")
             case Command(intent="alarm", values={"time": time}):
                 print(f"The alarm is set for {time}.")
-            case Command(intent="call", values={"contact": callee}):
+            case Command(intent="call", values={"contact": str(callee)}):
                 print(f"Call {callee}?")
                 stream.confirm(timeout=5)
             case Command(intent="confirm", values={"confirmed": True}):

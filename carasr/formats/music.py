@@ -22,14 +22,8 @@ _OF_A_PHONE_BOOK = re.compile("(first|given|last|family|sur)name|phone|mobile|�
 _EXTINF = re.compile(r'#EXTINF:(?:[^,"]|"[^"]*")*,(.*)', re.IGNORECASE)
 _DASH = re.compile(r"\s+[-–—]\s+")
 _TRACK_NUMBER = re.compile(r"(?:\d-)?\d{1,3}\s*[-.]\s+|(?:\d-)?0\d\s+")
-#: What follows a dash in a title, as in "Help! - 2009 Remaster", and is no title itself.
-VERSION = re.compile(
-    r"(?:\S+ ){0,4}(?:remaster(?:ed)?|remix|mix|edit|version|edition)(?: \d{4}| version)*"
-    r"|(?:live|recorded)(?: (?:at|from|in|on) .*| \d{4}| ?/.*)?|from [\"“].*"
-    r"|mono|stereo|acoustic|demo|instrumental|single|bonus track|explicit|clean|deluxe"
-    r"|.{0,8}版|伴奏",
-    re.IGNORECASE,
-)
+# After a dash, as in "Help! - 2009 Remaster", this is no title with an artist before it.
+_REISSUE = re.compile(r"(?:\w+ ){0,2}(?:remaster(?:ed)?|radio edit|version)(?: \d{4})?", re.IGNORECASE)
 
 
 class Track(NamedTuple):
@@ -92,4 +86,4 @@ def _artist_and_title(name: str) -> tuple[str, str]:
     """Players write "Artist - Title", and files often have a track number before either."""
     numbered = _TRACK_NUMBER.match(name)
     first, *rest = _DASH.split(name[numbered.end() :] if numbered else name, maxsplit=1)
-    return (first, rest[0]) if rest and not VERSION.fullmatch(rest[0]) else ("", name)
+    return (first, rest[0]) if rest and not _REISSUE.fullmatch(rest[0]) else ("", name)

@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import count
 from typing import NamedTuple, TypeVar
 
@@ -101,6 +100,8 @@ def compile_words(
 
     parents, children, paused = placed[trees.parents], placed[first:], placed[pauses]
     arrivals = _numbered(targets, junctions)[arcs], np.array(weights)[arcs] - penalty, arc_words[arcs]
+    inner = tuple((placed[trees.inner] + 1).tolist())
+    del trees, ways, pauses  # With a long list, this is the peak of the program's memory.
     graph = _joined(
         states,
         endings,
@@ -112,7 +113,7 @@ def compile_words(
         (placed[lasts], *arrivals),
         (placed[lasts] + 1, *arrivals),
     )
-    return SearchGraph(graph, tuple(numbers), junctions, tuple((placed[trees.inner] + 1).tolist()))
+    return SearchGraph(graph, tuple(numbers), junctions, inner)
 
 
 def _ways_of(
@@ -125,7 +126,7 @@ def _ways_of(
 ) -> _Ways:
     said = {word: classes.get(word) or lexicon.pronounce(word) for word in words if word != WordClass.GARBAGE}
     topology = tying.topology if isinstance(tying, Tree) else tying
-    contexts, per_phone = cache(topology.contexts), topology.states_per_phone
+    per_phone = topology.states_per_phone
     steps, breaks, first_steps, first_ways = array("q"), list[int](), [0], [0]
     for word in words:
         if word == WordClass.GARBAGE:
@@ -137,12 +138,13 @@ def _ways_of(
                     breaks.append(len(steps))
                 if hesitant and word not in classes:  # The states keep the contexts that they have in the fluent word.
                     breaks += [len(steps) + place * per_phone for place in lexicon.hesitations(phones)]
-                steps.extend(contexts(phones))
+                steps.extend(topology.contexts(phones))
             first_steps.append(len(steps))
         first_ways.append(len(first_steps) - 1)
     states = np.array(steps, np.int64)
     if isinstance(tying, Tree):
-        states[:] = np.where(states == JUNCTION, tying.states, tying.states_of(states))
+        contexts = np.unique(states)
+        states = np.where(contexts == JUNCTION, tying.states, tying.states_of(contexts))[contexts.searchsorted(states)]
     states *= 2
     states[breaks] += 1
     return _Ways(states, np.array(first_steps), np.array(first_ways))
@@ -177,14 +179,16 @@ def _prefix_trees(roots: Ints, chosen: Ints, marked: Bools, ways: _Ways, first: 
 
 def _joined(states: Ints, endings: Floats, *arcs: tuple[Ints, Ints, Floats | float, Ints | int]) -> Graph:
     """Each group of arcs has their sources, targets, weights and words."""
-
-    def column(place: int, dtype: type) -> np.ndarray:
-        return np.concatenate([np.broadcast_to(group[place], len(group[0])) for group in arcs], dtype=dtype)
-
-    first_arcs = np.bincount(column(0, np.int32) + 1, minlength=len(states) + 1).cumsum(dtype=np.int32)
-    order = np.argsort(column(0, np.int32), kind="stable").astype(np.int32)
-    targets, weights, words = (column(place, kind)[order] for place, kind in enumerate(_ARC_TYPES, 1))
-    return Graph(states, first_arcs, targets, weights, words, endings)
+    sources = np.concatenate([group[0] for group in arcs], dtype=np.int32)
+    first_arcs = np.zeros(len(states) + 1, np.int32)
+    np.add.at(first_arcs[1:], sources, np.int32(1))
+    order, columns = np.argsort(sources, kind="stable"), list[np.ndarray]()
+    del sources
+    for place, kind in enumerate(_ARC_TYPES, 1):
+        parts = [np.broadcast_to(group[place], len(group[0])) for group in arcs]
+        columns.append(np.concatenate(parts, dtype=kind)[order])
+    targets, weights, words = columns
+    return Graph(states, first_arcs.cumsum(out=first_arcs), targets, weights, words, endings)
 
 
 def _numbered(keys: Sequence[_Key], numbers: Mapping[_Key, int]) -> Ints:

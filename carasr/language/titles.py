@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterable
 from enum import IntEnum
 
-from carasr.formats.music import VERSION
-
 
 class Likeness(IntEnum):
     """How near a spoken form is to its title. Of the titles that share a form, the nearest have it."""
@@ -16,6 +14,13 @@ class Likeness(IntEnum):
     SHORTENED = 2
 
 
+_VERSION = re.compile(
+    r"(?:[^\s-]\S* ){0,4}(?:remaster(?:ed)?|remix|mix|edit|version|edition)(?: \d{4}| version)*"
+    r"|(?:live|recorded)(?: (?:at|from|in|on) .*| \d{4}| ?/.*)?|from [\"“].*"
+    r"|mono|stereo|acoustic|demo|instrumental|single|bonus track|explicit|clean|deluxe"
+    r"|.{0,8}版|伴奏",
+    re.IGNORECASE,
+)
 _BRACKETS = re.compile(r"\s*[(\[（【]([^()\[\]（）【】]*)[)\]）】]")
 _GUESTS = r"(?:feat\b\.?|ft\b\.?|featuring\b)"
 _CREDIT = re.compile(rf"(?:{_GUESTS}|with |prod\b|from |official ).*", re.IGNORECASE)
@@ -31,7 +36,7 @@ _BETWEEN_ARTISTS = re.compile(rf"\s*[;、]\s*|\s+/\s+|\s+[(\[]?{_GUESTS}\s+", re
 
 def is_trimming(text: str) -> bool:
     """Whether what stands in brackets names a version of a song, or credits someone."""
-    return bool(VERSION.fullmatch(text.strip()) or _CREDIT.fullmatch(text.strip()))
+    return bool(_VERSION.fullmatch(text.strip()) or _CREDIT.fullmatch(text.strip()))
 
 
 def are_numbered(titles: Iterable[str]) -> bool:

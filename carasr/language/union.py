@@ -37,7 +37,8 @@ class Union(Vocabulary):
         raise ValueError(f"not a sentence of any part: {words}")
 
     def sample(self, rng: np.random.Generator) -> list[str]:
-        return [self.respelled.get(word, word) for word in self.parts[rng.integers(len(self.parts))].sample(rng)]
+        part = self.parts[int(rng.integers(len(self.parts)))]
+        return [self.respelled.get(word, word) for word in part.sample(rng)]
 
 
 def union(parts: Sequence[Vocabulary], lexicon: Lexicon) -> Vocabulary:

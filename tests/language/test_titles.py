@@ -128,15 +128,15 @@ def test_spoken_forms_stand_for_a_programs_own_values(english, tmp_path):
 def test_a_playlist_names_its_tracks():
     lines = [
         "#EXTM3U",
-        '#EXTINF:-1 group="a, b",Ada Lane - Hello - Live',
+        '#EXTINF:-1 group="a, b",Ada Lane - Hello - 2011 Remaster',
         "#EXTALB:One",
         "a.mp3",
-        "#EXTINF:9,Help - Mono",
+        "#EXTINF:9,Help - Radio Edit",
     ]
     lines += ["b.mp3", r"C:\Music\03 - Ben - Rain, Again.flac", "file:///m/River%20Song.ogg"]
     assert parse_library("\n".join(lines), "all.txt") == [
-        Track("Hello - Live", "Ada Lane", "One", "a.mp3"),
-        Track("Help - Mono", id="b.mp3"),
+        Track("Hello - 2011 Remaster", "Ada Lane", "One", "a.mp3"),
+        Track("Help - Radio Edit", id="b.mp3"),
         Track("Rain, Again", "Ben", id=lines[-2]),
         Track("River Song", id=lines[-1]),
     ]

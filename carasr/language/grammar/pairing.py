@@ -43,8 +43,8 @@ class Pairing:
             self._edges[first].clear()
             self._add_table(first, first, column, _Known(column.rows, frozenset(), column.rows))
         for copy, node, known in self._waiting:  # The list grows as copies are made.
-            if column := self._columns.get(node):
-                self._add_table(copy, node, column, known)
+            if node in self._columns:
+                self._add_table(copy, node, self._columns[node], known)
             else:
                 self._edges[copy] += [
                     Edge(self._copy(target, known), word, weight, bracket)
