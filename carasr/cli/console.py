@@ -59,6 +59,8 @@ def describe(command: Command | Alternative) -> str:
 
 
 def describe_refusal(speech: NoCommand) -> str:
+    if speech.withdrawn:
+        return printable(f"{_of(speech.seat)}(taken back)")
     doubt = ""
     if speech.guess and speech.doubtful_slot:
         doubt = f": unsure of the {speech.doubtful_slot} in {speech.guess.text!r}"

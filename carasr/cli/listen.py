@@ -33,10 +33,15 @@ def listen(
     push_to_talk: Annotated[bool, Option("--push-to-talk", help="Take a command only after the space bar.")] = False,
     quick: Annotated[bool, Option("--quick", help="Give a command as soon as it is complete.")] = False,
     hold: Annotated[
-        float, Option(min=0, metavar="SECONDS", help="Keep each command back this long, in case it is cancelled.")
-    ] = 0,
+        float | None,
+        Option(
+            min=0,
+            metavar="SECONDS",
+            help="Keep each command back this long, in case it is taken back. Default: with --json, until it is final.",
+        ),
+    ] = None,
     cancellations: Annotated[
-        bool, Option("--cancellations", help="With --json, also print a line when a command is taken back.")
+        bool, Option("--cancellations", help="With --json, answer early, and print what is taken back.")
     ] = False,
     settings: Settings,
     channel: options.Channel = None,

@@ -10,7 +10,7 @@ import numpy as np
 from carasr.channels.wiring import Wiring
 from carasr.cli.console import describe, describe_refusal, print_json, printable, timed, warn
 from carasr.decision.commands import Command
-from carasr.dialogue.events import Cancelled, Event, NoCommand, Partial, Unwoken, Woken
+from carasr.dialogue.events import Cancelled, Event, NoCommand, Partial, TurnEnded, Unwoken, Woken
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.live.events import event_json
 from carasr.live.meter import Meter
@@ -24,6 +24,7 @@ class Screen:
         self._wiring, self._as_json = wiring, as_json
         self._lacking = "key press" if has_key else "wake phrase"
         self._meter, self._speakers = Meter(sys.stderr), 0
+        self._was_answered = False
         #: The words so far, for each seat.
         self._partials: dict[str | None, str] = {}
 
@@ -41,6 +42,7 @@ class Screen:
 
     def show(self, block: Floats, events: Iterable[Event]) -> None:
         for event in events:
+            self._was_answered |= isinstance(event, Command)
             match event:
                 case SpeechStarted() | Segment():
                     self._speakers += 1 if isinstance(event, SpeechStarted) else -1
@@ -60,6 +62,10 @@ class Screen:
                     self._print(event, describe_refusal(event))
                 case Woken():
                     self._print(event, "(awake: say a command)")
+                case TurnEnded():
+                    if not self._was_answered:
+                        self.warn("asleep again, with no command")
+                    self._was_answered = False
                 case Unwoken(command):
                     self._print(command, f"(no {self._lacking} before: {printable(command.text)})")
         words = " | ".join(filter(None, self._partials.values()))

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from carasr.decision.commands import Command
-from carasr.dialogue.events import Cancelled, Event, NoCommand, Partial, TimedOut, Unwoken, Woken
+from carasr.dialogue.events import Cancelled, Event, NoCommand, Partial, TimedOut, TurnEnded, Unwoken, Woken
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.units import Segment
 
@@ -14,6 +14,7 @@ _NAMES = {
     Partial: "partial",
     Woken: "woken",
     TimedOut: "timed_out",
+    TurnEnded: "turn_ended",
 }
 
 

@@ -6,15 +6,11 @@ import select
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 
-from carasr.decision.commands import Command
-from carasr.dialogue.events import Event, NoCommand
-from carasr.dialogue.rules import AWAKE
-from carasr.endpointing.segmenter import SpeechStarted
+from carasr.dialogue.events import Event, TurnEnded
 from carasr.errors import CarasrError
 from carasr.recognition.stream import Stream
-from carasr.units import Seconds, Segment
+from carasr.units import Seconds
 
 #: Gives what was typed since it was last called, and never waits.
 Typed = Callable[[], str]
@@ -67,13 +63,6 @@ def open_keyboard() -> Iterator[Typed]:
         os.close(terminal)
 
 
-@dataclass
-class _Turn:
-    left: Seconds = AWAKE
-    #: Whether its key has come again, by a second press or by being held.
-    repeated: bool = False
-
-
 class TalkKey:
     """The space bar or Enter opens a turn, and a seat's number opens one for that seat alone.
 
@@ -83,27 +72,32 @@ class TalkKey:
     def __init__(self, stream: Stream, typed: Typed, seats: Sequence[str], tell: Callable[[str], None]) -> None:
         self._stream, self._typed, self._tell = stream, typed, tell
         self._keys: dict[str, str | None] = dict.fromkeys(_KEYS) | {str(n): seat for n, seat in enumerate(seats, 1)}
-        self._turns: dict[str | None, _Turn] = {}
-        self._speakers = 0
+        #: The turns that one press opened; and those whose key has come again, with the time left for the next.
+        self._tapped: set[str | None] = set()
+        self._held: dict[str | None, Seconds] = {}
         numbers = "".join(f", or {number} for {seat}" for number, seat in enumerate(seats, 1))
         tell(f"to talk, press or hold the space bar{numbers}")
 
     def follow(self, events: Sequence[Event], elapsed: Seconds) -> None:
         """Call it after each block, with the block's events and length."""
-        self._speakers += sum(isinstance(event, SpeechStarted) - isinstance(event, Segment) for event in events)
-        answered = {event.seat for event in events if isinstance(event, Command | NoCommand)}
-        for seat, turn in self._turns.items():
-            if not turn.repeated and answered and seat in (None, *answered):
-                turn.left = 0
-            else:
-                turn.left = AWAKE if self._speakers and not turn.repeated else turn.left - elapsed
+        for event in events:
+            if isinstance(event, TurnEnded):
+                self._tapped -= {None, event.seat}
+        self._held = {seat: left - elapsed for seat, left in self._held.items()}
         for seat in (self._keys[key] for key in _SPECIAL_KEY.sub("", self._typed()) if key in self._keys):
-            if seat in self._turns:
-                self._turns[seat] = _Turn(_RELEASED, repeated=True)
-            else:
-                self._turns[seat] = _Turn()
-                self._stream.wake(seat)
-                self._tell("awake: say a command")
-        for seat in [seat for seat, turn in self._turns.items() if turn.left <= 0]:
-            del self._turns[seat]
+            self._press(seat)
+        for seat in [seat for seat, left in self._held.items() if left <= 0]:
+            del self._held[seat]
             self._stream.end_turn(seat)
+
+    def _press(self, seat: str | None) -> None:
+        if seat in self._held:
+            self._held[seat] = _RELEASED
+        elif seat in self._tapped:
+            self._tapped.remove(seat)
+            self._held[seat] = _RELEASED
+            self._stream.wake(seat)
+        else:
+            self._tapped.add(seat)
+            self._stream.wake(seat, once=True)
+            self._tell("awake: say a command")

@@ -1,18 +1,33 @@
 """The JSON that the API takes. Other programs rely on it: keys may be added, never changed."""
 
 import base64
+import re
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    StrictBool,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+)
+from pydantic_core import ErrorDetails
 
 from carasr.channels.wiring import MOST_CHANNELS
 from carasr.errors import CarasrError
 from carasr.hmm.likelihood import Method
+from carasr.language.sources import BUILTIN, GrammarText
 from carasr.language.vocabulary import MAX_COMMAND_LENGTH
 from carasr.units import Hertz, Seconds
 
 MOST_RECORDINGS = 500
 MOST_PHRASES = 200
+MOST_GRAMMARS = 16
+_TYPE_NAME = re.compile(r"(tuple|dict)\[.*\]|(constrained-)?(str|bool|int|float)")
 
 
 def _from_base64(text: object) -> bytes:
@@ -32,7 +47,12 @@ File = Annotated[bytes, BeforeValidator(_from_base64)]
 Phrase = Annotated[str, Field(max_length=MAX_COMMAND_LENGTH)]
 Phrases = Annotated[tuple[str, ...], Field(max_length=MOST_PHRASES)]
 Channel = Annotated[int, Field(ge=1, le=MOST_CHANNELS)]
-Threshold = Annotated[float, Field(ge=0, le=1)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+#: For all commands, or by intent.
+Threshold = _Share | dict[str, _Share]
+_Value = StrictStr | StrictBool | StrictInt | FiniteFloat | None
+#: Entries; or spoken forms, each with its value; or the rows of a music library.
+Entries = tuple[str, ...] | dict[str, _Value] | tuple[dict[str, _Value], ...]
 
 
 class _Message(BaseModel):
@@ -47,11 +67,20 @@ class Wording(_Message):
     """A vocabulary. Files come as their contents: no request names a path."""
 
     commands: tuple[str, ...] | None = None
-    grammar: str | None = None
-    lists: dict[str, tuple[str, ...]] | None = None
+    grammar: Several[str] | None = Field(default=None, max_length=MOST_GRAMMARS)
+    lists: dict[str, Entries] | None = None
 
     def __hash__(self) -> int:
         return hash((self.commands, self.grammar))
+
+    @property
+    def has_sentences(self) -> bool:
+        """Otherwise its lists are for some other grammar."""
+        return self.commands is not None or self.grammar is not None
+
+    def for_the_library(self) -> dict[str, Any]:
+        grammar = self.grammar and [text if text == BUILTIN else GrammarText(text) for text in self.grammar]
+        return {"commands": self.commands, "grammar": grammar, "lists": self.lists}
 
 
 class Options(Wording):
@@ -95,20 +124,26 @@ class Manner(_Message):
     partials: bool = False
     cancellations: bool = False
     quick: bool = False
-    hold: Seconds = 0
+    hold: Seconds | None = None
     push_to_talk: bool = False
 
 
 class StreamRequest(Options, WiredMicrophones, Manner):
     rate: Hertz
     channels: Channel = 1
+    notices: bool = False
 
 
 class Order(Wording):
     """A call of the stream's method `do`. The other fields are its arguments."""
 
-    do: Literal["wake", "end_turn", "ask", "listen_for", "reset"]
+    do: Literal["wake", "end_turn", "speaking", "prepare", "listen_for", "ask", "confirm", "close_question", "reset"]
     seat: str | None = None
+    once: bool | None = None
+    on: bool | None = None
+    #: Of a vocabulary that `prepare` makes, and that later orders take.
+    name: Phrase | None = None
+    intents: tuple[str, ...] | None = None
     timeout: Seconds | None = None
     threshold: Threshold | None = None
 
@@ -135,5 +170,16 @@ def parse(kind: type[Request], text: str | bytes) -> Request:
     try:
         return kind.model_validate_json(text)
     except ValidationError as error:
-        fault = error.errors()[0]
-        raise CarasrError(fault["msg"], ".".join(map(str, fault["loc"])) or None) from None
+        # Of the ways to read a value, the one that got furthest into it.
+        first = error.errors()[0]["loc"][:1]
+        fault = max((each for each in error.errors() if each["loc"][:1] == first), key=_depth)
+        raise CarasrError(fault["msg"], ".".join(_place(fault["loc"])) or None) from None
+
+
+def _depth(fault: ErrorDetails) -> tuple[int, bool]:
+    return len(_place(fault["loc"])), not fault["type"].endswith("_type")
+
+
+def _place(location: tuple[int | str, ...]) -> list[str]:
+    """Pydantic also names the type that it tried."""
+    return [part for part in map(str, location) if not _TYPE_NAME.fullmatch(part)]

@@ -1,44 +1,66 @@
 """The page's files, and the routes that only the page uses."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import FastAPI, Query, Request
+from pydantic import BaseModel, Field, field_validator
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse, Response
 
 from carasr.dialogue.events import NoCommand
 from carasr.formats.audio import decode_audio
-from carasr.language.grammar import BUILTIN_GRAMMARS
 from carasr.language.vocabulary import is_grammar
 from carasr.live.events import event_json
+from carasr.units import Seconds
 from carasr.web.examples import example_drive
 from carasr.web.guard import LARGEST_REQUEST
-from carasr.web.messages import Options, RecognizeRequest, Typed, Wording, arguments, parse
+from carasr.web.messages import File, Options, Typed, Wording, arguments, parse
 from carasr.web.service import LONGEST_AUDIO, Service, in_simulated_car
 
 _STATIC = {file.name: file for file in (Path(__file__).resolve().parent / "static").iterdir()}
 # Stated here because some systems' own tables call JavaScript plain text, which browsers then refuse to run.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HINTS = 8
+_WAKE_EXAMPLES: dict[str | None, str] = {"en": "hey computer | hello car", "zh": "你好小车 | 小助手你好"}
+
+
+class _Press(BaseModel):
+    """An order of the WebSocket, and where in the audio it was sent."""
+
+    do: Literal["wake", "end_turn"]
+    once: bool = False
+    time: Seconds = Field(ge=0, le=LONGEST_AUDIO)
+
+
+class HearRequest(Options):
+    audio: File
+    quick: bool = False
+    push_to_talk: bool = False
+    presses: list[_Press] = Field(default=[], max_length=10_000)
+
+    @field_validator("presses")
+    @classmethod
+    def _in_order(cls, presses: list[_Press]) -> list[_Press]:
+        return sorted(presses, key=lambda press: press.time)
 
 
 def add_page(app: FastAPI, service: Service) -> None:
     @app.get("/page/setup")
     def setup() -> dict[str, Any]:
         vocabulary, rng = service.vocabulary, np.random.default_rng(0)
-        source = Path(vocabulary.source or "")
         hints = dict.fromkeys(vocabulary.interpret(vocabulary.sample(rng)).text for _ in range(_HINTS))
         return {
             "model": service.model.name,
             "language": service.model.lexicon.language,
             "method": service.method,
-            "vocabulary": None if source in BUILTIN_GRAMMARS.values() else source.name,
+            "vocabulary": service.vocabulary_name,
             "hints": list(hints),
-            "threshold": service.settings.threshold,
+            "threshold": service.settings.thresholds.default,
             "wake": service.settings.wake_phrases,
+            "wake_example": _WAKE_EXAMPLES.get(service.model.lexicon.language),
             "largest": LARGEST_REQUEST,
         }
 
@@ -53,7 +75,7 @@ def add_page(app: FastAPI, service: Service) -> None:
 
     @app.post("/page/hear")
     async def hear(request: Request) -> list[dict[str, Any]]:
-        return await run_in_threadpool(_events, parse(RecognizeRequest, await request.body()), service)
+        return await run_in_threadpool(_events, parse(HearRequest, await request.body()), service)
 
     @app.get("/page/example")
     def example() -> Response:
@@ -81,16 +103,25 @@ def add_page(app: FastAPI, service: Service) -> None:
 
 
 def _checked_wording(text: str, service: Service) -> Wording:
-    wording = Wording(grammar=text) if is_grammar(text) else Wording(commands=tuple(text.split("\n")))
+    wording = Wording(grammar=(text,)) if is_grammar(text) else Wording(commands=tuple(text.split("\n")))
     service.vocabulary_of(wording)
     return wording
 
 
-def _events(request: RecognizeRequest, service: Service) -> list[dict[str, Any]]:
+def _events(request: HearRequest, service: Service) -> list[dict[str, Any]]:
     """As the WebSocket would give them, but with the guess of every refusal, whose ten best the page shows."""
     audio = decode_audio(request.audio, "audio", longest=LONGEST_AUDIO)
-    stream = service.recognizer(request).stream(audio.rate, cancellations=True)
+    manner = {"quick": request.quick, "push_to_talk": request.push_to_talk}
+    stream = service.recognizer(request).stream(audio.rate, cancellations=True, **manner)
+    *before, rest = np.split(audio.samples, [round(press.time * audio.rate) for press in request.presses])
+    events = []
+    for samples, press in zip(before, request.presses, strict=True):
+        events += stream.events(samples)
+        if press.do == "wake":
+            stream.wake(once=press.once)
+        else:
+            stream.end_turn()
     return [
         event_json(event) | ({"guess": event.guess.as_dict()} if isinstance(event, NoCommand) and event.guess else {})
-        for event in stream.events(audio.samples, last=True)
+        for event in (*events, *stream.events(rest, last=True))
     ]

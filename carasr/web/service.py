@@ -1,6 +1,7 @@
 """The work behind the API. It keeps no audio, and nothing that one request could learn about another."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,16 +9,17 @@ from typing import Unpack
 
 import numpy as np
 
-from carasr.errors import CarasrError, collecting_warnings
+from carasr.errors import CarasrError, collecting_warnings, warn
 from carasr.evaluation.noise import Background, over_backgrounds
 from carasr.features.framing import resample
 from carasr.formats.audio import Audio, Reading, decode_audio, read_audio, wav_bytes
-from carasr.language.grammar import parse_grammar
+from carasr.language.sources import BUILTIN, each_grammar
 from carasr.language.vocabulary import Vocabulary
 from carasr.model.car import Car, car_and_model
 from carasr.recognition.recognizer import Recognizer
 from carasr.recognition.results import Result
-from carasr.settings import Settings, choose_vocabulary
+from carasr.recognition.vocabularies import Prepared
+from carasr.settings import OTHERS, Settings, Thresholds
 from carasr.training.cabin.noise import driving_noise
 from carasr.training.calibration import calibrate
 from carasr.units import Decibels, Floats, Hertz, Seconds
@@ -35,22 +37,37 @@ class Service:
     """`settings` serve the requests that bring none of their own."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings, self._grammar, self._lists = settings.loaded(), settings.grammar, settings.lists
-        self._has_grammar = settings.commands is None
-        self.model, self.vocabulary = self.settings.loaded_model(), self.settings.vocabulary()
+        self._own = Recognizer(settings=settings)
+        self.vocabulary = self._own.prepared.vocabulary
+        self.settings = replace(settings, commands=self.vocabulary, grammar=None, lists=None).loaded()
+        self.model = self.settings.loaded_model()
+        sources = [*each_grammar(settings.commands, settings.grammar), settings.commands]
+        files = [source.name for source in sources if isinstance(source, Path)]
+        #: For the page. None if it is the built-in grammar alone.
+        self.vocabulary_name = ", ".join(["built-in"] * (BUILTIN in sources) + files) if files else None
+        #: The method of a request that brings no settings.
+        self.method = self._own.method
         self._cached = lru_cache(_KEPT_RECOGNIZERS)(self._build)
         self._compiled = lru_cache(_KEPT_RECOGNIZERS)(self._compile)
-        #: The method of a request that brings no settings.
-        self.method = self.recognizer(Options()).method
+        self._adopted = lru_cache(_KEPT_RECOGNIZERS)(Recognizer.prepare)
 
     def recognizer(self, request: Options) -> Recognizer:
+        self._warn_of(request)
         return self._cached(request.part(Options))
 
+    def for_a_stream(self, request: Options) -> tuple[Recognizer, Prepared]:
+        """One of the server's own vocabulary, which a stream may come back to; and the request's vocabulary for it."""
+        self._warn_of(request)
+        recognizer = self._cached(request.part(Options).model_copy(update=dict(Wording())))
+        return recognizer, self._adopted(recognizer, self._prepared(request))
+
     def vocabulary_of(self, request: Wording) -> Vocabulary:
-        return self._compiled(request.part(Wording))
+        return self._prepared(request).vocabulary
 
     def recognize(self, file: bytes, request: Options) -> Result:
         recognizer, cabin = self.recognizer(request), arguments(request, WiredMicrophones)
+        if isinstance(request.threshold, dict):
+            recognizer.prepared.vocabulary.check_intents(request.threshold.keys() - {OTHERS}, "threshold")
         # Without seats the channels are combined as they are read, which takes less memory.
         has_seats = bool(cabin.get("seats"))
         audio = decode_audio(file, "audio", longest=LONGEST_AUDIO, every_channel=has_seats, **cabin)
@@ -60,21 +77,35 @@ class Service:
         recordings = decode_together(request.recordings, "recordings", **arguments(request, Microphone))
         return calibrate(recordings, self.model, vocabulary=self.vocabulary).car
 
+    def _prepared(self, request: Wording) -> Prepared:
+        return self._compiled(request.part(Wording))[0]
+
+    def _warn_of(self, request: Wording) -> None:
+        """Each request is told of the entries that its lists lose, and not only the first."""
+        for warning in self._compiled(request.part(Wording))[1]:
+            warn(CarasrError(warning))
+
     def _build(self, request: Options) -> Recognizer:
         given = request.model_dump(exclude_none=True, exclude=set(Wording.model_fields))
+        prepared = self._prepared(request)
+        if not given and prepared is self._own.prepared:
+            return self._own
         if request.car is not None:
             given["car"] = self._read_car(request.car)
-        return Recognizer(self.vocabulary_of(request), settings=self.settings, **given)
+        if request.threshold is not None:
+            own = Thresholds.given(self.settings.threshold)
+            asked = Thresholds.given(request.threshold, own.default)
+            given["threshold"] = {**own.by_intent, **asked.by_intent, OTHERS: asked.default}
+        with collecting_warnings():  # a request's vocabulary need not have the intents of the server's thresholds
+            return Recognizer(prepared, settings=self.settings, **given)
 
-    def _compile(self, request: Wording) -> Vocabulary:
-        if request.commands is not None and request.grammar is not None:
-            raise CarasrError("give either commands or a grammar, not both")
-        if request.grammar is not None:
-            return parse_grammar(request.grammar, self.model.lexicon, lists=request.lists)
-        if request.commands is None and request.lists and self._has_grammar:
-            return choose_vocabulary(None, self._grammar, self.model, {**(self._lists or {}), **request.lists})
-        commands = self.vocabulary if request.commands is None else request.commands
-        return choose_vocabulary(commands, None, self.model, request.lists)
+    def _compile(self, request: Wording) -> tuple[Prepared, list[str]]:
+        """With its warnings."""
+        with collecting_warnings() as warnings:
+            if request.has_sentences:
+                return self._own.prepare(**request.for_the_library()), warnings
+            own = self._own.prepared
+            return self._own.prepare(own, lists=request.lists) if request.lists else own, warnings
 
     def _read_car(self, file: bytes) -> Car:
         with TemporaryDirectory() as folder:

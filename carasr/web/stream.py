@@ -42,7 +42,8 @@ async def _converse(socket: WebSocket, inbox: Inbox[str | bytes], service: Servi
     if isinstance(message, bytes):
         raise CarasrError('the first message must be text, such as {"rate": 16000}')
     stream = await run_in_threadpool(RemoteStream, service, parse(StreamRequest, message))
-    await socket.send_json({"event": "ready"})
+    for event in stream.first_events:
+        await socket.send_json(event)
     last = False
     while not last:
         message = await inbox.next()

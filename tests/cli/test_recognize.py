@@ -126,3 +126,16 @@ def test_advice_names_an_argument_in_the_library_and_a_flag_here(cli, tmp_path, 
         Recognizer(tmp_path / "mine.txt")
     assert str(error.value).endswith(argument)
     assert cli("recognize drive.flac --commands mine.txt").err.endswith(f"{flag}\n")
+
+
+def test_grammars_commands_and_thresholds_go_together(cli):
+    def intents(*thresholds):
+        line = "recognize drive.flac --json --grammar climate.jsgf --grammar own.jsgf --commands own.txt"
+        return [command["intent"] or command["text"] for command in cli(line, *thresholds).answers[0]["commands"]]
+
+    Path("own.jsgf").write_text("public <call> = call home;")
+    Path("own.txt").write_text("next track")
+    assert intents()[-2:] == ["call", "next track"]
+    assert intents("--threshold", 1, "--threshold", "call=0.3") == ["call"]
+    assert "no intent 'cal'" in cli("recognize drive.flac --threshold cal=0.9").err
+    assert "INTENT=P" in cli("recognize drive.flac --threshold call=high").err

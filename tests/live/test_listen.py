@@ -58,7 +58,7 @@ def test_the_wake_phrase_and_speech_that_is_open_when_the_pipe_ends(listen, scen
     assert process.wait() == 0
 
 
-def test_partials_and_cancellations_are_lines_of_json_only_on_request(listen):
+def test_json_is_final_unless_early_answers_and_cancellations_are_asked_for(listen):
     def lines(*arguments):
         process = listen(
             "--stdin", "--rate", 16_000, "--json", "--wake", "hello car", "--wake", "hey computer", *arguments
@@ -67,7 +67,7 @@ def test_partials_and_cancellations_are_lines_of_json_only_on_request(listen):
         process.stdin.close()
         return [json.loads(line) for line in process.out.rest()]
 
-    assert [(line["text"], "event" in line) for line in lines()] == [("open the sunroof", False)]
+    assert lines() == []
     told = lines("--partials", "--cancellations", "--quick")
     assert told[0]["event"] == "partial"
     command, cancelled = (line for line in told if line.get("event") != "partial")

@@ -71,6 +71,9 @@ def test_settings_choose_the_vocabulary_and_the_alternatives(client, drive):
     assert (best["text"], len(best["alternatives"])) == ("Open the window!", 1)
     best = first(grammar="#JSGF V1.0; grammar g; public <a> = (open | close) {do} the window;")
     assert best["slots"] == {"do": "open"}
+    templates = "language: en\nintents: {Open: {data: [{sentences: ['open {thing}']}]}}"
+    best = first(grammar=[templates, "public <a> = next track;"], lists={"thing": {"the window": 7}})
+    assert (best["intent"], best["values"]) == ("Open", {"thing": 7})
 
 
 def test_a_request_may_spot_fill_lists_and_ask_for_a_wake_phrase(client, server, drive):
@@ -111,7 +114,9 @@ def test_a_calibrated_car_works_in_the_api_and_in_the_library(client, drive, tmp
         ({"audio": encoded(silence(301))}, "audio: is longer than the limit of 300 seconds"),
         ({"commands": []}, "the list has no commands"),
         ({"commands": "examples/commands.txt"}, "commands: "),
-        ({"commands": ["yes"], "grammar": ""}, "either commands or a grammar"),
+        ({"grammar": ["builtin", "examples"]}, "line 1"),
+        ({"threshold": {"call": 2}}, "threshold.call: Input should be less than"),
+        ({"threshold": 2}, "threshold: Input should be less than"),
         ({"grammar": "examples/climate.jsgf"}, "line 1"),
         ({"grammar": "#JSGF V1.0; grammar g; import <climate.*>; public <a> = yes;"}, "import"),
         ({"method": "best"}, "method: "),

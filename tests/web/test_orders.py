@@ -54,7 +54,7 @@ def test_the_button_admits_a_command_and_its_release_gives_it(client):
     events = converse(
         client, {"push_to_talk": True}, YES, {"do": "wake"}, cut_short, {"do": "end_turn"}, {"do": "reset"}
     )
-    assert summary(events) == ["no_command", "done", "done", "yes", "done"]
+    assert summary(events) == ["no_command", "done", "done", "yes", "turn_ended", "done"]
     assert events[0]["unwoken"]["text"] == "yes"
 
 
@@ -64,14 +64,61 @@ def test_a_question_gets_one_reply_or_times_out(client):
     assert summary(events) == ["done", "Yes!", "no_command", "done", "timed_out"]
 
 
-def test_new_kinds_of_event_come_only_on_request(client):
+def test_what_was_taken_back_and_new_kinds_of_event_come_only_on_request(client):
     def heard(**wishes):
         return summary(converse(client, {"wake": "hey computer"} | wishes, SUNROOF, NEVER_MIND))
 
-    assert not {"partial", "cancelled"} & set(heard())
+    assert set(heard()) <= {"woken", "no_command"}
+    assert "turn_ended" in heard(notices=True) and "open the sunroof" in heard(hold=0)
     told = heard(partials=True, cancellations=True, quick=True)
     assert told.index("partial") < told.index("open the sunroof") < told.index("cancelled")
-    assert "open the sunroof" not in heard(hold=2.5)
+
+
+def test_a_tap_admits_one_command(client):
+    events = converse(client, {"push_to_talk": True}, {"do": "wake", "once": True}, YES, YES)
+    assert summary(events) == ["done", "yes", "turn_ended", "no_command"]
+
+
+def test_a_confirmation_is_deaf_to_the_cars_own_voice_and_can_be_closed(client):
+    own_voice = {"do": "speaking", "on": True}, YES, {"do": "speaking", "on": False}
+    events = converse(client, {}, {"do": "confirm"}, *own_voice, {"do": "close_question"}, {"do": "confirm"}, YES)
+    closed, reply = (event for event in events if event["event"] != "done")
+    assert (closed["reason"], reply["values"]) == ("closed", {"confirmed": True})
+
+
+def test_prepared_vocabularies_and_their_intents(client):
+    def heard(*orders):
+        return [event for event in summary(converse(client, {}, screen, *orders, YES)) if event != "done"]
+
+    screen = {
+        "do": "prepare",
+        "name": "phone",
+        "grammar": ["public <call> = call home;", "public <skip> = next track;"],
+        "commands": ["Yes!"],
+    }
+    phone = {"do": "listen_for", "name": "phone"}
+    assert heard() == heard(phone, {"do": "listen_for"}) == ["yes"]
+    assert heard(phone) == heard({"do": "ask", "name": "phone"}) == ["Yes!"]
+    assert heard(phone | {"intents": ["skip"]}) == ["no_command"]
+    assert heard(phone | {"intents": ["skip"]}, {"do": "listen_for", "intents": None}) == ["Yes!"]
+
+
+def test_a_list_with_values_serves_the_next_grammar_too(client):
+    events = converse(client, {"lists": {"contact": {"Ben Okafor": 17}}}, {"do": "listen_for", "grammar": CALL}, BEN)
+    assert events[-1]["values"] == {"contact": 17}
+
+
+def test_a_requests_threshold_leaves_the_servers_for_other_intents():
+    def heard(**settings):
+        audio = base64.b64encode(wav(np.concatenate([BEN, YES]), RATE)).decode()
+        answer = own.post("/api/recognize", json={"audio": audio, **settings}).json()
+        return answer.get("error") or [command["intent"] for command in answer["commands"]]
+
+    served = Settings(lists={"contact": ["Ben Okafor"]}, threshold={"call": 1})
+    own = TestClient(create_app(Service(served), "testserver", Connections()))
+    assert heard() == heard(threshold=0.3) == ["reply"]
+    assert heard(threshold={"call": 0.3, "reply": 1}) == ["call"]
+    assert "no intent 'cal'" in heard(threshold={"cal": 0.9})
 
 
 def test_each_grammar_keeps_its_lists(client):
@@ -92,6 +139,8 @@ def test_each_grammar_keeps_its_lists(client):
         ({"do": "wake", "seat": "boot"}, "no such seat"),
         ({"do": "reset", "timeout": 1}, "timeout: it does not go with reset"),
         ({"do": "ask", "commands": ["no"], "timeout": -1}, "timeout"),
+        ({"do": "listen_for", "name": "map"}, "name: must be one that prepare"),
+        ({"do": "listen_for", "intents": ["fly"]}, "no intent 'fly'"),
     ],
 )
 def test_a_refused_order_changes_nothing(client, order, error):

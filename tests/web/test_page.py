@@ -1,19 +1,24 @@
-"""The page in real Chromium, whose microphone is the example drive.
+"""The page in real Chromium.
+
+Most tests hand it the microphone's blocks themselves, so that none waits for real time, or loses audio when the machine
+is busy. The others have Chromium's own microphone, which plays the example drive.
 
 With CARASR_SCREENSHOT=docs/images/serve.png, the test of the example also saves the README's picture there.
 """
 
+import base64
 import io
 import os
 import re
 import shutil
 
+import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
-from carasr import Recognizer
-from carasr.formats.audio import read_audio, write_audio
+from carasr import Recognizer, Segment
+from carasr.formats.audio import Audio, read_audio, read_span, wav_bytes, write_audio
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 METHODS = ("plain", "projection", "mclm")
@@ -21,6 +26,17 @@ PATIENCE = 90_000  # milliseconds
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Debian's chromium")
 expect.set_options(timeout=PATIENCE)
+
+SCRIPTED_MICROPHONE = """() => {
+    window.AudioContext = class extends AudioContext { constructor() { super({sampleRate: 16000}); } };
+    window.AudioWorkletNode = class extends GainNode {
+        constructor(context) { super(context); window.microphone = this.port = {}; }
+    };
+}"""
+SAY = """(pcm) => {
+    const samples = new Int16Array(Uint8Array.from(atob(pcm), (byte) => byte.charCodeAt()).buffer);
+    for (let at = 0; at < samples.length; at += 3200) microphone.onmessage?.({data: samples.slice(at, at + 3200)});
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -50,9 +66,20 @@ def page(browser, server):
     assert faults == []
 
 
-def visit(page, address):
+def visit(page, address, model="en"):
     page.goto(address)
-    expect(page.locator("#model")).to_have_text("en")
+    expect(page.locator("#model")).to_have_text(model)
+    page.evaluate(SCRIPTED_MICROPHONE)
+
+
+def say(page, file, start, end):
+    page.wait_for_function("() => window.microphone?.onmessage")
+    page.evaluate(SAY, base64.b64encode(wav_bytes(read_span(file, Segment(start, end)))[44:]).decode())
+
+
+def listen(page):
+    press(page, "Speak")
+    expect(page.locator("#status")).to_contain_text("Listening")
 
 
 def press(page, name):
@@ -103,52 +130,83 @@ def test_the_example_shows_endpoints_and_the_best_commands(page, drive_commands)
         shot.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(path, optimize=True)
 
 
-def keep_partials(page):
-    """The last of them is shown too briefly to be polled for."""
-    page.evaluate("""window.partials = []; new MutationObserver(() => partials.push(partial.textContent))
-        .observe(document.getElementById("partial"), {childList: true})""")
-
-
-def test_speaking_is_heard_live_and_then_compared(page):
-    keep_partials(page)
+def test_chromiums_own_microphone_is_heard(page):
+    page.reload()
     press(page, "Speak")
-    expect(page.locator("#utterances .meaning").first).to_contain_text('intent: windows · action: "open"')
-    assert any(words.startswith("open") for words in page.evaluate("partials"))
-    expect(page.locator("#example")).to_be_disabled()
+    expect(commands(page).first).to_be_visible()
+
+
+def test_speaking_is_heard_live_with_no_noise_added_and_then_compared(page, drive):
+    page.locator("#noise").press("End")
+    listen(page)
+    say(page, drive, 0, 2.1)
+    expect(page.locator("#partial")).to_contain_text("open")
+    say(page, drive, 2.1, 4)
+    expect(page.locator("#utterances .meaning")).to_contain_text('intent: windows · action: "open"')
+    expect(page.locator("#noise-level")).to_have_text("off")
+    expect(page.locator("#noise")).to_be_disabled()
+    expect(page.locator("#sliders-note")).to_be_visible()
     press(page, "Stop")
-    settle(page)
+    expect(page.locator("#status")).to_have_text("Heard 1 command in your recording.")
     expect(best(page, "plain")).to_contain_text("open the window")
+    page.locator("#noise").press("ArrowRight")
+    expect(page.locator("#status")).to_contain_text("in your recording with noise at 30 dB SNR")
 
 
-def test_commands_that_are_edited_while_listening_count(page):
+def test_commands_that_are_edited_while_listening_count(page, drive):
     type_commands(page, "zebra crossing")
-    press(page, "Speak")
-    expect(page.locator("#status")).to_contain_text("Listening")
+    listen(page)
     expect(page.locator("#wake")).to_be_disabled()
-    page.fill("#commands", "Open the window!\nSet the temperature to 21 degrees!\nCall home!\nNext track!")
-    expect(commands(page).first).to_contain_text("!")
+    page.fill("#commands", "Open the window!\nCall home!")
+    expect(page.locator("#status")).to_contain_text("the new commands")
+    say(page, drive, 0, 4)
+    expect(commands(page)).to_have_text("Open the window!")
 
 
-def test_a_command_needs_the_button_to_be_held(page):
-    keep_partials(page)
-    page.locator("#hold").press("Space")
-    expect(page.locator("#utterances .unwoken").first).to_contain_text("open the window")
-    page.keyboard.down("Space")
-    expect(page.locator("#hold")).to_have_attribute("aria-pressed", "true")
-    page.wait_for_function("() => partials.some(words => words.includes('twenty one'))")
-    expect(commands(page)).to_have_count(1)
-    page.keyboard.up("Space")
-    expect(page.locator("#utterances .unwoken").last).to_contain_text("call home")
-    expect(commands(page)).to_have_text(["set the temperature to twenty one degrees"])
+def test_the_button_is_tapped_or_held_and_stop_keeps_what_it_woke(page, drive, drive_commands):
+    def hold(start, end):
+        page.keyboard.down("Space")
+        expect(status).to_contain_text("Awake")
+        say(page, drive, start, end)
+        page.wait_for_timeout(400)  # longer than a tap
+        page.keyboard.up("Space")
+
+    def tap():
+        page.evaluate("""() => ["keydown", "keyup"].forEach(
+            (type) => document.getElementById("hold").dispatchEvent(new KeyboardEvent(type, {key: " "})))""")
+        expect(status).to_contain_text("Awake")
+
+    status = page.locator("#status")
+    page.focus("#hold")
+    tap()
+    say(page, drive, 0, 8)
+    expect(status).to_contain_text("Not woken")
+    hold(0, 1)
+    expect(status).to_contain_text("Asleep")
+    tap()
+    for _ in range(7):
+        say(page, drive, 0, 1)
+    expect(status).to_contain_text("Asleep")
+    hold(12, 15)
+    expect(commands(page)).to_have_text([drive_commands[0], drive_commands[2]])
+    press(page, "Stop")
+    expect(status).to_have_text("Heard 2 commands in your recording, and 1 not woken.")
+    expect(commands(page)).to_have_text([drive_commands[0], drive_commands[2]])
 
 
-def test_the_wake_phrase_is_named_and_a_cancelled_command_is_struck_through(page, drive):
+def test_a_withdrawal_is_named_and_stays_in_view_on_a_phone(page, drive):
+    page.set_viewport_size({"width": 360, "height": 640})
     page.fill("#wake", "hello car | hey computer")
-    page.set_input_files("#file", drive.with_name("conversation.flac"))
+    listen(page)
+    expect(page.locator("#status")).to_contain_text("“hello car, ")
+    say(page, drive.with_name("conversation.flac"), 0, 23)
     expect(page.locator("#utterances .woken bdi").first).to_have_text("hey computer")
-    cancelled = page.locator("#utterances .cancelled bdi")
-    expect(cancelled).to_have_text("open the sunroof")
+    expect(page.locator("#status")).to_have_text("“open the sunroof” was taken back.")
+    cancelled = page.locator("#utterances button:last-child.cancelled bdi")
     expect(cancelled).to_have_css("text-decoration-line", "line-through")
+    expect_together(page, "#status", "#utterances .cancelled")
+    press(page, "Stop")
+    expect(page.locator("#status")).to_contain_text("1 taken back")
     page.fill("#wake", "...")
     expect(page.locator("#wake-error")).to_contain_text("nothing to pronounce")
 
@@ -233,11 +291,24 @@ def test_a_car_is_kept_through_a_reload_and_a_calibration_that_learns_nothing(pa
         download.value.save_as(tmp_path / name)
         return tmp_path / name
 
+    def take(start, end, verdict):
+        """The page ends a take at a block that comes after the server has told it of the pause."""
+        say(page, drive, start, end)
+        for _ in range(PATIENCE // 100):
+            if page.locator(verdict).count():
+                return
+            say(page, hush, 0, 0.02)
+            page.wait_for_timeout(100)
+        pytest.fail(f"there was no {verdict}")
+
+    audio = read_span(drive, Segment(0, 1))
+    write_audio(hush := tmp_path / "hush.wav", Audio(np.tile(audio.samples, 6), audio.rate))
     page.set_viewport_size({"width": 360, "height": 640})
     press(page, "Record the background")
+    say(page, hush, 0, 6)
     expect(page.locator("#record-background-report")).to_contain_text("Now record a few commands.")
     press(page, "Record a few commands")
-    expect(page.locator("#record-commands-report")).to_have_text(re.compile(r" (1[5-9]|[2-9]\d) s$"))
+    say(page, drive, 0, 18)
     press(page, "Stop")
     press(page, "Calibrate")
     expect(page.locator("#calibrate-report")).to_contain_text("Calibrated.")
@@ -245,14 +316,14 @@ def test_a_car_is_kept_through_a_reload_and_a_calibration_that_learns_nothing(pa
     car = downloaded("first.car")
     assert Recognizer(car=car, threshold=0).recognize(drive)[0].text == "open the window"
 
-    page.reload()
+    visit(page, page.url)
     prompt = "set the temperature to twenty one degrees"
     type_commands(page, prompt)
     press(page, "Teach it your voice")
     expect(page.locator("#prompt")).to_have_text(prompt)
-    expect(page.locator("#guide-note")).to_contain_text("Once more, please: it ")
+    take(0, 3.4, "#guide-note:has-text('Once more, please: it ')")
     expect_together(page, "#guided", "#guide")
-    expect(page.locator("#marks .good")).to_have_count(1)
+    take(4, 8, "#marks .good")
     page.locator("#finish").press("Enter")
     expect(page.locator("#guided-report")).to_contain_text("Nothing was learned, so the earlier car is kept")
     expect(page.locator("#guided")).to_be_focused()
@@ -265,8 +336,12 @@ def test_a_served_grammar_and_wake_phrase_are_offered_and_a_stopped_server_is_ex
     with serving("--grammar", drive.with_name("climate.jsgf"), "--wake", "call home") as own:
         visit(page, own.http)
         expect(page.get_by_role("radio", name="climate.jsgf")).to_be_checked()
-        press(page, "Speak")
-        expect(page.locator("#wake")).to_have_value("call home")
+        expect(page.locator("#status")).to_contain_text("say “call home” and a command")
+        press(page, "Play the example")
+        expect(page.locator("#status")).to_contain_text("the button was held for it")
+        expect(commands(page)).to_have_text("set the temperature to twenty one degrees")
+        listen(page)
+        say(page, drive, 12, 15.5)
         expect(page.locator("#utterances .woken")).to_contain_text("call home")
     expect(page.locator("#error")).to_contain_text("The server does not answer")
     expect(page.locator("#example")).to_be_enabled()
@@ -274,29 +349,34 @@ def test_a_served_grammar_and_wake_phrase_are_offered_and_a_stopped_server_is_ex
 
 def test_a_mandarin_model_starts_with_its_own_commands(page, serving):
     with serving("--model", "zh") as own:
-        page.goto(own.http)
-        expect(page.locator("#model")).to_have_text("zh")
+        visit(page, own.http, "zh")
+        expect(page.locator("#wake-note")).to_contain_text("你好")
         press(page, "Play the example")
         expect(commands(page)).to_have_text(["播放音乐", "导航回家", "显示地图"])
 
 
-RECORD = """async (mimeType) => {
+RECORD = """async (mimeTypes) => {
     const untouched = {echoCancellation: false, noiseSuppression: false, autoGainControl: false};
     const stream = await navigator.mediaDevices.getUserMedia({audio: untouched});
-    const recorder = new MediaRecorder(stream, {mimeType}), parts = [];
-    recorder.ondataavailable = (event) => parts.push(event.data);
-    recorder.start(500);
-    await new Promise((done) => { recorder.onstop = done; setTimeout(() => recorder.stop(), 4000); });
+    const files = await Promise.all(mimeTypes.map(async (mimeType) => {
+        const recorder = new MediaRecorder(stream, {mimeType}), parts = [];
+        recorder.ondataavailable = (event) => parts.push(event.data);
+        recorder.start(500);
+        await new Promise((done) => { recorder.onstop = done; setTimeout(() => recorder.stop(), 4000); });
+        const bytes = new Uint8Array(await new Blob(parts).arrayBuffer());
+        return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+    }));
     stream.getTracks().forEach((track) => track.stop());
-    return [...new Uint8Array(await new Blob(parts).arrayBuffer())];
+    return files;
 }"""
 
 
-@pytest.mark.parametrize("kind", ["audio/webm", "audio/mp4"])
-def test_a_file_that_the_browser_recorded_is_recognised(page, tmp_path, drive, kind):
-    (path := tmp_path / "recording").write_bytes(bytes(page.evaluate(RECORD, kind)))
-    recognizer = Recognizer()
-    found, expected = recognizer.recognize(path)[0], recognizer.recognize(drive)[0]
-    assert found.text == expected.text
-    # The recorder starts at an unknown moment, so only the length compares: 30 ms for each end.
-    assert found.end - found.start == pytest.approx(expected.end - expected.start, abs=0.061)
+def test_the_files_that_the_browser_records_are_recognised(page, tmp_path, drive):
+    recognizer, files = Recognizer(), page.evaluate(RECORD, ["audio/webm", "audio/mp4"])
+    expected = recognizer.recognize(read_span(drive, Segment(0, 4)))[0]
+    for file in files:
+        (path := tmp_path / "recording").write_bytes(base64.b64decode(file))
+        found = recognizer.recognize(path)[0]
+        assert found.text == expected.text
+        # The recorder starts at an unknown moment, so only the length compares: 30 ms for each end.
+        assert found.end - found.start == pytest.approx(expected.end - expected.start, abs=0.061)

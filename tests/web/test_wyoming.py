@@ -94,6 +94,7 @@ def test_the_wake_phrase_is_detected_while_the_audio_goes_on(address):
     [event] = answers(address, Detect(), *audio(np.concatenate([WAKE, WINDOW]))[:-1])
     detection = Detection.from_event(event)
     assert detection.name == "hey computer" and 1000 < detection.timestamp < 2400
+    assert [event.data["name"] for event in answers(address, Detect(), *audio(WITHDRAWN))] == ["hey computer"]
     assert [event.type for event in answers(address, Detect(["hello car"]), *audio(WAKE))] == ["not-detected"]
 
 

@@ -52,7 +52,8 @@ export async function settings() {
 /** Something to say, if `chosen` is not a typed grammar. */
 export function hint(chosen) {
   const lines = chosen.commands ?? (chosen.grammar ? [] : setup.hints);
-  return lines.find((line) => /^\s*[^\s#]/.test(line))?.trim();
+  const command = lines.find((line) => /^\s*[^\s#]/.test(line))?.trim();
+  return command && [...chosen.wake.slice(0, 1), command].join(setup.language === "zh" ? "，" : ", ");
 }
 
 /** `watcher` is called after each change, until the function that this returns is. */
@@ -91,6 +92,7 @@ byId("hints").append(...setup.hints.map((text) => element("li", {}, text)));
 if (setup.vocabulary !== null) byId("served").textContent = setup.vocabulary;
 // The page's own list is English.
 if (setup.language !== "en") editor.value = setup.hints.join("\n");
+if (setup.wake_example) byId("wake-note").textContent = `Such as: ${setup.wake_example}`;
 byId("wake").value = setup.wake.join(" | ");
 remember("commands", forGood);
 for (const id of ["use-own", "wake", "quick"]) remember(id);

@@ -1,9 +1,9 @@
 // Live recognition, begun by Speak or by Hold to talk.
 
 import * as commands from "./commands.js";
-import { byId } from "./dom.js";
+import { byId, capitalised } from "./dom.js";
 import { isRecording, record } from "./recording.js";
-import { showButtons } from "./results.js";
+import { showButton, showButtons } from "./results.js";
 import * as server from "./server.js";
 import { duration, toWav } from "./sound.js";
 import * as spectrogram from "./spectrogram.js";
@@ -11,32 +11,39 @@ import * as stage from "./stage.js";
 import { note, sureness, utteranceButton } from "./utterances.js";
 
 export const SPEAKING_SECONDS = 120;
+const TAP_MILLISECONDS = 350;
+const AWAKE = "Awake. Say a command.";
 
-// The stream, while there is one, and whether the button is down.
+// The stream, while there is one, and how many seconds it has been sent.
 let socket = null;
-let held = false;
+let sent = 0;
+// The button's orders in this recording, each with its time. Those that came before the stream wait here.
+let presses = [];
+// When the button went down, if it is; and whether a tap has left a turn open.
+let heldSince = null;
+let tapped = false;
+// With no wake phrase, Speak is always awake.
+let sleeps = false;
 
 const order = (message) => socket?.send(JSON.stringify(message));
 const quoted = (text) => `“${text}”`;
 
-/** How to be heard, or "" if it is always awake. */
-function waking(pushToTalk) {
-  const phrases = commands.wakePhrases().map(quoted).join(" or ");
-  return phrases ? `Say ${phrases} first, or hold the button.` : pushToTalk ? "Hold the button while you speak." : "";
-}
-
-function verdict({ kind, command }, pushToTalk) {
+function verdict({ kind, command }, waking) {
   if (kind === "command") return `${quoted(command.text)}, ${sureness(command.confidence)} sure`;
-  if (kind === "cancelled") return `${quoted(command.text)} was cancelled.`;
-  if (kind === "woken") return "Awake. Say a command.";
-  return kind === "unwoken" ? `Not woken. ${waking(pushToTalk)}` : "That was no command.";
+  if (kind === "cancelled") return `${quoted(command.text)} was taken back.`;
+  if (kind === "unwoken") return `Not woken. ${waking}`;
+  return { woken: AWAKE, withdrawn: "That was taken back." }[kind] ?? "That was no command.";
 }
 
 /** Until Speak is pressed, which ends it if it is under way. With `pushToTalk` the microphone stays open between turns. */
 export async function listen(pushToTalk) {
   if (isRecording()) return record();
   const [segments, utterances] = [[], []];
+  const manner = { quick: byId("quick").checked, push_to_talk: pushToTalk };
+  const phrases = commands.wakePhrases().map(quoted).join(" or ");
+  const waking = phrases ? `Say ${phrases} first, or press the button.` : pushToTalk ? "Press the button first." : "";
   let edits = 0;
+  sleeps = Boolean(waking);
 
   function hear(event) {
     const { event: kind, start, end } = event;
@@ -44,12 +51,20 @@ export async function listen(pushToTalk) {
     else if (kind === "speech_ended") segments.splice(-1, 1, { start, end });
     else if (kind === "partial") byId("partial").textContent = event.text && `${event.text} …`;
     else if (kind === "refused") stage.showError(event.error);
+    else if (kind === "warning") stage.showError(capitalised(event.warning));
     else if (kind === "done" && event.do === "listen_for") stage.say("Listening for the new commands.");
+    else if (kind === "turn_ended") fallAsleep();
     const utterance = note(utterances, event);
     if (!utterance) return;
     byId("partial").textContent = "";
     showButtons(utterances.map((one, index) => Object.assign(utteranceButton(one, index), { disabled: true })));
-    stage.say(verdict(utterance, pushToTalk));
+    showButton(utterances.indexOf(utterance));
+    stage.say(verdict(utterance, waking));
+  }
+
+  function fallAsleep() {
+    tapped = false;
+    if (heldSince === null && byId("status").textContent === AWAKE) stage.say(`Asleep. ${waking}`);
   }
 
   async function follow() {
@@ -63,15 +78,17 @@ export async function listen(pushToTalk) {
   async function begin(rate, fail) {
     const settings = await commands.settings();
     stage.clear("Press Stop to compare.");
-    const wishes = { partials: true, cancellations: true, quick: byId("quick").checked, push_to_talk: pushToTalk };
+    stage.withoutNoise();
+    const wishes = { ...manner, partials: true, cancellations: true, notices: true };
     socket = await server.openStream({ ...settings, ...stage.car(), ...wishes, rate }, hear, fail);
-    if (held) order({ do: "wake" });
+    for (const { time: _, ...message } of presses) order(message);
     const hint = commands.hint(settings);
-    stage.say(`Listening. ${(!held && waking(pushToTalk)) || (hint ? `Try ${quoted(hint)}.` : "")}`);
+    stage.say(presses.length ? AWAKE : `Listening. ${hint ? `Try ${quoted(hint)}.` : waking}`);
     Object.assign(byId("partial"), { hidden: false, textContent: "" });
     return (block, sound) => {
       socket.send(block);
-      spectrogram.showSegments(segments.map((segment) => ({ end: duration(sound), ...segment })));
+      sent = duration(sound);
+      spectrogram.showSegments(segments.map((segment) => ({ end: sent, ...segment })));
     };
   }
 
@@ -79,18 +96,32 @@ export async function listen(pushToTalk) {
   const sound = await record(byId("speak"), SPEAKING_SECONDS, begin, [byId("hold"), ...commands.liveControls]).finally(() => {
     unwatch();
     server.closeStream(socket);
-    socket = null;
+    manner.presses = presses;
+    [socket, sent, presses, tapped] = [null, 0, [], false];
     byId("partial").hidden = true;
   });
-  if (sound) await stage.open(toWav([sound], "your recording"));
+  if (sound) await stage.open(toWav([sound], "your recording"), manner);
   else stage.say("Nothing was recorded.");
 }
 
+function press(message) {
+  presses.push({ ...message, time: sent });
+  order(message);
+}
+
+/** As in the terminal, a tap opens a turn for one utterance, and a second tap ends it. */
 export async function hold(down) {
-  if (down === held) return;
-  held = down;
-  byId("hold").setAttribute("aria-pressed", held);
-  order({ do: held ? "wake" : "end_turn" });
-  if (held && socket) stage.say("Awake. Say a command.");
-  if (held && !isRecording()) await listen(true);
+  if (down === (heldSince !== null)) return;
+  const wasShort = performance.now() - heldSince < TAP_MILLISECONDS;
+  heldSince = down ? performance.now() : null;
+  byId("hold").setAttribute("aria-pressed", down);
+  if (down) {
+    press({ do: "wake" });
+    if (socket && sleeps) stage.say(AWAKE);
+    if (!isRecording()) await listen(true);
+  } else if (isRecording()) {
+    // A release while the microphone was still being opened must not end a turn in which nothing could be said.
+    tapped = !socket || (wasShort && !tapped);
+    press(tapped ? { do: "wake", once: true } : { do: "end_turn" });
+  }
 }

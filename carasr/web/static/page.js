@@ -24,7 +24,7 @@ for (const type of ["pointerup", "pointercancel", "blur"]) onStage("hold", type,
 onStage("hold", "contextmenu", (event) => event.preventDefault());
 
 onStage("example", "click", async () => {
-  await stage.open(await server.example());
+  await stage.open(await server.example(), { isExample: true });
   stage.play();
 });
 onStage("choose", "click", () => byId("file").click());

@@ -28,7 +28,7 @@ function showBest(method, answer, utterance) {
   if (!answer) return showMessage(method, "Working…");
   if (answer instanceof Error) return showMessage(method, answer.message);
   const { kind, command: best } = closest(answer, utterance) ?? {};
-  if (!best) return showMessage(method, kind === "woken" ? "The wake phrase." : "No command fits.");
+  if (!best) return showMessage(method, { woken: "The wake phrase.", withdrawn: "Taken back." }[kind] ?? "No command fits.");
   const rows = [best, ...(best.alternatives ?? [])].map(({ text, confidence }, rank) => {
     const filled = rank ? [] : meaning(best).map((line) => element("small", {}, line));
     const className = !rank && kind === "command" ? "accepted" : "";
@@ -44,6 +44,12 @@ export function showButtons(buttons) {
   const before = [...byId("utterances").children];
   const heir = (focused) => buttons[before.indexOf(focused)] ?? buttons.at(-1) ?? byId("speak");
   keepingFocus(() => byId("utterances").replaceChildren(...buttons), heir);
+}
+
+/** On a phone they stand in one row, under the status. The page itself never scrolls. */
+export function showButton(index) {
+  const [row, button] = [byId("utterances"), byId("utterances").children[index]];
+  row.scrollLeft += button.getBoundingClientRect().right - row.getBoundingClientRect().right;
 }
 
 export function clear(message) {

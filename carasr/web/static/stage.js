@@ -12,11 +12,13 @@ import { note } from "./utterances.js";
 
 const SNRS = [null, 30, 25, 20, 15, 10, 5, 0, -5];
 const RADIO_LEVELS = [null, -25, -20, -15, -10, -5];
+const SLIDERS = ["noise", "radio"];
 const PLAY_MARGIN = 0.2;
 
 const player = byId("player");
-// The file on show, the utterance chosen in it, and where playing that utterance stops.
+// The file on show, how it was listened to, the utterance chosen in it, and where playing that utterance stops.
 let shown = null;
+let manner = {};
 let chosen = null;
 let playUntil = Infinity;
 // Answers to any request but the latest are dropped.
@@ -66,14 +68,17 @@ function followPlayer() {
 }
 
 function summary(utterances, name) {
-  if (!utterances.length) return `No speech in ${name}.`;
-  const count = (wanted) => utterances.filter(({ kind }) => kind === wanted).length;
+  const added = [snr() !== null && `noise at ${snr()} dB SNR`, radio() !== null && `the radio ${-radio()} dB under`].filter(Boolean);
+  const where = `${name}${added.length ? ` with ${added.join(" and ")}` : ""}`;
+  if (!utterances.length) return `No speech in ${where}.`;
+  const count = (...wanted) => utterances.filter(({ kind }) => wanted.includes(kind)).length;
   const others = [
-    count("cancelled") && `${count("cancelled")} cancelled`,
-    count("unwoken") && `${count("unwoken")} without the wake phrase`,
+    count("cancelled", "withdrawn") && `${count("cancelled", "withdrawn")} taken back`,
+    count("unwoken") && `${count("unwoken")} not woken`,
     count("no_command") && counted(count("no_command"), "other sound"),
   ].filter(Boolean);
-  return `Heard ${counted(count("command"), "command")} in ${name}${others.length ? `, and ${others.join(", ")}` : ""}.`;
+  const aside = manner.isExample && commands.wakePhrases().length ? " It has no wake phrase, so the button was held for it." : "";
+  return `Heard ${counted(count("command"), "command")} in ${where}${others.length ? `, and ${others.join(", ")}` : ""}.${aside}`;
 }
 
 async function hear(request, method) {
@@ -96,7 +101,9 @@ export async function analyse() {
     spectrogram.drawWhole(sound);
     attach(player, "src", wav);
     player.hidden = false;
-    const request = { ...(await commands.settings()), ...car(), audio, top: 10 };
+    const { isExample, ...listening } = manner;
+    if (isExample) listening.presses = [{ do: "wake", time: 0 }];
+    const request = { ...(await commands.settings()), ...car(), ...listening, audio, top: 10 };
     const leader = calibrated?.method ?? setup.method;
     const utterances = await hear(request, leader);
     if (turn !== latest) return;
@@ -118,11 +125,12 @@ export async function analyse() {
   }
 }
 
-export async function open(file) {
+/** `how` has the options and the presses of a recording that was heard live, or is {isExample}. */
+export async function open(file, how = {}) {
   if (isRecording()) throw new Error("Press Stop before you open a file.");
   if (file.size > setup.largest) throw new Error(`${file.name}: is larger than the limit of ${setup.largest >> 20} MB`);
   clear("Working…");
-  shown = file;
+  [shown, manner] = [file, how];
   await analyse();
 }
 
@@ -138,12 +146,26 @@ function showLevels() {
   byId("radio").ariaValueText = byId("radio-level").textContent = radio() === null ? "off" : `${-radio()} dB under`;
 }
 
-for (const slider of ["noise", "radio"]) {
+/** Nothing is added to the microphone, so the sliders must not say that it is. */
+export function withoutNoise() {
+  for (const slider of SLIDERS) Object.assign(byId(slider), { value: 0 }).dispatchEvent(new Event("input"));
+}
+
+/** What to do first, which depends on the wake phrase. */
+function invite() {
+  if (shown || isRecording() || byId("error").textContent) return;
+  const [phrase] = commands.wakePhrases();
+  say(`Press Speak and say ${phrase ? `“${phrase}” and ` : ""}a command, or play the example.`);
+}
+
+for (const slider of SLIDERS) {
   remember(slider);
   byId(slider).addEventListener("input", showLevels);
   byId(slider).addEventListener("change", analyse);
 }
 player.addEventListener("play", followPlayer);
 commands.watch(analyse);
+commands.watch(invite);
+invite();
 showLevels();
 results.clear("Nothing yet.");

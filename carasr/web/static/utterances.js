@@ -12,10 +12,15 @@ export function note(utterances, event) {
     const given = utterances.findLast((one) => one.kind === "command" && one.start === event.command.start);
     return given && Object.assign(given, { kind });
   }
+  if (event.withdrawn) {
+    const last = utterances.at(-1);
+    // These words are what struck it through.
+    if (last?.kind === "cancelled" && !last.isExplained) return Object.assign(last, { isExplained: true });
+  }
   const heard = {
     command: { command: event },
     woken: { phrase: event.phrase },
-    no_command: event.unwoken ? { kind: "unwoken", command: event.unwoken } : { command: event.guess },
+    no_command: event.unwoken ? { kind: "unwoken", command: event.unwoken } : event.withdrawn ? { kind: "withdrawn" } : { command: event.guess },
   }[kind];
   if (!heard) return null;
   // Speech that was no command by itself may have been heard again, as part of this.
@@ -33,8 +38,9 @@ export function meaning({ intent, values }) {
 
 function lines({ kind, command, phrase }) {
   if (kind === "no_command") return ["no command"];
+  if (kind === "withdrawn") return ["taken back"];
   if (kind === "woken") return [phrase, "wake phrase"];
-  return [command.text, { unwoken: "not woken", cancelled: "cancelled" }[kind] ?? meaning(command).join(" · ")];
+  return [command.text, { unwoken: "not woken", cancelled: "taken back" }[kind] ?? meaning(command).join(" · ")];
 }
 
 export function utteranceButton(utterance, index) {

@@ -11,11 +11,13 @@ from wyoming.error import Error
 from wyoming.event import Event, async_read_event, async_write_event
 
 from carasr.errors import CarasrError
+from carasr.units import Seconds
 from carasr.web.connections import MOST_AT_ONCE, Connections, Inbox
 from carasr.web.wyoming.assistant import Assistant
 from carasr.web.wyoming.session import Session
 
 LARGEST_EVENT = 32 << 20
+_LINGERING: Seconds = 30
 
 
 class _Reader(asyncio.StreamReader):
@@ -32,17 +34,14 @@ async def serving_wyoming(
     listener: socket.socket, connections: Connections, *, assistant: Assistant
 ) -> AsyncIterator[None]:
     async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with (
-            suppress(OSError, EOFError, asyncio.CancelledError),
-            closing(writer),
-            connections.inbox(partial(_receive, reader)) as inbox,
-        ):
+        with suppress(OSError, EOFError, asyncio.CancelledError), closing(writer):
             try:
-                if len(connections) > MOST_AT_ONCE:
+                if len(connections) >= MOST_AT_ONCE:
                     raise CarasrError(f"the server is at its limit of {MOST_AT_ONCE} streams: try again later")
-                await _converse(inbox, writer, Session(assistant))
+                with connections.inbox(partial(_receive, reader)) as inbox:
+                    await _converse(inbox, writer, Session(assistant))
             except CarasrError as error:
-                await async_write_event(Error(str(error)).event(), writer)
+                await _refuse(error, reader, writer)
 
     loop = asyncio.get_running_loop()
     with closing(await loop.create_server(lambda: asyncio.StreamReaderProtocol(_Reader(), serve), sock=listener)):
@@ -68,3 +67,12 @@ async def _converse(inbox: Inbox[Event], writer: asyncio.StreamWriter, session: 
         last = event is None
         for answer in await asyncio.to_thread(session.answers, event or AudioStop().event()):
             await async_write_event(answer.event(), writer)
+
+
+async def _refuse(error: CarasrError, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    """A client reads only when it has sent all its audio. Closing before then would reset it, and lose the cause."""
+    await async_write_event(Error(str(error)).event(), writer)
+    writer.write_eof()
+    async with asyncio.timeout(_LINGERING):
+        while await reader.read(1 << 16):
+            pass

@@ -8,11 +8,13 @@ from wyoming.event import Event, Eventable
 from wyoming.ping import Pong
 from wyoming.wake import Detection, NotDetected
 
+from carasr.decision.commands import Command
 from carasr.dialogue.events import Event as StreamEvent
 from carasr.dialogue.events import Woken
 from carasr.errors import CarasrError
 from carasr.recognition.results import result_of
 from carasr.recognition.stream import Stream
+from carasr.units import Seconds
 from carasr.web.wyoming.assistant import Assistant
 
 Context = dict[str, Any] | None
@@ -37,15 +39,21 @@ class _Transcription:
 
 class _Detection:
     def __init__(self, stream: Stream, context: Context) -> None:
-        self._stream, self._context, self._detected = stream, context, False
+        self._stream, self._context = stream, context
+        self._detected_until: Seconds = 0
 
     def hear(self, pcm: bytes, *, last: bool = False) -> list[Eventable]:
-        woken = [event for event in self._stream.events(pcm, last=last) if isinstance(event, Woken)]
-        self._detected |= bool(woken)
-        return [Detection(event.phrase, round(1000 * event.end), context=self._context) for event in woken]
+        """A phrase that is heard again, with the command after it, counts once."""
+        found: list[Eventable] = []
+        for event in self._stream.events(pcm, last=last):
+            match event:
+                case Woken(phrase=phrase) | Command(wake_phrase=str(phrase)) if event.start >= self._detected_until:
+                    self._detected_until = event.end
+                    found.append(Detection(phrase, round(1000 * event.end), context=self._context))
+        return found
 
     def finish(self) -> list[Eventable]:
-        return self.hear(b"", last=True) or ([] if self._detected else [NotDetected(self._context)])
+        return self.hear(b"", last=True) or ([] if self._detected_until else [NotDetected(self._context)])
 
 
 class Session:
@@ -82,7 +90,7 @@ class Session:
         if self._request.type == "transcribe":
             return _Transcription(self._assistant, self._rate, context)
         waker = self._assistant.waker(_field(self._request, "names", list | None))
-        return _Detection(waker.stream(self._rate), context)
+        return _Detection(waker.stream(self._rate, hold=0), context)
 
     def _mono(self, event: Event) -> bytes:
         """16-bit samples."""
