@@ -68,6 +68,8 @@ class Locale:
     similar_phones: tuple[str, ...] = ()
     #: The built-in commands.
     grammar: Path | None = None
+    #: Everyday sentences of that grammar, one a line.
+    examples: Path | None = None
     #: The rules that `import <carasr.*>;` gives.
     ready_made: Path | None = None
 

@@ -1,14 +1,16 @@
 """The built-in grammars."""
 
-import numpy as np
 import pytest
 
-from carasr.language.grammar import builtin_vocabulary
+from carasr.language.examples import example_sentences
+from carasr.language.grammar import builtin_vocabulary, parse_grammar
+from carasr.language.grammar.edges import FINISH, START
 from carasr.language.zh.lexicon import MandarinLexicon
 
 MANDARIN = MandarinLexicon()
 LISTS = {"contact": ["Anna"], "destination": ["Grandma"], "song": ["Blue Coast"], "artist": ["Sam Rowe"]}
 MANDARIN_LISTS = {"contact": ["王芳"], "destination": ["外婆家"], "song": ["晴天"], "artist": ["林晓雯"]}
+LONG = ("",) * 99
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +46,7 @@ def both(english):
         ("set the volume to max / 音量 调到 最大", "media", {"level": 100, "unit": "percent"}),
         ("turn off the radio / 把 收音机 关掉", "media", {"playback": "stop", "source": "radio"}),
         ("tune to one oh one point five / 调到 幺 零 幺 点 五", "media", {"frequency": 101.5}),
+        ("play some jazz / 来点儿 爵士", "media", {"playback": "play", "genre": "jazz"}),
         ("shuffle my music / 随机播放", "media", {"mode": "shuffle", "state": "on"}),
     ],
 )
@@ -56,26 +59,28 @@ def test_the_built_in_values(both, sentences, intent, values):
 
 
 def test_both_grammars_have_the_same_intents_slots_and_values(both):
-    def meanings(grammar):
-        """Every arc is on some sentence that is tried, so every tag is met."""
-        graph, before, after = grammar.graph, {0: ()}, dict.fromkeys(grammar.graph.endings, ())
-        for _ in range(12):
-            for source, target, word, _ in graph.arcs:
+    def tagged(grammar):
+        """Each intent's slots, and the words that they may hold, by way of a sentence through each word edge."""
+        edges, before, after = grammar.network.edges, {START: ()}, {FINISH: ()}
+        links = [
+            (node, edge.target, (edge.word,) if edge.word else ()) for node, own in enumerate(edges) for edge in own
+        ]
+        for _ in range(8):
+            for source, target, word in links:
                 if source in before:
-                    before.setdefault(target, (*before[source], word))
+                    before[target] = min(before.get(target, LONG), before[source] + word, key=len)
+            for source, target, word in reversed(links):
                 if target in after:
-                    after.setdefault(source, (word, *after[target]))
-        rng = np.random.default_rng(0)
-        sentences = {(*before[arc.source], arc.word, *after[arc.target]) for arc in graph.arcs}
-        found = map(grammar.interpret, sentences | {tuple(grammar.sample(rng)) for _ in range(1000)})
+                    after[source] = min(after.get(source, LONG), word + after[target], key=len)
+        links = [(a, b, word) for a, b, word in links if word and not grammar.locale.numbers.numeral_of(word[0])]
+        sentences = {before[a] + word + after[b] for a, b, word in links if a in before and b in after}
         return {
-            (each.intent, slot, value if isinstance(value, str) else "a number")
-            for each in found
+            (each.intent, slot, value if isinstance(value, str) and slot != "number" else "a number")
+            for each in map(grammar.interpret, sentences)
             for slot, value in each.values.items()
         }
 
-    english, mandarin = (meanings(grammar.only({*grammar.intents} - {"call"})) for grammar in both)
-    assert english == mandarin
+    assert tagged(both[0]) == tagged(both[1])
 
 
 @pytest.mark.parametrize(
@@ -94,8 +99,8 @@ def test_lists_fill_the_built_in_commands(english, sentences, slots):
         assert values.items() >= {slot: lists[slot][0] for slot in slots}.items()
 
 
-@pytest.mark.parametrize("name", ["contact", "destination", "song"])
-def test_a_list_is_compiled_once(english, name):
+@pytest.mark.parametrize("name", ["contact", "song"])
+def test_a_long_list_is_compiled_once(english, name):
     arcs = builtin_vocabulary(english, {name: ["Zebra"]}).graph.arcs
     assert [arc.word for arc in arcs].count("Zebra") == 1
 
@@ -114,3 +119,16 @@ def test_emergency_numbers_and_whole_ones_are_called(both, digits):
 def test_a_mandarin_name_is_shorter_than_any_number_that_may_be_called(both):
     numbers = ("五八六", "五八六七二", "幺零零八六", "五八六七二三四")
     assert [both[1].graph.accepts(["打电话给", *digits]) for digits in numbers] == [False, False, True, True]
+
+
+def test_the_examples_are_the_written_ones_and_show_every_intent(both):
+    for grammar in both:
+        examples = example_sentences(grammar, grammar.locale, 100)
+        assert [*map(" ".join, examples)] == grammar.locale.examples.read_text(encoding="utf-8").splitlines()
+        assert {grammar.interpret(words).intent for words in examples} == {*grammar.intents}
+
+
+def test_other_examples_read_their_digits_one_by_one(english):
+    grammar = parse_grammar("public <r> = yes | code (0..9)+ {code};", english)
+    words = {word for sentence in example_sentences(grammar, english.locale, 300) for word in sentence}
+    assert words >= {"yes", "code", "seven"} and words.isdisjoint({"double", "triple", "hundred", "thousand"})

@@ -16,5 +16,6 @@ ENGLISH = Locale(
         *("IY IH EY", "EH AE", "AA AO AH AX ER", "OW UH UW", "AY AW OY"),
     ),
     grammar=Path(__file__).with_name("car.jsgf"),
+    examples=Path(__file__).with_name("examples.txt"),
     ready_made=Path(__file__).with_name("ready_made.jsgf"),
 )

@@ -166,7 +166,7 @@ class DictionaryLexicon(Lexicon):
             raise CarasrError(f"espeak-ng cannot read it in {self.code!r}: give it a respelling in a lexicon file")
         if _NUMBER.fullmatch(word) and _loses_a_mark(word, self.code):
             raise CarasrError(f"espeak-ng drops its sign or its point in {self.code!r}: type it in words")
-        known = []
+        known: list[Pronunciation] = []
         for phones in ways:
             # A way to join it to the next word may have a sound that the model never heard.
             with suppress(CarasrError) if known else nullcontext():

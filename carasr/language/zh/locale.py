@@ -13,5 +13,6 @@ MANDARIN = Locale(
     space="",
     similar_phones=("b p d t g k", "f h", "j q x", "z c s zh ch sh", "m n l r"),
     grammar=Path(__file__).with_name("car.jsgf"),
+    examples=Path(__file__).with_name("examples.txt"),
     ready_made=Path(__file__).with_name("ready_made.jsgf"),
 )

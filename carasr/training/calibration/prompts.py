@@ -8,6 +8,7 @@ import numpy as np
 from carasr.errors import CarasrError
 from carasr.hmm.graph import BACKGROUND
 from carasr.language.compile import compile_words
+from carasr.language.examples import example_sentences
 from carasr.language.lexicon import Lexicon
 from carasr.language.meaning import ANY_WORDS
 from carasr.language.vocabulary import Vocabulary
@@ -40,8 +41,9 @@ def _readable(words: Sequence[str], vocabulary: Vocabulary) -> Iterator[tuple[tu
 
 def choose_prompts(vocabulary: Vocabulary, model: Model, count: int = PROMPTS) -> list[str]:
     """A greedy cover of the tied states, the commoner ones first. Prompts repeat only if there are no others."""
-    rng, lexicon = np.random.default_rng(0), model.lexicon
-    sentences = dict(chain(*(_readable(vocabulary.sample(rng), vocabulary) for _ in range(_SAMPLES))))
+    lexicon = model.lexicon
+    examples = example_sentences(vocabulary, lexicon.locale, _SAMPLES)
+    sentences = dict(chain.from_iterable(_readable(words, vocabulary) for words in examples))
     if not sentences:
         raise CarasrError("the grammar has no words to ask for: calibrate with another, or with the built-in commands")
     lengths = {words: _length(words, lexicon) for words in sentences}
