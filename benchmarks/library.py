@@ -23,17 +23,18 @@ GRAMMAR = "public <play> = play <song> [by <artist>]; <artist> = <VOID>; public 
 TRACKS, MOST_TRACKS, TRIES, SNR = 10_000, 20_000, 120, 10
 LENGTHS = 1, 2, 2, 2, 3, 3, 3, 4, 4, 5
 TRIMMINGS = " - 2011 Remaster", " (feat. {})", " (Live)", " [Explicit]", *[""] * 16
-# In a process of its own, for the peak of its memory.
+# In a process of its own, for the peak of its memory. Linux only.
 _COST = """
-import json, resource, sys, time, carasr
+import json, re, sys, time, carasr
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
 grammar, model, songs, audio = sys.argv[1:]
 small = carasr.Recognizer(["yes"], model=model)
 small.recognize(audio)
-before, start = resource.getrusage(0).ru_maxrss, time.process_time()
+before, start = peak(), time.process_time()
 large = carasr.Recognizer(grammar=grammar, lists={"song": songs}, model=model)
 seconds = time.process_time() - start
 large.recognize(audio)
-print(json.dumps([seconds, before / 1024, resource.getrusage(0).ru_maxrss / 1024]))
+print(json.dumps([seconds, before, peak()]))
 """
 
 

@@ -71,7 +71,7 @@ def _playlist(text: str) -> list[Track]:
             directive, _, value = line.partition(":")
             given[directive.upper()] = value.strip()
         else:
-            artist, title = _artist_and_title(name or _file_name(line))
+            artist, title = _artist_and_title(" ".join((name or _file_name(line)).split()))
             tracks.append(Track(title, artist or given.get("#EXTART", ""), given.get("#EXTALB", ""), line))
             name, given = "", {}
     return tracks

@@ -1,6 +1,7 @@
 """What a list holds, however it was given: names, spoken forms with values, a phone book or a music library."""
 
 import json
+import math
 import os
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -79,7 +80,7 @@ def _text_of_a_table(path: AnyPath) -> str:
         text = "" if choice or Path(file).suffix.lower() in (".vcf", ".vcard") else read_text(file)
     except CarasrError:
         return ""
-    return "" if is_vcard(text) else text
+    return "" if is_vcard(text) else without_terminal_codes(text)
 
 
 def _of_data(given: object, source: str, *, people: bool) -> Contents:
@@ -117,6 +118,8 @@ def _with_values(pairs: Iterable[tuple[object, Any]], source: str, *, people: bo
     for form, value in pairs:
         if not isinstance(form, str):
             raise CarasrError(f"its keys are what is said, so they must be strings, and {form!r} is none", source)
+        if isinstance(value, float) and not math.isfinite(value):
+            raise CarasrError(f"the value of {form!r} is {value}, which is no number", source)
         try:
             forms.setdefault((type(value), value), []).append(form)
         except TypeError:
