@@ -105,7 +105,7 @@ def test_a_long_list_is_compiled_once(english, name):
     assert [arc.word for arc in arcs].count("Zebra") == 1
 
 
-@pytest.mark.parametrize("digits", ["oh oh oh", "oh oh oh oh", "ten oh", "oh twenty", "one oh oh", "eight oh nine"])
+@pytest.mark.parametrize("digits", ["oh oh oh", "oh oh oh oh", "ten oh", "oh twenty", "two oh oh oh", "eight oh nine"])
 def test_what_sounds_like_a_name_is_dialled_only_when_a_number_is_asked_for(both, digits):
     accepts = both[0].graph.accepts
     assert not accepts(f"call {digits}".split()) and accepts(f"call the number {digits}".split())
