@@ -9,6 +9,7 @@ from carasr.channels.health import clipped
 from carasr.channels.ownership import Ownership
 from carasr.channels.separator import Separator
 from carasr.channels.spectra import ShortTime
+from carasr.channels.vitals import Vitals, unstuck
 from carasr.units import Floats, Hertz, Seconds
 
 #: No model hears more. Above it, each seat has its best microphone as it is.
@@ -27,6 +28,7 @@ class Combiner:
         self._separator = Separator(short_time, seat_of, bins) if len(counts) > 1 else None
         self._microphones = [slice(end - count, end) for count, end in zip(counts, ends, strict=True)]
         self._beamformers = [Beamformer(short_time, count, bins) if count > 1 else None for count in counts]
+        self.vitals, self._first_microphones = Vitals(short_time, sum(counts)), ends - counts
         self.ownership = Ownership(len(counts), short_time.frame_rate, memory)
 
     def combined(self, samples: Floats, *, last: bool = False) -> Floats:
@@ -38,10 +40,11 @@ class Combiner:
         return np.concatenate(parts)
 
     def _combine(self, frames: Floats) -> Floats:
-        spectra = self._short_time.spectra(frames)
+        spectra = self._short_time.spectra(unstuck(frames))
+        spectra[dead := self.vitals.dead(spectra)] = 0
         if self._separator:
-            spectra, leads = self._separator.separate(spectra)
-            self.ownership.record(leads)
+            spectra, leads = self._separator.separate(spectra, dead)
+            self.ownership.record(leads, np.logical_and.reduceat(dead, self._first_microphones, axis=1).any(axis=1))
         seats = [
             beamformer.combine(spectra[:, own], clipped(frames[:, own])) if beamformer else spectra[:, own.start]
             for beamformer, own in zip(self._beamformers, self._microphones, strict=True)

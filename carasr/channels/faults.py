@@ -1,5 +1,6 @@
-"""Signs that the channels are not wired as they were said to be."""
+"""Signs that the channels are not wired as they were said to be, or are so no longer."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
@@ -18,6 +19,10 @@ LATEST: Seconds = 0.33
 SIGNIFICANT, LEAST_SECONDS = 12.0, 3
 #: With no echo found in so many seconds of programme, the loudspeakers are off. The search begins again.
 MOST_SECONDS = 30
+#: A reference is lost under this share of the power that it had.
+LOST = 1e-3
+#: Its loss matters if the microphone had so many times the power of what the canceller left.
+ECHOING = 1.5
 BAND, RUMBLE = (200, 3500), (10, 80)
 
 
@@ -155,6 +160,40 @@ class ReferenceCheck(_SecondBySecond):
         """The squared envelope, over delays of up to a second either way."""
         band = spectra[..., self._bins]
         return np.abs(np.fft.ifft(band * np.hanning(band.shape[-1]), 16384)) ** 2
+
+
+class ReferenceLoss(_SecondBySecond):
+    """Finds a reference that falls silent while its echo goes on. A radio that is switched off takes its echo along."""
+
+    def __init__(self, rate: Hertz, microphone: int, references: Sequence[int]) -> None:
+        super().__init__(rate)
+        self._columns, self._waiting = [microphone, *references], np.zeros((0, 1 + len(references)), np.float32)
+        #: For the last seconds, the power of what is left of the microphone, of the microphone, and of each reference.
+        self._powers: deque[Floats] = deque(maxlen=2 * PATIENCE)
+
+    def compare(self, samples: Floats, cancelled: Floats) -> None:
+        """`cancelled` is the canceller's output, which lags a little."""
+        raw, self._waiting = np.split(np.vstack([self._waiting, samples[:, self._columns]]), [len(cancelled)])
+        self.watch(np.column_stack([cancelled, raw]), last=False)
+
+    def _hear(self, second: Floats) -> None:
+        # The geometric mean over twentieths of a second, which a programme fills, and a command does not.
+        size = self._rate // 20
+        spectra = np.fft.rfft(second[:, : 20 * size].reshape(-1, 20, size) * np.hanning(size))
+        powers = (np.abs(spectra[..., BAND[0] // 20 : BAND[1] // 20]) ** 2).sum(axis=2)
+        self._powers.append(np.exp(np.log(powers + 1e-30).mean(axis=1)))
+        if len(self._powers) <= PATIENCE + LEAST_SECONDS:
+            return
+        before, since = np.split(np.array(self._powers), [-PATIENCE])
+        left, heard = np.exp(np.log(before[:, :2]).mean(axis=0))
+        lost = np.array(self._columns[1:])[since[:, 2:].max(axis=0) < LOST * np.median(before[:, 2:], axis=0)].tolist()
+        if lost and heard > ECHOING * left and np.median(since[:, 0]) > np.sqrt(heard * left):
+            cause = "though the loudspeakers seem to play on: their echo is no longer cancelled"
+            self.faults.append(f"the reference {_named(lost)} silent since {self._seconds - PATIENCE} s, {cause}")
+            self._is_done = True
+
+    def _judge(self) -> None:
+        pass
 
 
 def _named(columns: Sequence[int]) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from carasr.channels.echo.fourier import TINY, Spectra
 from carasr.channels.spectra import ShortTime
-from carasr.units import Floats, Seconds
+from carasr.units import Bools, Floats, Seconds
 
 BAND = (200, 5000)
 LONGEST_DELAY: Seconds = 0.006
@@ -25,6 +25,8 @@ ABOVE_RECENT, RECENT_UPDATE = 1.5, 0.15
 LEVEL_WEIGHT = 0.15
 #: Of the cues of one frame, this much is carried into the next.
 MEMORY = 0.3
+#: The lead of the only seat that can be heard, and the lag of one that cannot.
+UNRIVALLED = 8.0
 
 
 class SeatCues:
@@ -32,6 +34,7 @@ class SeatCues:
         """`seat_of` has each microphone's seat."""
         self._band, self._seats = short_time.band(*BAND), max(seat_of) + 1
         pairs = [(a, b) for a, b in combinations(range(len(seat_of)), 2) if seat_of[a] != seat_of[b]]
+        self._owners = np.eye(self._seats)[list(seat_of)]
         self._first, self._second = np.array(pairs).T
         self._seat_pairs = [(seat_of[a], seat_of[b]) for a, b in pairs]
         # The correlation is taken at 16 kHz, whatever the rate.
@@ -50,7 +53,7 @@ class SeatCues:
         middle = (levels.max(axis=1, keepdims=True) + levels.min(axis=1, keepdims=True)) / 2
         return np.exp((levels - middle).clip(-np.log(MOST_MISMATCH) / 2, np.log(MOST_MISMATCH) / 2))
 
-    def leads(self, spectra: Spectra, floors: Floats, gains: Floats) -> Floats:
+    def leads(self, spectra: Spectra, floors: Floats, gains: Floats, dead: Bools) -> Floats:
         """(frames, seats): by how much each seat is ahead of its nearest rival. At most one is positive."""
         spectra = spectra[..., self._band] / np.sqrt(gains[..., None])
         floors = floors[..., self._band] / gains[..., None]
@@ -71,9 +74,12 @@ class SeatCues:
             frame[:] = self._carried = MEMORY * self._carried + (1 - MEMORY) * frame
         # A microphone may be inverted.
         earlier, later = np.abs(cues[..., :-1]).reshape(*cues.shape[:2], 2, self._lags).max(axis=3).transpose(2, 0, 1)
-        ahead, counts = np.zeros((len(cues), self._seats, self._seats)), np.zeros((self._seats, self._seats))
-        for (a, b), lead in zip(self._seat_pairs, (earlier - later + LEVEL_WEIGHT * cues[..., -1]).T, strict=True):
+        is_heard = ~(dead[:, self._first] | dead[:, self._second])
+        pair_leads = (earlier - later + LEVEL_WEIGHT * cues[..., -1]) * is_heard
+        ahead, counts = np.zeros((2, len(cues), self._seats, self._seats))
+        for (a, b), lead, counted in zip(self._seat_pairs, pair_leads.T, is_heard.T, strict=True):
             ahead[:, a, b] += lead
-            ahead[:, b, a] -= lead
-            counts[[a, b], [b, a]] += 1
-        return np.where(counts > 0, ahead / counts.clip(1), np.inf).min(axis=2)
+            counts[:, a, b] += counted
+        ahead, counts = ahead - ahead.transpose(0, 2, 1), counts + counts.transpose(0, 2, 1)
+        leads = np.where(counts > 0, ahead / counts.clip(1), np.inf).min(axis=2)
+        return np.where(np.isinf(leads), np.where(~dead @ self._owners, UNRIVALLED, -UNRIVALLED), leads)

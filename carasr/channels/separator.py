@@ -19,7 +19,7 @@ from carasr.channels.noise_floor import NoiseFloor
 from carasr.channels.seat_cues import SeatCues
 from carasr.channels.spectra import ShortTime
 from carasr.kernels import kernel
-from carasr.units import Floats, Ints
+from carasr.units import Bools, Floats, Ints
 
 
 class Tuning(NamedTuple):
@@ -69,13 +69,15 @@ class Separator:
         self._floor, self._cues = NoiseFloor(len(seat_of), bins), SeatCues(short_time, seat_of)
         self._paths, self._bins = new_paths(seat_of, bins), bins
 
-    def separate(self, spectra: Spectra) -> tuple[Spectra, Floats]:
+    def separate(self, spectra: Spectra, dead: Bools) -> tuple[Spectra, Floats]:
         """The same (frames, microphones, bins), each with only its own seat's voice; and the seats' leads."""
         floors = self._floor.follow(np.abs(spectra[..., : self._bins]) ** 2)
         gains = self._cues.gains(floors)
-        leads, cleaned = self._cues.leads(spectra, floors, gains), spectra.copy()
+        leads, cleaned = self._cues.leads(spectra, floors, gains, dead), spectra.copy()
         unmix(self._paths, TUNING, spectra, floors, gains, np.ascontiguousarray(leads), cleaned)
-        return cleaned, leads
+        # What was learned of the voices expects the dead microphone to hear them, and would be subtracted wrongly.
+        is_whole = ~dead.any(axis=1)
+        return (cleaned if is_whole.all() else np.where(is_whole[:, None, None], cleaned, spectra)), leads
 
 
 @kernel

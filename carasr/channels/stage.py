@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from carasr.channels.blocks import Block, BlockReader, as_columns
-from carasr.channels.faults import ReferenceCheck, SeatCheck
+from carasr.channels.faults import ReferenceCheck, ReferenceLoss, SeatCheck
 from carasr.channels.wiring import MOST_MICROPHONES, Wiring
 from carasr.errors import CarasrError, warn
 from carasr.units import Floats, Hertz, Seconds
@@ -54,6 +54,11 @@ class ChannelStage:
         combiner = self._chain.combiner if self._chain and len(self.seats) > 1 else None
         return combiner is None or combiner.ownership.owns(self.seats.index(seat), start, end)
 
+    def tells_seats_apart(self, start: Seconds, end: Seconds) -> bool:
+        """False while a seat's microphones are dead: the seat that `owns` the speech may then not be the talker's."""
+        combiner = self._chain.combiner if self._chain else None
+        return combiner is None or combiner.ownership.is_known(start, end)
+
     def _columns(self, count: int) -> list[list[int]]:
         columns = self._wiring.columns(count, self._source)
         if len(columns[0]) > MOST_MICROPHONES:
@@ -65,9 +70,8 @@ class ChannelStage:
         return self._chain.finish() if self._chain else []
 
     def _warn_of_faults(self) -> None:
-        for check in self._chain.checks if self._chain else ():
-            for fault in check.faults:
-                self._warn(fault)
+        for fault in self._chain.faults() if self._chain else ():
+            self._warn(fault)
 
     def _warn(self, cause: str) -> None:
         if cause not in self._warned:
@@ -82,29 +86,47 @@ class _Chain:
         self.columns, self._microphones = columns, [column for seat in columns for column in seat]
         self._references = [number - 1 for number in wiring.reference_channel]
         self._cancellers, self.combiner, self._is_open = [], None, True
-        self.checks: list[ReferenceCheck | SeatCheck] = []
+        self._checks: list[ReferenceCheck | SeatCheck] = []
         # Numba is slow to import.
         if self._references:
             from carasr.channels.echo.canceller import EchoCanceller
 
             self._cancellers = [EchoCanceller(rate, len(self._references)) for _ in self._microphones]
-            self.checks.append(ReferenceCheck(rate, self._microphones, self._references))
+            self._loss = ReferenceLoss(rate, self._microphones[0], self._references)
+            self._checks.append(ReferenceCheck(rate, self._microphones, self._references))
         if len(self._microphones) > 1:
             from carasr.channels.combiner import Combiner
 
             self.combiner = Combiner(rate, [len(seat) for seat in columns], memory)
         if len(columns) > 1:
-            self.checks.append(SeatCheck(rate, dict(zip(map(str, wiring.seat_names), columns, strict=True))))
+            self._checks.append(SeatCheck(rate, dict(zip(map(str, wiring.seat_names), columns, strict=True))))
+        #: For a seat's only microphone, the seat.
+        seats = zip(wiring.seat_names, columns, strict=True)
+        self._seat_of = [name if len(own) == 1 else None for name, own in seats for _ in own]
         self._needed = max(self._microphones + self._references) + 1
 
     def signals(self, samples: Floats, *, last: bool = False) -> Floats:
-        for check in self.checks:
+        for check in self._checks:
             check.watch(samples[:, : self._needed], last=last)
         heard = np.ascontiguousarray(samples if samples.shape[1] == 1 else samples[:, self._microphones])
         if self._cancellers:
             fed, pairs = samples[:, self._references], zip(self._cancellers, heard.T, strict=True)
             heard = np.stack([canceller.cancelled(one, fed, last=last) for canceller, one in pairs], axis=1)
+            self._loss.compare(samples, heard[:, 0])
         return self.combiner.combined(heard, last=last) if self.combiner else heard
+
+    def faults(self) -> Iterator[str]:
+        """All so far. Each keeps its wording."""
+        for check in self._checks:
+            yield from check.faults
+        if self._cancellers:
+            yield from self._loss.faults
+            if any(canceller.drift.is_found for canceller in self._cancellers):
+                yield "the reference drifts against the microphone: that is followed, but they should share a clock"
+        for index, time in self.combiner.vitals.deaths.items() if self.combiner else ():
+            column, seat = self._microphones[index], self._seat_of[index]
+            meanwhile = "it is left out" if seat is None else f"no seat is named while the seat {seat} cannot be heard"
+            yield f"the microphone on channel {column + 1} went silent at {time:.0f} s: {meanwhile}"
 
     def finish(self) -> list[Floats]:
         """What was held back."""

@@ -3,6 +3,7 @@ import pytest
 
 from carasr.channels.stage import ChannelStage
 from carasr.channels.wiring import Wiring
+from carasr.errors import collecting_warnings
 from tests.reference.cabin import RATE, heard, road, voice
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -48,6 +49,8 @@ FAULTS = {
     "in the wind": lambda sound, rng: sound + 0.05 * gusts(len(sound), rng),
     "in the wind from 1.5 s": lambda sound, rng: sound + 0.05 * gusts(len(sound), rng) * (np.arange(len(sound)) > 24e3),
     "unplugged at 1.5 s": lambda sound, rng: sound * (np.arange(len(sound)) < 24e3),
+    "stuck": lambda sound, rng: 0 * sound + 0.5,
+    "stuck from 1.5 s": lambda sound, rng: np.where(np.arange(len(sound)) < 24e3, sound, -1),
     "clipped": lambda sound, rng: (100 * sound).clip(-1, 1),
 }
 
@@ -58,7 +61,8 @@ def test_a_faulty_microphone_does_no_harm(fault, bad):
     speech, noise = scene(2)
     samples = speech + 0.3 * noise
     samples[:, bad] = FAULTS[fault](samples[:, bad], np.random.default_rng(1))
-    sound, good = combined(samples), samples[:, 1 - bad]
+    with collecting_warnings():
+        sound, good = combined(samples), samples[:, 1 - bad]
     assert snr(sound) > snr(good) - 1
     assert abs(np.corrcoef(sound[SPEECH], good[SPEECH])[0, 1]) > 0.9
 

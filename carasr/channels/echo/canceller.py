@@ -1,11 +1,13 @@
 """The echo canceller: samples in, samples out."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from carasr.channels.echo.coherence import Coherence, new_coherence, watch
+from carasr.channels.echo.drift import EVERY, Drift
 from carasr.channels.echo.fourier import TINY, Plan, forward, inverse, plan
 from carasr.channels.echo.kalman import Filter, constrain, correct, new_filter, predict
 from carasr.channels.echo.suppressor import Suppressor, expect_leftovers, leftovers, new_suppressor
@@ -58,6 +60,7 @@ class EchoCanceller:
             np.zeros((2, hop)),
             np.zeros(1),
         )
+        self.drift = Drift(self.state.filter)
         # Each hop also reads the one before it, and the emphasis one sample more.
         self._signals: Floats = np.zeros((1 + references, hop + 1))
         self._hops = 0
@@ -71,19 +74,24 @@ class EchoCanceller:
         count = (signals.shape[1] - 1) // hop - 1
         # Each hop completes the one before it, and the very first has none before it.
         cleaned, first = signals[0, 1 : count * hop + 1].astype(np.float32), 0 if self._hops else hop
-        _cancel(self.state, self._hops, np.ascontiguousarray(signals), cleaned)
+        signals = np.ascontiguousarray(signals)
+        for start, stop in pairwise([0, *range(EVERY - self._hops % EVERY, count, EVERY), count]):
+            _cancel(self.state, self._hops, signals, cleaned, start, stop)
+            if start < stop and (self._hops + stop) % EVERY == 0:
+                self.drift.follow()
         self._signals, self._hops = signals[:, count * hop :].copy(), self._hops + count
         return cleaned[first:end]
 
 
 @kernel
-def _cancel(state: State, first_hop: int, signals: Floats, cleaned: Floats) -> None:
+def _cancel(state: State, first_hop: int, signals: Floats, cleaned: Floats, first: int, stop: int) -> None:
+    """Does the hops from `first` up to `stop` of these signals, which begin with the stream's `first_hop`."""
     channels, partitions, bins = state.filter.weights.shape
     size = len(state.full.roots) - 1
     spectrum, echo_variance = np.empty(bins, np.complex128), np.empty(bins)
     windows, scratch = np.empty((1 + channels, 2 * size)), np.empty((2, 2 * size))
     heard, echo, error = windows[0], scratch[0], scratch[1]
-    for start in range(0, len(cleaned), size):
+    for start in range(first * size, stop * size, size):
         hop = first_hop + start // size
         for c in range(1 + channels):
             signal, window = signals[c, start:], windows[c]
