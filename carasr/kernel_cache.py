@@ -1,7 +1,8 @@
 """Compiled kernels on disk, for machines that lose power and cannot write to their root.
 
 This stands in for numba's own cache, which trusts its files, reads only from a folder that it can write to, and misses
-a change in a kernel that is called from another file.
+a change in a kernel that is called from another file. It needs numba's private modules, so pyproject.toml allows only
+the versions that its tests have passed on.
 """
 
 import hashlib

@@ -44,7 +44,8 @@ class Combiner:
         spectra[dead := self.vitals.dead(spectra)] = 0
         if self._separator:
             spectra, leads = self._separator.separate(spectra, dead)
-            self.ownership.record(leads, np.logical_and.reduceat(dead, self._first_microphones, axis=1).any(axis=1))
+            deaf_seats = np.logical_and.reduceat(dead, self._first_microphones, axis=1)
+            self.ownership.record(leads, deaf_seats.sum(axis=1) > 0)
         seats = [
             beamformer.combine(spectra[:, own], clipped(frames[:, own])) if beamformer else spectra[:, own.start]
             for beamformer, own in zip(self._beamformers, self._microphones, strict=True)

@@ -76,8 +76,9 @@ class Separator:
         leads, cleaned = self._cues.leads(spectra, floors, gains, dead), spectra.copy()
         unmix(self._paths, TUNING, spectra, floors, gains, np.ascontiguousarray(leads), cleaned)
         # What was learned of the voices expects the dead microphone to hear them, and would be subtracted wrongly.
-        is_whole = ~dead.any(axis=1)
-        return (cleaned if is_whole.all() else np.where(is_whole[:, None, None], cleaned, spectra)), leads
+        is_impaired = dead.any(axis=1)
+        cleaned[is_impaired] = spectra[is_impaired]
+        return cleaned, leads
 
 
 @kernel

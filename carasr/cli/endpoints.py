@@ -13,7 +13,6 @@ from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import for_each_file, print_json, printable, timed
 from carasr.cli.endpoint_files import Source, Writer
-from carasr.cli.mix import Force
 from carasr.errors import CarasrError, check_choice
 from carasr.evaluation.files import distinct_names
 from carasr.evaluation.pictures import check_plotting
@@ -41,7 +40,7 @@ def endpoints(
     labels: _LabelFormats = None,
     cuts: Annotated[bool, Option("--cut", help="Write each segment as a WAV file, at the original rate.")] = False,
     plot: Annotated[bool, Option("--plot", help="Draw the waveform and spectrogram with the endpoints.")] = False,
-    force: Force = False,
+    force: options.Force = False,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
     seat: options.Seats = None,

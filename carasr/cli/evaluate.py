@@ -14,7 +14,6 @@ from carasr.cli.console import left_out, print_json, print_table, printable, war
 from carasr.cli.endpoints import DETECTOR_HELP
 from carasr.cli.mix import (
     NOISE_HELP,
-    Force,
     Manifest,
     MoreNoise,
     Pad,
@@ -77,7 +76,7 @@ def evaluate(
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report with charts and sound.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE.csv", help="Write every figure.")] = None,
     details: Annotated[Path | None, Option(metavar="FILE.csv", help="Write each recording's answers.")] = None,
-    force: Force = False,
+    force: options.Force = False,
     channel: options.Channel = None,
     reference_channel: options.ReferenceChannels = None,
     seat: options.Seats = None,

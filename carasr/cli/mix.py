@@ -26,7 +26,6 @@ Radio = Annotated[list[Path] | None, Option(metavar="FILE", help="A rival talker
 RadioLevel = Annotated[
     float | None, Option(metavar="DB", help=f"The radio relative to the speech. Default: {DEFAULT_RADIO_LEVEL}.")
 ]
-Force = Annotated[bool, Option("--force", help="Replace files that this command did not make.")]
 Microphones = Annotated[
     str | None, Option(metavar="LAYOUT", help=f"Simulate a cabin with these microphones: {', '.join(LAYOUTS)}.")
 ]
@@ -43,7 +42,7 @@ def mix(
     microphones: Microphones = None,
     pad: Pad = 0,
     seed: Seed = 0,
-    force: Force = False,
+    force: options.Force = False,
     tier: options.Tier = None,
     allow_cut_off: options.AllowCutOff = False,
 ) -> None:

@@ -3,7 +3,6 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,18 +23,6 @@ def atomic_write(path: AnyPath, data: bytes | str) -> None:
             _replace(Path(os.path.realpath(target)), content)
     except OSError as error:
         raise CarasrError(f"cannot be written: {error.strerror or error}", path) from error
-
-
-def refuse_overwrite(output: AnyPath, inputs: Iterable[AnyPath]) -> None:
-    """Raise if `output` is one of `inputs`, under any name or link."""
-    try:
-        target = Path(output).stat()
-    except OSError:
-        return
-    for source in inputs:
-        with suppress(OSError):
-            if os.path.samestat(target, Path(source).stat()):
-                raise CarasrError("is also an input; choose another name for the output", output)
 
 
 def _replace(target: Path, content: bytes) -> None:

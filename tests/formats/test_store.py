@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carasr.errors import CarasrError
-from carasr.formats.atomic import atomic_write, refuse_overwrite
+from carasr.formats.atomic import atomic_write
 from carasr.formats.store import VERSION, file_bytes, read_file, read_folder, write_file, write_folder
 
 DESCRIPTION = {"name": "普通话", "states": [1, 2]}
@@ -60,16 +60,6 @@ def test_links_and_permissions_survive(tmp_path):
     link.symlink_to(real)
     atomic_write(link, b"new")
     assert (link.is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (True, b"new", 0o600)
-
-
-def test_an_input_is_never_the_output(tmp_path):
-    source, other = tmp_path / "a.wav", tmp_path / "other"
-    source.touch()
-    other.touch()
-    (tmp_path / "link").symlink_to(source)
-    refuse_overwrite(other, [source, tmp_path / "gone"])
-    with pytest.raises(CarasrError, match="link: is also an input"):
-        refuse_overwrite(tmp_path / "link", [tmp_path / "gone", source])
 
 
 @pytest.mark.parametrize(("write", "read"), [(write_folder, read_folder), (write_file, read_file)])

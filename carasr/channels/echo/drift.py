@@ -1,8 +1,8 @@
 """Follows a reference whose clock is not the microphone's.
 
-The echo then comes steadily earlier or later: by 1.6 samples a second at 16 kHz and 100 ppm. The filter only trails after
-that, and leaves much of the echo. So what it has learned since the last look is read as a shift in time, those shifts
-are summed into a speed, and the whole echo path is moved at that speed before the filter needs to.
+The echo then comes steadily earlier or later: by 1.6 samples a second at 16 kHz and 100 ppm. The filter only trails
+after that, and leaves much of the echo. So what it has learned since the last look is read as a shift in time, those
+shifts are summed into a speed, and the whole echo path is moved at that speed before the filter needs to.
 """
 
 import numpy as np
