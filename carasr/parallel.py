@@ -142,8 +142,8 @@ def _cause_of_death(message: str) -> str:
     """The pool's message ends with the exit codes, as in {SIGKILL(-9)}."""
     codes = "".join(re.findall(r"\{(.+)\}", message)) or "no exit code"
     if "SIGKILL" in codes:
-        return "a worker process was killed, as the system does when memory runs out: try fewer --jobs"
-    return f"a worker process died with {codes}: --jobs 1 does the work without workers"
+        return "a worker process was killed, as the system does when memory runs out: try fewer jobs"
+    return f"a worker process died with {codes}: with one job, the work is done without workers"
 
 
 @contextmanager
