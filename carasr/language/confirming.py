@@ -14,17 +14,23 @@ from carasr.language.vocabulary import CommandList, command_list
 INTENT, SLOT = "confirm", "confirmed"
 
 # For yes and then for no: the words that may open a reply, and those that may follow them. Either may stand alone.
+# The denial of a yes is listed, or it would be heard as that yes.
 _REPLIES = {
     "en": (
         (
             "yes, yeah, yep, sure, okay, all right",
-            "do it, go ahead, that's right, correct, of course, please do, confirm",
+            "do it, go ahead, that's right, correct, that's correct, of course, please do, confirm, absolutely",
         ),
-        ("no, nope", "cancel, don't, don't do it, not now, stop, wrong, that's wrong, not right, no way"),
+        (
+            "no, nope",
+            "cancel, stop, never mind, forget it, not now, not yet, no way, wrong, that's wrong, don't, don't do it,"
+            "please don't, not right, that's not right, incorrect, that's not correct, of course not, absolutely not,"
+            "not sure, i'm not sure",
+        ),
     ),
     "zh": (
         ("是, 是的, 对, 对的, 好, 好的", "可以, 行, 没错, 确认, 确定, 没问题"),
-        ("不, 不是, 不对", "不要, 不用, 不用了, 不行, 不好, 不可以, 否, 取消, 算了, 错了"),
+        ("不, 不是, 不对", "不是的, 不要, 不用, 不用了, 不行, 不好, 不可以, 不确定, 否, 取消, 算了, 错了"),
     ),
     "de": (("ja", "genau, richtig"), ("nein", "abbrechen")),
     "es": (("sí", "vale, claro"), ("no", "cancelar")),

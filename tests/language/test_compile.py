@@ -50,6 +50,21 @@ def test_a_list_accepts_each_pronunciation_with_optional_pauses_and_nothing_else
     assert accepted(compile_words(CHOICE, LEXICON, TREE, penalty=2), 5) == expected
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_any_graph_accepts_just_what_its_words_spell(seed):
+    rng, names = np.random.default_rng(seed), list(PRONUNCIATIONS)
+    arcs = {WordArc(node, node + 1, names[rng.integers(len(names))]) for node in (0, 0, 0, 1, 1)}
+    firsts, seconds = ([arc.word for arc in arcs if arc.source == node] for node in (0, 1))
+    expected = {
+        (" ".join(words), tuple(state for state, _ in groupby(states)))
+        for words in [*product(firsts), *product(firsts, seconds)]
+        for ways in product(*(PRONUNCIATIONS[word] for word in words))
+        for states in with_pauses(*sum(ways, ()))
+        if len(states) <= 5
+    }
+    assert accepted(compile_words(WordGraph(sorted(arcs), {1: 0.0, 2: 0.0}), LEXICON, TREE), 5).keys() == expected
+
+
 def test_a_hesitant_speaker_may_stop_inside_a_word_but_not_inside_a_class():
     lexicon = SimpleNamespace(pronounce=LEXICON.pronounce, hesitations=lambda phones: [1])
     words = WordGraph([WordArc(0, 1, "ab"), WordArc(0, 1, "class")], {1: 0.0})

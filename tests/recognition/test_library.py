@@ -24,7 +24,7 @@ def test_each_public_name_explains_its_arguments_and_its_example_runs(name, exam
     monkeypatch.chdir(examples)
     public = getattr(carasr, name)
     methods = [member for key, member in vars(public).items() if inspect.isfunction(member) and key[0] != "_"]
-    for documented in (public, *methods):
+    for documented in methods if public is carasr.Prepared else (public, *methods):  # Only `prepare` makes one.
         arguments = set(inspect.signature(documented).parameters) - {"self"}
         assert [argument for argument in arguments if argument not in (documented.__doc__ or "")] == []
     names = {key: getattr(carasr, key) for key in carasr.__all__} | {"soundfile": soundfile}
@@ -67,7 +67,7 @@ def test_the_forms_of_samples(recognizer, pcm, form, options):
 def test_a_stream_takes_bytes_that_are_cut_inside_a_sample(recognizer, pcm):
     stream, data = recognizer.stream(16000.0), pcm.tobytes()
     heard = [command for at in range(0, len(data), 999) for command in stream.push(data[at : at + 999])]
-    assert [command.text for command in heard] == ["open the window"]
+    assert [command.text for command in heard + stream.close()] == ["open the window"]
 
 
 @pytest.mark.parametrize("rate", [16000.5, "16000", float("nan"), 16, True])

@@ -19,12 +19,9 @@ from carasr.language.grammar.rule_network import RuleNetwork
 from carasr.language.grammar.slots import meaning_of
 from carasr.language.lexicon import Lexicon
 from carasr.language.locale import Locale
-from carasr.language.locales import LOCALES
 from carasr.language.meaning import Meaning
 from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import WordArc, WordClass
-
-BUILTIN_GRAMMARS = {code: locale.grammar for code, locale in LOCALES.items()}
 
 
 @dataclass(frozen=True, eq=False)
