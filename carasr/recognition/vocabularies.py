@@ -95,7 +95,7 @@ class Prepared:
         self._chosen: dict[frozenset[str], Decoders] = {}
 
     def only(self, intents: frozenset[str] | None) -> Decoders:
-        """The latest choices stay compiled."""
+        """With some `intents`, or with None all. The latest choices stay compiled."""
         if intents is None:
             return self.decoders
         if not intents:
