@@ -3,12 +3,14 @@
 import argparse
 import json
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import Corpus, publish, table
-from carasr import Recognizer, Result
+from carasr import Command, Recognizer
 from carasr.features.framing import resample
 from carasr.formats.audio import Audio, read_audio
 from carasr.formats.corpus import Utterance, read_corpus
@@ -23,6 +25,13 @@ EDITS: dict[str, Callable[[str, str], list[str]]] = {
     "the list has one word more": lambda said, other: [other, said],
     "the list has one word less": lambda said, other: [],
 }
+TWINS = {
+    "other": "the list has the opposite, or a near number",
+    "form": "a remark or a question, where the list has the order",
+    "longer": "a command with more words than the list has",
+}
+#: Before an afterthought, in seconds.
+PAUSES = (0.2, 0.45, 0.7, 0.95, 1.2)
 TALK = {
     "plain": "commands, said by synthetic voices",
     "corrected": "a command with a correction",
@@ -37,13 +46,13 @@ def mixed(corpus: Corpus, utterances: Sequence[Utterance]) -> list[Audio]:
     return [cars.mix(utterance.read(), index, SNR) for index, utterance in enumerate(utterances)]
 
 
-def row(title: str, results: Sequence[Result], rights: Sequence[bool] | None = None) -> list[object]:
+def row(title: str, results: Sequence[Sequence[Command]], rights: Sequence[bool] | None = None) -> list[object]:
     """With no `rights`, nothing should have run."""
     acted, right = np.array([bool(result) for result in results]), np.array(rights or [False] * len(results))
     return [title, len(results), f"{100 * right.mean():.1f}" if rights else "", f"{100 * (acted & ~right).mean():.1f}"]
 
 
-def says(results: Sequence[Result], utterances: Sequence[Utterance]) -> list[bool]:
+def says(results: Sequence[Sequence[Command]], utterances: Sequence[Utterance]) -> list[bool]:
     return [[c.text for c in result] == [one.text] for result, one in zip(results, utterances, strict=True)]
 
 
@@ -77,11 +86,38 @@ def parts_of_commands(corpus: Corpus, cabin: Recognizer) -> Iterator[list[object
     yield row("a number that loses 200 ms", results, says(results, digits))
 
 
+def twins(corpus: Corpus) -> Iterator[list[object]]:
+    utterances = [replace(one, text=str(one.text).lower()) for one in corpus.utterances("test/twins")]
+    recordings, listed = mixed(corpus, utterances), {one.columns["twin"] for one in utterances}
+    results = [*map(Recognizer(sorted(listed | {str(one.text) for one in utterances})).recognize, recordings)]
+    yield row("a command and its neighbour are both listed", results, says(results, utterances))
+    results = [*map(Recognizer(sorted(listed)).recognize, recordings)]
+    for kind, title in TWINS.items():
+        yield row(title, [own for own, one in zip(results, utterances, strict=True) if one.columns["kind"] == kind])
+
+
+def with_a_pause(said: Utterance, seconds: float) -> Audio:
+    """At its first punctuation, which is where the afterthought begins."""
+    audio, text = said.read(), said.columns["said"]
+    (aligned,) = Recognizer([text], one_pass=True, single=True, polite=()).recognize(audio)
+    last = next(word for word in aligned.words if not word.text[-1].isalnum())
+    return Audio(
+        np.insert(audio.samples, round(last.end * audio.rate), np.zeros(round(seconds * audio.rate))), audio.rate
+    )
+
+
+def streamed(recognizer: Recognizer, audio: Audio) -> list[Command]:
+    stream = recognizer.stream(audio.rate)
+    return [*stream.push(audio.samples), *stream.close()]
+
+
 def drivers_talk(corpus: Corpus, cabin: Recognizer) -> Iterator[list[object]]:
     for kind, title in TALK.items():
         utterances = [one for one in corpus.utterances("test/talk") if one.columns["kind"] == kind]
         meant = [json.loads(one.columns["values"]) for one in utterances]
-        results = [*map(cabin.recognize, mixed(corpus, utterances))]
+        has_afterthought, cars = kind in ("corrected", "withdrawn"), corpus.test_cars
+        spoken = map(with_a_pause, utterances, cycle(PAUSES)) if has_afterthought else map(Utterance.read, utterances)
+        results = [streamed(cabin, cars.mix(audio, index, SNR)) for index, audio in enumerate(spoken)]
         rights = [[command.values for command in result] == own for result, own in zip(results, meant, strict=True)]
         yield row(title, results, rights if any(meant) else None)
 
@@ -111,12 +147,13 @@ def main() -> None:
         "wrong_actions",
         "Wrong actions",
         f"`en` with default settings, {SNR} dB above the test cars. The sentences are read by natives and by learners, "
-        "and are all in one list, in which a word of each is edited. The last five rows are synthetic speech, so they "
-        "show what carasr does with a wording, and little of how well it hears. Where no figure is right, nothing "
-        "should run.",
+        "and are all in one list, in which a word of each is edited. The last nine rows are synthetic speech, so they "
+        "show what carasr does with a wording, and little of how well it hears. The last five go through a stream with "
+        f"default options, with pauses of {PAUSES[0]} to {PAUSES[-1]} s before a correction or a withdrawal. Where no "
+        "figure is right, nothing should run.",
         table(
             ["what was said", "files", "% right", "% wrong"],
-            [*near_misses(corpus), *parts_of_commands(corpus, cabin), *drivers_talk(corpus, cabin)],
+            [*near_misses(corpus), *parts_of_commands(corpus, cabin), *twins(corpus), *drivers_talk(corpus, cabin)],
         ),
         f"{TALK_MINUTES} minutes of Common Voice's untranscribed sentences, which `en` never learned from, all as loud "
         f"as a driver, give these of the built-in commands: {', '.join(false_commands) or 'none'}.",

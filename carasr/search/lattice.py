@@ -1,10 +1,10 @@
 """What a search leaves behind, and the N best paths through it."""
 
 import heapq
-from collections.abc import Container, Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from carasr.units import Bools, Floats, Ints
 TOKEN = np.dtype([("node", "i4"), ("previous", "i4"), ("junction", "i4"), ("score", "f8")], align=True)
 #: One way into a junction: from which token, with which word, and the arrival at the same junction before it.
 ARRIVAL = np.dtype([("token", "i4"), ("word", "i4"), ("earlier", "i4"), ("score", "f8")], align=True)
-_MOST_STEPS = 1000
+_MOST_STEPS, _BATCH = 1000, 10
+# An odd multiplier, for hashes of 64 bits.
+_HASH = 0x2545F4914F6CDD1D
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,44 @@ def _trace(tokens: np.ndarray, arrivals: np.ndarray, path: Ints, frames: int) ->
             nodes[t], increments[t], stretches[t] = tokens[index].node, score - tokens[earlier].score, stretch
             index, score = earlier, tokens[earlier].score
     return nodes, increments, stretches
+
+
+@kernel
+def _best_routes(
+    tokens: np.ndarray, arrivals: np.ndarray, ends: Ints, totals: Floats, floor: float, barred: Ints, count: int
+) -> tuple[Floats, Ints, Ints]:
+    """The scores of up to `count` paths, and their arrivals: those of path n lie from bounds[n] to bounds[n + 1].
+
+    An entry of the queue is a cost, a junction's token, a hash of the words after it, and its step. A step is an
+    arrival, and the step that follows it in time.
+    """
+    queue = [(-totals[at], np.int64(ends[at]), 0, 0) for at in range(len(ends)) if totals[at] > floor]
+    heapq.heapify(queue)
+    steps, seen = [(0, 0)], {(-1, 0)}
+    scores, routes, bounds = np.empty(count), [0] * 0, [0]
+    # The estimate is exact, and leads straight to a first path, only if no word is left out.
+    while queue and len(bounds) <= count and (len(bounds) + len(barred) == 1 or len(seen) <= _MOST_STEPS * len(bounds)):
+        cost, index, words, step = heapq.heappop(queue)
+        if (index, words) in seen:
+            continue
+        seen.add((index, words))
+        if index == 0:
+            while step:
+                routes.append(steps[step][0])
+                step = steps[step][1]
+            scores[len(bounds) - 1] = -cost
+            bounds.append(len(routes))
+            continue
+        at = np.int64(tokens[index].previous)
+        while at >= 0:
+            arrival = arrivals[at]
+            dearer = cost + (tokens[index].score - arrival.score)
+            if -dearer > floor and arrival.word not in barred:
+                longer = words if arrival.word == NO_WORD else words * _HASH + arrival.word + 1
+                heapq.heappush(queue, (dearer, np.int64(tokens[arrival.token].junction), longer, len(steps)))
+                steps.append((at, step))
+            at = np.int64(arrival.earlier)
+    return scores[: len(bounds) - 1], np.array(routes), np.array(bounds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,42 +128,25 @@ class Lattice:
         return words[::-1]
 
     def best(self, count: int = 1) -> list[Path]:
-        return list(islice(self.paths(), count))
+        return list(itertools.islice(self.paths(), count))
 
-    def paths(self, *, beam: float = np.inf, without: Container[int] = ()) -> Iterator[Path]:
+    def paths(self, *, beam: float = np.inf, without: Iterable[int] = ()) -> Iterator[Path]:
         """The paths with different words, best first: A* backward, with the forward scores as its estimate.
 
         None lies more than `beam` under the best, or has any of the words `without`.
         """
         indices, nodes, scores = self._last_junctions
-        totals = scores + self.graph.endings[nodes]
-        floor = float(totals.max(initial=-np.inf)) - beam
-        queue: list[tuple[float, int, tuple[int, ...], tuple[int, ...]]] = [
-            (-total, index, (), ())
-            for total, index in zip(totals.tolist(), indices.tolist(), strict=True)
-            if total > floor
-        ]
-        heapq.heapify(queue)
-        found = 0
-        seen: set[tuple[int, tuple[int, ...]]] = set()
-        # The estimate is exact, and leads straight to a first path, only if no word is left out.
-        while queue and (not (found or without) or len(seen) < _MOST_STEPS * (found + 1)):
-            cost, index, words, route = heapq.heappop(queue)
-            if (index, words) in seen:
-                continue
-            seen.add((index, words))
-            if index == 0:
-                found += 1
-                yield Path(words, -cost, route)
-                continue
-            _, arrival, _, reached_with = self.tokens.item(index)
-            while arrival >= 0:
-                token, word, earlier, score = self.arrivals.item(arrival)
-                dearer = cost + (reached_with - score)
-                if -dearer > floor and word not in without:
-                    longer, junction = words if word == NO_WORD else (word, *words), self.tokens.item(token)[2]
-                    heapq.heappush(queue, (dearer, junction, longer, (arrival, *route)))
-                arrival = earlier
+        totals, barred = scores + self.graph.endings[nodes], np.fromiter(without, np.int32)
+        floor, given = float(totals.max(initial=-np.inf)) - beam, 0
+        # Most callers want only the best, so more are found in ever larger batches.
+        for count in (_BATCH**turn for turn in itertools.count()):
+            found, routes, bounds = _best_routes(self.tokens, self.arrivals, indices, totals, floor, barred, count)
+            for number in range(given, len(found)):
+                route = routes[bounds[number] : bounds[number + 1]]
+                words = tuple(word for word in self.arrivals["word"][route].tolist() if word != NO_WORD)
+                yield Path(words, float(found[number]), tuple(route.tolist()))
+            if (given := len(found)) < count:
+                return
 
     def align(self, path: Path, frames: int) -> Alignment:
         return Alignment(*_trace(self.tokens, self.arrivals, np.array(path.arrivals, np.int64), frames))

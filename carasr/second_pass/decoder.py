@@ -12,7 +12,7 @@ import numpy as np
 
 from carasr.decision.confidence import posteriors
 from carasr.decision.evidence import FAR_BEHIND
-from carasr.decision.guesses import Decoding, Guess, Hypothesis, Progress, guesses
+from carasr.decision.guesses import LEAST_SHARE, Decoding, Guess, Hypothesis, Progress, guesses
 from carasr.hmm.graph import BACKGROUND, NO_WORD
 from carasr.language.clauses import Clause, read_clauses
 from carasr.language.compile import SearchGraph
@@ -29,7 +29,8 @@ from carasr.second_pass.phrasing import Phrasing
 from carasr.settings import Settings, Thresholds
 from carasr.units import Ints
 
-_MOST_RIVALS = 10
+# Of those with next to no posterior, the nearest few are still evidence.
+_MOST_RIVALS, _FAR_RIVALS = 10, 3
 # Times the model's beam. The wider ones are tried when too few commands fit.
 _BEAMS = (1.0, 4.0, 32.0)
 # A plain command this sure leaves no room for an editing term. A term of this confidence stops a command that is less
@@ -254,7 +255,12 @@ class Decoder:
             return Hypothesis(path, own, read_clauses(own, self._phrasing.vocabulary))
 
         scale = self._costs.posterior_scale
-        found = [*map(read, islice(lattice.paths(beam=FAR_BEHIND), _MOST_RIVALS))]
+        found: list[Hypothesis] = []
+        for path in islice(lattice.paths(beam=FAR_BEHIND), _MOST_RIVALS):
+            is_negligible = found and scale * (path.score - found[0].path.score) < np.log(LEAST_SHARE)
+            if is_negligible and sum(not rival.means_as(found[0]) for rival in found) >= _FAR_RIVALS:
+                break
+            found.append(read(path))
         if _count_choices(found) < top:
             known = {rival.path.words for rival in found}
             plain = (path for path in lattice.paths(without=self._classes) if path.words and path.words not in known)

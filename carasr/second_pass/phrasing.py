@@ -8,7 +8,7 @@ A filler may also stand between any two words. Each of these is one word class i
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count, islice
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from carasr.errors import CarasrError
 from carasr.hmm.graph import NO_WORD, GraphBuilder
 from carasr.language.compile import SearchGraph, compile_words
-from carasr.language.lexicon import Pronunciation, headword
+from carasr.language.lexicon import Lexicon, Pronunciation, headword
 from carasr.language.vocabulary import Vocabulary
 from carasr.language.word_graph import Subclass, WordArc, WordClass, WordGraph
 from carasr.model.model import Model
@@ -30,20 +30,31 @@ _TIE_BREAK = 0.1
 _FEWEST_SPOTTED_PHONES = 7
 
 
+@lru_cache(32)
+def _ways_to_say(lexicon: Lexicon, phrases: tuple[str, ...]) -> tuple[Pronunciation, ...]:
+    """Every vocabulary has the same phrases around it."""
+    return lexicon.sayable(phrases)
+
+
+@lru_cache(4)
+def _numbers_by_sound(lexicon: Lexicon) -> dict[Pronunciation, str]:
+    return {way: word for word in lexicon.locale.phrasebook.numbers for way in lexicon.sayable([word])}
+
+
 class Phrasing:
     """Compiles a vocabulary for the search."""
 
     def __init__(self, vocabulary: Vocabulary, model: Model, settings: Settings) -> None:
         self.vocabulary, self.model, self._settings = vocabulary, model, settings
         lexicon, phrasebook = model.lexicon, model.lexicon.locale.phrasebook
-        self._numbers = {way: word for word in phrasebook.numbers for way in lexicon.sayable([word])}
-        conjunctions = lexicon.sayable(phrasebook.conjunctions)
+        self._numbers = _numbers_by_sound(lexicon)
+        conjunctions = self._ways(phrasebook.conjunctions)
         self._classes: dict[str, tuple[Pronunciation, ...]] = {
             # A pause may leave a conjunction at either end of an utterance.
             WordClass.POLITE: conjunctions + self._ways(self._phrases("polite")),
-            WordClass.FILLER: lexicon.sayable(phrasebook.fillers),
+            WordClass.FILLER: self._ways(phrasebook.fillers),
             # `single` promises an answer, whatever else is heard around the command.
-            WordClass.NEGATION: () if settings.single else lexicon.sayable(phrasebook.negations),
+            WordClass.NEGATION: () if settings.single else self._ways(phrasebook.negations),
             WordClass.CONJUNCTION: () if settings.takes_whole else conjunctions,
         }
         self._wakes = [*self._wake_arcs(self._checked(settings.wake_phrases, "wake"))]
@@ -167,7 +178,7 @@ class Phrasing:
         return phrases
 
     def _ways(self, phrases: Sequence[str]) -> tuple[Pronunciation, ...]:
-        return self.model.lexicon.sayable(phrases)
+        return _ways_to_say(self.model.lexicon, tuple(phrases))
 
     def _sayable(self, arcs: Sequence[WordArc]) -> list[WordArc]:
         return [arc for arc in arcs if self._classes[arc.word]]
