@@ -6,13 +6,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.harness import Corpus, publish, table
-from benchmarks.tasks import CONTACTS, MANDARIN, ORDERS, RADIO_PAD, TEN_COMMANDS, Task, percent_right
+from benchmarks.tasks import (
+    CONTACTS,
+    DIGIT_STRINGS,
+    MANDARIN,
+    ORDERS,
+    OTHER_SPEECH,
+    PHRASES,
+    RADIO_PAD,
+    TEN_COMMANDS,
+    Task,
+    percent_right,
+)
 from carasr import Recognizer
 from carasr.evaluation.bench import CommandTrial
 from carasr.evaluation.commands import heard_words
 
-DIGIT_STRINGS = Task("digit strings", "digits", "dial.jsgf")
-PHRASES = Task("three unheard phrases among 117", "phrases", "contacts.txt", listed_too=True)
 RADIOS = (("talk", -15), ("talk", -10), ("music", -10))
 TASKS = (
     *(TEN_COMMANDS.at(snr) for snr in (None, 10, 0)),
@@ -24,7 +33,6 @@ TASKS = (
     MANDARIN.under(*RADIOS[0]),
     TEN_COMMANDS.by("classic"),
 )
-OTHER_SPEECH = (Task("other words", "others", "commands.txt"), Task("conversation", "endpoints", "commands.txt"))
 _BANDS = (0, 0.1, 0.5, 0.9, 1)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 from benchmarks.harness import PAD, Corpus
 from carasr import Recognizer, Result
@@ -28,8 +28,10 @@ class Task:
     #: "talk" or "music", and its level beside the driver's.
     radio: tuple[str, Decibels] | None = None
     model: str = "en"
-    #: Whether the manifest's own texts are added to the list.
-    listed_too: bool = False
+    #: Whether the manifest's own texts are added to the list, or taken off it.
+    own_texts: Literal["listed", "unlisted"] | None = None
+    #: Only one in so many of its files is heard.
+    every: int = 1
 
     @property
     def title(self) -> str:
@@ -49,15 +51,16 @@ class Task:
     def utterances(self, corpus: Corpus) -> list[Utterance]:
         everything = corpus.utterances(f"test/{self.manifest}")
         # In runs of ten, since the manifest takes its ten words in turn.
-        every = -(-len(everything) // _MOST_FILES)
+        every = self.every * -(-len(everything) // _MOST_FILES)
         return [one for index, one in enumerate(everything) if index // 10 % every == 0]
 
     def settings(self, corpus: Corpus, **options: Any) -> Settings:
         path = corpus.vocabulary(self.vocabulary)
         if path.suffix == ".jsgf":
             return Settings(grammar=path, model=self.model, **options)
-        more = sorted({one.text or "" for one in self.utterances(corpus)}) if self.listed_too else []
-        return Settings([*path.read_text(encoding="utf-8").splitlines(), *more], model=self.model, **options)
+        own = sorted({one.text or "" for one in self.utterances(corpus)}) if self.own_texts else []
+        others = [entry for entry in path.read_text(encoding="utf-8").splitlines() if entry not in own]
+        return Settings(others + own * (self.own_texts == "listed"), model=self.model, **options)
 
     def recognizer(self, corpus: Corpus, **options: Any) -> Callable[[Audio], Result]:
         return Recognizer(settings=self.settings(corpus, **options)).recognize
@@ -79,6 +82,9 @@ class Task:
 TEN_COMMANDS = Task("ten commands", "commands", "commands.txt")
 CONTACTS = Task("the same among 114 entries", "commands", "contacts.txt")
 ORDERS = Task("coffee orders", "orders", "coffee.jsgf")
+DIGIT_STRINGS = Task("digit strings", "digits", "dial.jsgf")
+PHRASES = Task("three unheard phrases among 117", "phrases", "contacts.txt", own_texts="listed")
+OTHER_SPEECH = (Task("other words", "others", "commands.txt"), Task("conversation", "endpoints", "commands.txt"))
 MANDARIN = Task("twelve unheard words among 114", "mandarin", "mandarin-contacts.txt", model="zh")
 
 

@@ -1,8 +1,4 @@
-"""Whisper on short clips, at a fraction of the cost of its 30 s window.
-
-Most of that window is padding, and simply leaving it out costs accuracy. So a few of its frames are kept, and each
-counts in every attention for all those that it stands for.
-"""
+"""Whisper's transcripts of short clips, with its window cut short as in `carasr.features.ear.encoder`."""
 
 import math
 from collections.abc import Sequence
@@ -21,8 +17,6 @@ from data_prep.networks.precision import quickest_floats
 
 HOP, _WINDOW = 320, 1500
 _MARGIN = 10
-#: In frames, with room for the margin and some padding.
-LONGEST = 1450
 _MOST_TOKENS = 48
 
 
@@ -38,11 +32,6 @@ class Whisper:
         self._type = quickest_floats()
         self._model = transformers.WhisperModel.from_pretrained(name, dtype=self._type).eval().requires_grad_(False)
         self._processor, self._padding_frames = transformers.WhisperProcessor.from_pretrained(name), padding_frames
-
-    def frames(self, samples: Floats, layers: int) -> Floats:
-        """What so many of the encoder's layers make of up to 29 s at 16 kHz, 50 times a second."""
-        hidden = self._encoded(samples, len(samples) // HOP + _MARGIN, layers)[0][0, : len(samples) // HOP]
-        return functional.layer_norm(hidden.float(), hidden.shape[-1:]).numpy()
 
     def transcribe(self, clips: Sequence[Floats], language: str = "en") -> list[Transcript]:
         """Greedily, and all at once, so the clips should be of about one length."""
@@ -78,7 +67,7 @@ class Whisper:
                 audio, earlier = ([pair[:, ~ended] for pair in pairs] for pairs in (audio, earlier))
         return [transcripts.get(index, Transcript("", 0.0)) for index in range(len(clips))]
 
-    def _encoded(self, samples: Floats, length: int, layers: int | None = None) -> tuple[Tensor, Tensor]:
+    def _encoded(self, samples: Floats, length: int) -> tuple[Tensor, Tensor]:
         """`length` frames and then the padding's few; and the log of how many frames each stands for."""
         encoder, few = self._model.encoder, min(self._padding_frames, _WINDOW - length)
         spectra = self._processor.feature_extractor(samples, sampling_rate=RATE, max_length=(length + 2) * HOP)
@@ -87,7 +76,7 @@ class Whisper:
         places = torch.cat([torch.arange(length), torch.linspace(length, _WINDOW - 1, few).long()])
         hidden = hidden[:, places.clamp(max=length)] + encoder.embed_positions.weight[places]
         counts = torch.where(places < length, 0, math.log((_WINDOW - length) / few)).to(self._type)[None]
-        for layer in encoder.layers[:layers]:
+        for layer in encoder.layers:
             normed = layer.self_attn_layer_norm(hidden)
             attended = _attended(layer.self_attn, normed, _keys_and_values(layer.self_attn, normed), counts)
             hidden = _fed_forward(layer, hidden + attended)
