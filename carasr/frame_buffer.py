@@ -29,5 +29,5 @@ class FrameBuffer:
 
     def read(self, start: int, stop: int) -> Floats:
         """A view of those of these rows that are there."""
-        start, stop = (min(max(row, self._first), self.length) - self._origin for row in (start, stop))
-        return self._room[start:stop]
+        first, origin = self._first, self._origin
+        return self._room[max(start, first) - origin : max(min(stop, self.length), first) - origin]

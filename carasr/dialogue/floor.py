@@ -43,6 +43,9 @@ class Floor:
     def keeps_any(self) -> bool:
         return any(isinstance(letter.event, Command) for letter in self.outbox.kept)
 
+    def is_asleep(self, now: Seconds) -> bool:
+        return self._rules.sleeps and not self._is_awake and now > self._afterthoughts.closes
+
     def listens_to(self, speech: Segment) -> bool:
         return not self._rules.sleeps or self._woken.admits(speech) or self._pressed.admits(speech)
 

@@ -12,16 +12,13 @@ from carasr.endpointing.segmenter import LONGEST_SEGMENT, SpeechStarted
 from carasr.endpointing.stream import EndpointStream, streamed_frames
 from carasr.features.front_end import Frames, FrontEnd, VoiceLevel
 from carasr.frame_buffer import FrameBuffer
-from carasr.units import Bools, Decibels, Floats, Hertz, Seconds, Segment, to_probability, to_samples
+from carasr.units import Bools, Floats, Hertz, Seconds, Segment, to_probability, to_samples
 
 _CONTEXT: Seconds = 0.3
 # A segment's level is compared with that of the voices in so long before it.
 _EARLIER: Seconds = 8
 # Hindsight is for other voices: an edge that it would move by less than this stays.
 _LEAST_MOVE: Seconds = 0.08
-# While speech is open, hindsight is only worth its cost if the voice has lately risen.
-_OPENING: Seconds = 3
-_LEAST_RISE: Decibels = 3
 # An end wanders in a word's faint tail. The reported one encloses the clear speech that is expected in this
 # much before it, and then a little more. Clear speech has these log-odds.
 _TAIL: Seconds = 0.16
@@ -99,11 +96,9 @@ class NearestVoice:
                 events.append((time, part))
         return events
 
-    def as_if_ended(self, speech: Segment, now: Seconds) -> Segment:
+    def as_if_ended(self, speech: Segment, now: Seconds, *, in_hindsight: bool = True) -> Segment:
         """The nearest voice in speech that is still open, from the frames up to `now`."""
-        opening = self.level_of(Segment(speech.start, min(speech.end, max(speech.start + _CONTEXT, now - _OPENING))))
-        has_risen = self.level_of(speech).peak > opening.peak + _LEAST_RISE
-        whole = self._in_hindsight(speech, now)[-1] if has_risen else speech
+        whole = self._in_hindsight(speech, now)[-1] if in_hindsight else speech
         part = _Open(whole.start, self._steadied(whole).end)
         self._reported[part] = _Reported(now, self.level_of(whole), whole, False)
         return part

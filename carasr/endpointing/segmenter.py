@@ -56,7 +56,9 @@ class Segmenter:
     @property
     def frames_to_spare(self) -> int:
         """How many more frames are sure to end no segment by a pause."""
-        silence = 0 if self._first is None else self._now - self._stop
+        if self._first is None:
+            return self._shortest + self._soonest - 1
+        silence = self._now - self._stop
         return (self._soonest if silence < self._soonest else self._pause) - 1 - silence
 
     def endpoints(self, labels: Bools, probabilities: Floats, *, last: bool = False) -> list[SpeechStarted | Segment]:

@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from carasr.decision.damage import frame_levels
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.framing import Resampler
 from carasr.first_pass.events import Tick
@@ -14,7 +15,7 @@ from carasr.first_pass.mute import Mute
 from carasr.first_pass.tape import LEAD_IN, Tape
 from carasr.frame_buffer import FrameBuffer
 from carasr.model.model import Model
-from carasr.units import Floats, Hertz, Seconds, Segment, to_samples
+from carasr.units import Decibels, Floats, Hertz, Seconds, Segment, to_samples
 
 Mark: TypeAlias = SpeechStarted | Segment | Tick
 
@@ -22,25 +23,46 @@ BEAT: Seconds = 0.1
 SHORTEST_WAIT: Seconds = 0.08
 # A sound becomes speech, or does not, within this time.
 _STIRRING: Seconds = 0.4
-_LONGEST_GATHERING: Seconds = 0.24
+# How much audio may be gathered: awake; asleep, which is less than any wake phrase takes; and asleep in steady noise.
+_AWAKE, _ASLEEP, _STEADY = 0.24, 0.4, 2.0
+# Noise is steady while no frame is this much louder than the usual one.
+_LOUDER: Decibels = 4
 # Front ends give no frames for less.
 _SHORTEST_RUN: Seconds = 0.1
+
+
+class Clock(Protocol):
+    """What is waiting for the marks. Only the alarm changes any mark: the rest is about how soon they come."""
+
+    @property
+    def alarm(self) -> Seconds:
+        """The time that a `Tick` should next have `settled`."""
+
+    @property
+    def is_drowsy(self) -> bool:
+        """Whether nothing but a wake phrase is urgent, and none is under way."""
+
+
+class _NoClock:
+    alarm, is_drowsy = math.inf, False
 
 
 class Endpoints:
     """The network takes many frames at a time, and their marks are then played back one by one, on `tape.now`.
 
-    `alarm` gives the time that a `Tick` should next have `settled`. With `eager`, one also tells of each silence.
+    With `eager`, a `Tick` also tells of each silence.
     """
 
-    def __init__(
-        self, model: Model, rate: Hertz, alarm: Callable[[], Seconds] = lambda: math.inf, *, eager: bool = False
-    ) -> None:
-        self.tape, self.mute, self._alarm, self._eager = Tape(model), Mute(model.front_end.rate), alarm, eager
+    def __init__(self, model: Model, rate: Hertz, clock: Clock | None = None, *, eager: bool = False) -> None:
+        self.tape, self.mute = Tape(model), Mute(model.front_end.rate)
+        self._clock, self._eager = clock or _NoClock(), eager
         self._resampler, self._network = Resampler(rate, model.front_end.rate), model.front_end.stream()
-        self._beat, self._short_wait, self._stirring, self._gathering = (
-            to_samples(time, self.tape.frame_rate) for time in (BEAT, SHORTEST_WAIT, _STIRRING, _LONGEST_GATHERING)
+        self._beat, self._short_wait, self._stirring, self._awake, self._asleep, self._steady = (
+            to_samples(time, self.tape.frame_rate)
+            for time in (BEAT, SHORTEST_WAIT, _STIRRING, _AWAKE, _ASLEEP, _STEADY)
         )
+        #: While it is drowsy and nobody speaks, the level under which the noise is steady.
+        self._steady_under = -math.inf
         #: For each frame, whether it alone is more likely speech than noise.
         self._spoken = FrameBuffer()
         self._open: Seconds | None = None
@@ -49,18 +71,24 @@ class Endpoints:
         self._waiting: list[Floats] = []
         self._samples = self._due = self._restarted = 0
 
-    def marks(self, samples: Floats, *, last: bool = False) -> Iterator[Mark]:
+    @property
+    def seconds_to_spare(self) -> Seconds:
+        """Less audio than this gives no marks."""
+        return (self._due - self._samples) / self.tape.model.front_end.rate
+
+    def marks(self, samples: Floats, *, last: bool = False) -> Iterable[Mark]:
         samples = self.mute.applied(self._resampler.resampled(samples, last=last), self._samples)
         self._waiting.append(samples.copy())
         self._samples += len(samples)
         # Small blocks cost far more for each second, so they are gathered for as long as nothing can come of them.
-        if last or self._samples >= self._due:
-            yield from self._played(self._gathered(whole_frames=not last), last=last)
+        if not last and (self._samples < self._due or self._is_steady()):
+            return ()
+        return self._played(self._gathered(whole_frames=not last), last=last)
 
     def caught_up(self) -> Iterator[Mark]:
         """Of all that has been gathered, before a program's call changes what it would mean."""
         yield from self._played(self._gathered(), last=False)
-        self._due = 0
+        self._due, self._steady_under = 0, -math.inf
 
     def cut_short(self) -> Iterator[Mark]:
         """End any speech where the audio stands, without waiting for what the network would look ahead to."""
@@ -73,6 +101,14 @@ class Endpoints:
         lead_in = to_samples(LEAD_IN, self.tape.model.front_end.rate) // 2
         samples = self.tape.samples
         self.mute.switch(on, self._samples, samples.read(samples.length - lead_in, samples.length))
+
+    def _is_steady(self) -> bool:
+        """Then the network need not hear it yet."""
+        hop = self.tape.hop
+        if self._steady_under == -math.inf or self._samples - self.tape.samples.length >= self._steady * hop:
+            return False
+        self._waiting, self._due = [np.concatenate(self._waiting)], self._samples + self._asleep * hop
+        return bool(frame_levels(self._waiting[0], self.tape.model.front_end.rate, hop).max() < self._steady_under)
 
     def _gathered(self, *, whole_frames: bool = True) -> Floats:
         samples = np.concatenate([*self._waiting, np.zeros(0, np.float32)])
@@ -98,7 +134,11 @@ class Endpoints:
                 yield self._tick()
             else:
                 tape.heard = stop
-        self._due = tape.samples.length + tape.hop * self._frames_to_gather()
+        is_drowsy, self._steady_under = self._clock.is_drowsy, -math.inf
+        self._due = tape.samples.length + tape.hop * (self._asleep if is_drowsy else self._frames_to_gather())
+        if is_drowsy and self._open is None and len(samples) >= tape.hop and self._quiet(stop) == self._stirring:
+            levels = np.sort(frame_levels(samples, tape.model.front_end.rate, tape.hop))
+            self._steady_under = levels[len(levels) // 2] + _LOUDER
 
     def _noted(self, event: SpeechStarted | Segment) -> SpeechStarted | Segment:
         self._open = event.start if isinstance(event, SpeechStarted) else None
@@ -114,12 +154,13 @@ class Endpoints:
             return min(self._frame_of_the_alarm(), stop + 1)
         frame = heard + self._beat - heard % self._beat
         if self._eager:
-            silent = (own for own in range(heard + 1, min(frame, stop) + 1) if self._quiet(own) == self._short_wait)
-            return next(silent, frame)
+            first = max(0, heard - self._short_wait)
+            found = self._spoken.read(first, frame).tobytes().find(b"\1" + bytes(self._short_wait))
+            return frame if found < 0 else first + found + 1 + self._short_wait
         return frame
 
     def _frame_of_the_alarm(self) -> int:
-        return max(self.tape.heard + 1, math.floor(min(self._alarm() * self.tape.frame_rate, 1e15)) + 1)
+        return max(self.tape.heard + 1, math.floor(min(self._clock.alarm * self.tape.frame_rate, 1e15)) + 1)
 
     def _quiet(self, frame: int) -> int:
         """How many frames before this one were not spoken, up to those of `_STIRRING`."""
@@ -138,7 +179,7 @@ class Endpoints:
 
     def _frames_to_gather(self) -> int:
         """The fewest after which a mark may be urgent. The beats are not."""
-        count = min(self.tape.voice.frames_to_spare + 1, self._gathering)
+        count = min(self.tape.voice.frames_to_spare + 1, self._awake)
         if self._open is None:
             return min(count, self._frame_of_the_alarm() - self.tape.heard)
         left = self._short_wait - self._quiet(self.tape.heard)

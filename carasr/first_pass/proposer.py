@@ -6,10 +6,11 @@ from typing import NamedTuple
 from carasr.decision.guesses import Progress
 from carasr.decision.voices import is_farther
 from carasr.endpointing.segmenter import SpeechStarted
+from carasr.features.front_end import VoiceLevel
 from carasr.first_pass.endpoints import Mark
 from carasr.first_pass.events import WAITING, Proposal, Stage, Tick, Words
 from carasr.first_pass.mute import Mute
-from carasr.first_pass.search import RunningSearch, Script
+from carasr.first_pass.search import STEP, RunningSearch, Script
 from carasr.first_pass.tape import Tape
 from carasr.units import Seconds, Segment
 
@@ -20,6 +21,8 @@ _LONG_ENOUGH: Seconds = 2
 _LONGEST_AHEAD: Seconds = 8
 # Against any speech, in score units: a wake phrase that the second pass should hear, and one that is beyond doubt.
 _MAY_WAKE, _WAKES = -25.0, -8.0
+# The search needs less of the margin than the network does.
+_LEAD_IN: Seconds = 0.1
 # A nearer voice has spoken for about this long before its level tells.
 _TAKING_OVER: Seconds = 0.36
 # Speech that ends this near to the start of the car's own voice was still going on.
@@ -32,6 +35,8 @@ class Duties(NamedTuple):
     #: Whether speech that has ended is searched. If not, it is proposed as it comes.
     searches: bool
     partials: bool
+    #: Whether open speech is searched too, so that the end of a wake phrase can be watched for.
+    watches: bool
 
 
 class Proposer:
@@ -48,7 +53,9 @@ class Proposer:
         self._tape, self._mute, self._duties, self._script_for, self._owns = tape, mute, duties, script_for, owns
         #: The search, and the start of the speech that it follows.
         self._search: RunningSearch | None = None
-        self._start = self._long_speech = -1.0
+        self._start = self._long_speech = self._followed_at = -1.0
+        #: Whether open speech may be a wake phrase, as far as is known.
+        self.may_be_waking = False
         #: The latest proposal that may go on, and how well it fitted.
         self._open: tuple[Proposal, float] | None = None
 
@@ -59,7 +66,11 @@ class Proposer:
             yield mark
             return
         yield mark
-        if not isinstance(mark, SpeechStarted) and self._owns(mark.start, mark.end):
+        if isinstance(mark, SpeechStarted):
+            self.may_be_waking, self._followed_at = not self._duties.watches, mark.start
+            return
+        self.may_be_waking = False
+        if self._owns(mark.start, mark.end):
             yield self._proposal(mark, Stage.ENDED)
 
     def let_go(self) -> None:
@@ -68,18 +79,21 @@ class Proposer:
 
     def _so_far(self, speech: Segment, fell_silent: bool) -> Iterator[Proposal | Words]:
         tape, seconds = self._tape, self._tape.now - speech.start
-        is_ahead = fell_silent and seconds <= _LONGEST_AHEAD
+        is_given_up = self._duties.watches and self._search and self._start >= speech.start and self._search.is_hopeless
+        is_ahead = fell_silent and seconds <= _LONGEST_AHEAD and not is_given_up
         is_long = seconds >= _LONG_ENOUGH and self._long_speech != speech.start
-        if not (is_ahead or is_long or self._duties.partials) or not self._owns(speech.start, speech.end):
+        is_followed = self._duties.partials or (self._duties.watches and tape.now > self._followed_at + STEP - 0.01)
+        if not (is_ahead or is_long or is_followed) or not self._owns(speech.start, speech.end):
             return
         if is_ahead:
             yield self._proposal(tape.voice.as_if_ended(speech, tape.now), Stage.SILENT)
         elif is_long:
             self._long_speech = speech.start
             if tape.segments and speech.start < tape.segments[-1].end + self._duties.pause + _LONG_ENOUGH:
-                yield self._proposal(tape.voice.as_if_ended(speech, tape.now), Stage.UNDER_WAY)
-        if self._duties.partials:
-            yield self._words(speech)
+                yield self._proposal(tape.voice.as_if_ended(speech, tape.now, in_hindsight=False), Stage.UNDER_WAY)
+        if is_followed:
+            search = self._followed(speech)
+            yield from [Words(search.words_so_far(), self._start)] if self._duties.partials else []
 
     def _proposal(self, segment: Segment, stage: Stage) -> Proposal:
         tape, mute = self._tape, self._mute
@@ -119,22 +133,28 @@ class Proposer:
         tape, start, search = self._tape, segments[0].start, self._search
         beyond = stop + round(tape.model.settings.margin * tape.frame_rate)
         if not search or start != self._start or search.script is not script or search.next > beyond:
-            search = RunningSearch(tape, script, tape.onset(start), tape.level(segments))
+            search = self._begun(script, start, tape.level(segments))
             self._search, self._start = search, start
         search.resume(stop)
         return search
 
-    def _words(self, speech: Segment) -> Words:
+    def _begun(self, script: Script, start: Seconds, level: VoiceLevel) -> RunningSearch:
+        onset = self._tape.onset(start)
+        return RunningSearch(self._tape, script, max(onset, self._tape.frame(start - _LEAD_IN)), level, onset)
+
+    def _followed(self, speech: Segment) -> RunningSearch:
+        """Up to now. It cannot know the later levels of the voice, so it starts again where a nearer one takes over."""
         tape, script, search, earlier = self._tape, self._script_for(speech), self._search, self._going_on(speech)
         start = earlier[0].speech.start if earlier else speech.start
-        level = tape.voice.level_of(Segment(speech.start, tape.now))
-        if not search or start != self._start or search.script is not script:
-            search = RunningSearch(tape, script, tape.onset(start), level)
+        level, self._followed_at = tape.voice.level_of(Segment(speech.start, tape.now)), tape.now
+        if not search or self._start < start or search.script is not script:
+            search, self._start = self._begun(script, start, level), start
         elif search.is_hopeless and is_farther(search.level._replace(floor=level.floor), level):
-            search = RunningSearch(tape, script, tape.frame(tape.now - _TAKING_OVER), level)
-        self._search, self._start, search.level = search, start, search.level if search.is_hopeless else level
+            search = RunningSearch(tape, script, first := tape.frame(tape.now - _TAKING_OVER), level, first)
+        self._search, search.level = search, search.level if search.is_hopeless else level
         search.resume(tape.heard)
-        return Words(search.words_so_far(), start)
+        self.may_be_waking = search.lead > _WAKES or search.wake_llr > _MAY_WAKE
+        return search
 
 
 def may_go_on(proposal: Proposal) -> bool:

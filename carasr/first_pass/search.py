@@ -15,8 +15,12 @@ from carasr.model.acoustics import Acoustics, Scores
 from carasr.units import Bools, Seconds, to_samples
 
 # It is given up, at these steps, once its best path lies this far under any speech: in all, and for each second.
-_STEP: Seconds = 0.4
-_HOPELESS, _HOPELESS_A_SECOND = 30.0, 25.0
+STEP: Seconds = 0.3
+_HOPELESS, _HOPELESS_A_SECOND = 30.0, 10.0
+# Times the model's beam. No rivals are wanted.
+_BEAM = 0.6
+# No words are shown that fit this much worse than any speech, for each second.
+_WORST_FIT = 25.0
 # Where the network is not causal, a frame's features depend on about so much before it.
 _BEFORE: Seconds = 0.36
 # In score units. A word is shown once a path that has ended it is this near to the best.
@@ -40,11 +44,13 @@ class Reading(NamedTuple):
 
 
 class RunningSearch:
-    def __init__(self, tape: Tape, script: Script, first: int, level: VoiceLevel) -> None:
+    def __init__(self, tape: Tape, script: Script, first: int, level: VoiceLevel, onset: int) -> None:
+        """From the `first` frame. The network begins at the `onset`, as it will for the second pass."""
+        self._onset = onset
         self.script, self.first, self.next, self.level = script, first, first, level
         self._tape, acoustics = tape, script.acoustics.proposing
         self._costs, self._scores = acoustics.model.settings, Scores(acoustics, acoustics.backgrounds(), level)
-        self._search = self._scores.search(script.compiled.graph)
+        self._search = self._scores.search(script.compiled.graph, _BEAM)
         self._wake_ends = _wake_ends(script.compiled)
         #: Against any speech: of the best path, and of the best that has said a wake phrase, as it ended that.
         self.lead, self.wake_llr = 0.0, -np.inf
@@ -60,10 +66,11 @@ class RunningSearch:
     def resume(self, stop: int) -> None:
         """Up to this frame. Most talk is given up within a step or two, and the network is spared the rest."""
         tape = self._tape
-        step = to_samples(_STEP, tape.frame_rate) if tape.is_causal else stop
+        step = to_samples(STEP, tape.frame_rate) if tape.is_causal else stop
         while self.next < stop and not self.is_hopeless:
-            until = min(stop, self.next + step + step * (self.next == self.first))
-            first = self.next if tape.is_causal else max(self.first, self.next - to_samples(_BEFORE, tape.frame_rate))
+            until = min(stop, self.next + step + step // 2 * (self.next == self.first))
+            before = 0 if tape.is_causal else to_samples(_BEFORE, tape.frame_rate)
+            first = self._onset if self.next == self.first else max(self._onset, self.next - before)
             frames, self.next = tape.features(first, until)[self.next - first :], until
             if len(frames):
                 any_speech = self._scores.extend(frames).loop_scores[-len(frames) :]
@@ -90,7 +97,7 @@ class RunningSearch:
         return Reading(progress, max(worded, unfinished) - float(self._scores.loop_scores[-1]))
 
     def words_so_far(self) -> str:
-        if self.lead < -_HOPELESS_A_SECOND * self.seconds or self.next == self.first:
+        if self.is_hopeless or self.lead < -_WORST_FIT * self.seconds or self.next == self.first:
             return ""
         words = [self.script.compiled.words[word] for word in self._search.lattice().words_so_far(_SLACK)]
         shown = (ANY_WORDS if word == WordClass.GARBAGE else "" if class_of(word) else unmarked(word) for word in words)

@@ -1,5 +1,6 @@
 """One signal's way from samples to events."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 
 from carasr.dialogue.events import Event
@@ -42,23 +43,38 @@ class Seat:
     ) -> None:
         model, self._settings, self._owns, self._warn = decoder.acoustics.model, settings, owns, warn
         is_eager = (rules.quick or rules.has_wake_phrase) and not settings.takes_whole
-        self._endpoints = Endpoints(model, rate, lambda: self._turn.alarm, eager=is_eager)
+        self._endpoints = Endpoints(model, rate, self, eager=is_eager)
         self.tape, self._floor = self._endpoints.tape, Floor(rules, name)
         # The search is there to spare the second pass, which is worth it if that has an ear or is asleep.
         searches = self.tape.is_causal and bool(model.ear or rules.sleeps) and not rules.spotting
-        duties = Duties(rules.pause, searches, rules.partials and not rules.spotting)
+        duties = Duties(
+            rules.pause, searches, rules.partials and not rules.spotting, searches and rules.has_wake_phrase
+        )
         self._proposer = Proposer(self.tape, self._endpoints.mute, duties, self._script_for, owns)
-        self._turn: Turn = Turn(self.tape, self._floor, rules)
+        self._turn = Turn(self.tape, self._floor, rules)
         self._excerpts, self._standing, self._replies = Excerpts(self.tape), decoder, decoder
         self._second_pass = SecondPass(*self._listeners(decoder), rules)
         #: The speech so far, if all of it is to be one command.
         self._whole: list[Segment] | None = [] if settings.takes_whole else None
         self._tidied: Seconds = 0
 
+    @property
+    def alarm(self) -> Seconds:
+        return self._turn.alarm
+
+    @property
+    def is_drowsy(self) -> bool:
+        return self._floor.is_asleep(self.tape.now) and not self._proposer.may_be_waking and self.alarm == math.inf
+
+    @property
+    def seconds_to_spare(self) -> Seconds:
+        return self._endpoints.seconds_to_spare
+
     def events(self, samples: Floats, *, last: bool) -> list[Event]:
+        if not (marks := self._endpoints.marks(samples, last=last)):
+            return []
         self._tidy()
-        events = self._taken(self._endpoints.marks(samples, last=last))
-        return events + self._finish() if last else events
+        return self._taken(marks) + (self._finish() if last else [])
 
     def caught_up(self) -> list[Event]:
         """Before any of the calls below, so that it changes nothing that was said before it."""

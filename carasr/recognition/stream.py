@@ -22,6 +22,7 @@ from carasr.errors import CarasrError, warn
 from carasr.features.framing import NO_SAMPLES
 from carasr.language.grammar.lists import Lists
 from carasr.language.sources import Commands, Grammars
+from carasr.recognition.gathering import Gathering
 from carasr.recognition.seat import Seat
 from carasr.recognition.transcripts import Transcripts
 from carasr.recognition.vocabularies import Decoders, Intents, Prepared, Vocabularies
@@ -118,11 +119,17 @@ class Stream:
             if len(block):
                 raise CarasrError("the stream is closed: reset it to go on")
             return []
-        signals, self._closed = self._channels.signals(block, last=last), last
-        if self._calls or self._vocabularies.standing is not self._standing:
+        is_called = bool(self._calls) or self._vocabularies.standing is not self._standing
+        if not (last or is_called or self._transcripts) and self._gathering.keeps(block):
+            return []
+        for kept in self._gathering.taken():
+            self._hear(self._signals(kept, last=False), last=False)
+        signals, self._closed = self._signals(block, last=last), last
+        if is_called:
             self._answer_calls()
-        self._learning.watch(block, signals)
         self._hear(signals, last=last)
+        spare = min(seat.seconds_to_spare for seat in self._seats.values()) - len(self._unheard) / self._sample_rate
+        self._gathering.expect(block, to_samples(spare, self._sample_rate))
         if last:
             timed_out = self._now > self._question.window.closes
             end = self._question.window.closes if timed_out else self._now
@@ -230,6 +237,7 @@ class Stream:
         for name in self._channels.seats:
             decoder, owns = _of_seat(self._standing, name), partial(self._owns, name)
             self._seats[name] = Seat(name, decoder, settings, self._rules, rate, owns, self._warn)
+        self._gathering = Gathering()
         self._transcripts = Transcripts(settings.transcriber) if settings.transcriber else None
         #: What other threads have called for, and what is to be told.
         self._calls: deque[Callable[[], None]] = deque()
@@ -246,12 +254,21 @@ class Stream:
         is_echo = self._learning.is_echo(self._channels.seats.index(seat), start, end)
         return not is_echo and self._channels.owns(seat, start, end)
 
+    def _signals(self, block: Block, *, last: bool) -> Floats:
+        signals = self._channels.signals(block, last=last)
+        self._learning.watch(block, signals)
+        return signals
+
     def _hear(self, signals: Floats, *, last: bool, at_once: bool = False) -> None:
-        self._samples, steps = self._samples + len(signals), [signals]
-        if len(self._seats) > 1:
-            signals, size = np.concatenate([self._unheard, signals]), to_samples(_SEATS_STEP, self._sample_rate)
-            steps = np.split(signals, range(size, len(signals) + 1, size))
-            self._unheard = signals[:0] if last or at_once else steps.pop()
+        self._samples += len(signals)
+        if len(self._seats) == 1:
+            (seat,) = self._seats.values()
+            if events := seat.events(np.ascontiguousarray(signals[:, 0]), last=last):
+                self._tell(events, seat)
+            return
+        signals, size = np.concatenate([self._unheard, signals]), to_samples(_SEATS_STEP, self._sample_rate)
+        steps = np.split(signals, range(size, len(signals) + 1, size))
+        self._unheard = signals[:0] if last or at_once else steps.pop()
         for number, step in enumerate(steps, 1):
             for column, seat in enumerate(self._seats.values()):
                 events = seat.events(np.ascontiguousarray(step[:, column]), last=last and number == len(steps))
@@ -295,7 +312,7 @@ class Stream:
             self._tell(call(seat), seat)
 
     def _tell(self, events: list[Event], seat: Seat | None = None) -> None:
-        events = [*map(self._unseated, events)] if hasattr(self._channels, "tells_seats_apart") else events
+        events = [*map(self._unseated, events)] if len(self._seats) > 1 else events
         if events and self._transcripts:
             self._transcripts.add(events, (seat or self._seats_named(None)[0]).tape)
         else:
