@@ -7,37 +7,41 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from carasr import Cancelled, Command, NoCommand, Recognizer, Stream, TimedOut, Woken
+from carasr import Command, NoCommand, Recognizer, Stream, TimedOut, Woken
 
 CONTACTS = Path(__file__).with_name("contacts.txt")
 
 
 def converse(stream: Stream, blocks: Iterator[np.ndarray]) -> None:
-    events = (event for block in blocks for event in stream.events(block, last=not len(block)))
-
-    def ask(question: str, replies: list[str]) -> str | None:
-        """The reply needs no wake phrase. After it, the stream goes back to its own commands."""
-        print(question)
-        stream.ask(replies, timeout=5)
-        reply = next((event for event in events if isinstance(event, Command | TimedOut)), None)
-        return reply.text if isinstance(reply, Command) else None
-
-    for event in events:
+    """Commands come once they are final. While a question is open, the next one is its reply."""
+    asked_about: list[str] = []
+    for event in (event for block in blocks for event in stream.events(block, last=not len(block))):
         match event:
             case Woken():
                 print("(chime)")
+            case Command() | TimedOut() if asked_about:
+                whom = chosen(event, asked_about)
+                print(f"Calling {whom}." if whom else "Not calling.")
+                asked_about = []
             case Command(intent="call", values={"contact": whom} | {"number": whom}):
-                print(f"Calling {whom}." if ask(f"Call {whom}?", ["yes", "no"]) == "yes" else "Not calling.")
-            case NoCommand(doubtful_slot="contact", candidates=[_, *_]):
-                names = sorted(str(candidate.value) for candidate in event.candidates)
-                whom = ask(f"Whom: {' or '.join(names)}?", [*names, "nobody"])
-                print(f"Calling {whom}." if whom in names else "Not calling.")
+                asked_about = [str(whom)]
+                print(f"Call {whom}?")
+                stream.confirm(timeout=5)
+            case NoCommand(doubtful_slot="contact", candidates=[_, *_]) if not asked_about:
+                asked_about = sorted(str(candidate.value) for candidate in event.candidates)
+                print(f"Whom: {' or '.join(asked_about)}?")
+                stream.ask([*asked_about, "nobody"], timeout=5)
             case Command(intent="climate", values={"temperature": degrees}):
                 print(f"Heating to {degrees} degrees.")
             case Command(text=text):
                 print(f"Doing: {text}.")
-            case Cancelled(command):
-                print(f"Undoing: {command.text}.")
+
+
+def chosen(reply: Command | TimedOut, names: list[str]) -> str | None:
+    """`TimedOut` also ends a question whose command was withdrawn or corrected."""
+    if isinstance(reply, TimedOut):
+        return None
+    return names[0] if reply.values.get("confirmed") else reply.text if reply.text in names else None
 
 
 def microphone(rate: int) -> Iterator[np.ndarray]:
@@ -55,4 +59,4 @@ if __name__ == "__main__":
     else:
         rate, blocks = 16_000, microphone(16_000)
     recognizer = Recognizer(lists={"contact": CONTACTS}, wake="hey computer", threshold=0.6)
-    converse(recognizer.stream(rate, cancellations=True), blocks)
+    converse(recognizer.stream(rate), blocks)

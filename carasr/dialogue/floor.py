@@ -47,7 +47,11 @@ class Floor:
         return self._rules.sleeps and not self._is_awake and now > self._afterthoughts.closes
 
     def listens_to(self, speech: Segment) -> bool:
-        return not self._rules.sleeps or self._woken.admits(speech) or self._pressed.admits(speech)
+        return self.is_free(speech) or self._woken.admits(speech)
+
+    def is_free(self, speech: Segment) -> bool:
+        """Whether any number of commands may be given."""
+        return not self._rules.sleeps or self._pressed.admits(speech)
 
     def may_be_an_afterthought(self, speech: Segment) -> bool:
         return self._afterthoughts.admits(speech)
@@ -152,7 +156,7 @@ class Floor:
         passed = [guess for guess in guesses if guess.is_sure and not ruling.is_cut]
         if not passed:
             likeliest = max(guesses, key=lambda guess: guess.command.confidence, default=None)
-            yield self._refusal(ruling, likeliest, ruling.speech, ruling.is_addressed or self.listens_to(ruling.speech))
+            yield self._refusal(ruling, likeliest, ruling.speech, ruling.is_addressed)
             return
         addressed = False
         for guess in passed if self._rules.spotting else guesses:

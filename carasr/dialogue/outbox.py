@@ -75,7 +75,11 @@ class Outbox:
         for entry in self._entries:
             entry.pause_ends = -math.inf
         for letter in letters:
-            due = self._due(speech, max(now, pause_ends)) if isinstance(letter.event, Command) else -math.inf
+            due = (
+                self._due(speech, pause_ends if pause_ends > -math.inf else now)
+                if isinstance(letter.event, Command)
+                else -math.inf
+            )
             alike = (e for e in earlier if e.letter[1:] == letter[1:] and e.speech.end > speech.start)
             if letter.sense is not None and (same := next(alike, None)):
                 earlier.remove(same)

@@ -89,6 +89,6 @@ class Turn:
     def _utterance(self, proposal: Proposal) -> Utterance:
         speech, floor = proposal.speech, self._floor
         question = floor.question_for(speech)
-        is_awake = bool(question) or proposal.may_wake or floor.listens_to(speech)
-        is_afterthought = not is_awake and floor.may_be_an_afterthought(speech)
-        return Utterance(proposal, self._tape, is_awake or is_afterthought, question, is_afterthought)
+        is_invited, is_free = bool(question) or floor.listens_to(speech), bool(question) or floor.is_free(speech)
+        is_addressed = is_invited or proposal.may_wake or floor.may_be_an_afterthought(speech)
+        return Utterance(proposal, self._tape, is_addressed, is_invited, is_free, question)

@@ -13,12 +13,13 @@ class Utterance(NamedTuple):
     proposal: Proposal
     #: It has the samples.
     tape: Tape
-    #: Whether the car was listening, or may have been woken by this very speech.
+    #: Whether the car was listening, if only for an afterthought, or may have been woken by this very speech.
     is_addressed: bool
+    #: Whether a command needs no wake phrase of its own; and whether that holds for any number of them.
+    is_invited: bool
+    is_free: bool
     #: The one that it may be a reply to.
-    question: Question | None = None
-    #: Whether the car was listening only for second thoughts about a command.
-    is_afterthought: bool = False
+    question: Question | None
 
 
 class Ruling(NamedTuple):

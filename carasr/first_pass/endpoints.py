@@ -11,10 +11,8 @@ from carasr.decision.damage import frame_levels
 from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.framing import Resampler
 from carasr.first_pass.events import Tick
-from carasr.first_pass.mute import Mute
 from carasr.first_pass.tape import LEAD_IN, Tape
 from carasr.frame_buffer import FrameBuffer
-from carasr.model.model import Model
 from carasr.units import Decibels, Floats, Hertz, Seconds, Segment, to_samples
 
 Mark: TypeAlias = SpeechStarted | Segment | Tick
@@ -53,8 +51,8 @@ class Endpoints:
     With `eager`, a `Tick` also tells of each silence.
     """
 
-    def __init__(self, model: Model, rate: Hertz, clock: Clock | None = None, *, eager: bool = False) -> None:
-        self.tape, self.mute = Tape(model), Mute(model.front_end.rate)
+    def __init__(self, tape: Tape, rate: Hertz, clock: Clock | None = None, *, eager: bool = False) -> None:
+        self.tape, model = tape, tape.model
         self._clock, self._eager = clock or _NoClock(), eager
         self._resampler, self._network = Resampler(rate, model.front_end.rate), model.front_end.stream()
         self._beat, self._short_wait, self._stirring, self._awake, self._asleep, self._steady = (
@@ -77,7 +75,7 @@ class Endpoints:
         return (self._due - self._samples) / self.tape.model.front_end.rate
 
     def marks(self, samples: Floats, *, last: bool = False) -> Iterable[Mark]:
-        samples = self.mute.applied(self._resampler.resampled(samples, last=last), self._samples)
+        samples = self.tape.mute.applied(self._resampler.resampled(samples, last=last), self._samples)
         self._waiting.append(samples.copy())
         self._samples += len(samples)
         # Small blocks cost far more for each second, so they are gathered for as long as nothing can come of them.
@@ -100,7 +98,7 @@ class Endpoints:
     def speaking(self, on: bool) -> None:
         lead_in = to_samples(LEAD_IN, self.tape.model.front_end.rate) // 2
         samples = self.tape.samples
-        self.mute.switch(on, self._samples, samples.read(samples.length - lead_in, samples.length))
+        self.tape.mute.switch(on, self._samples, samples.read(samples.length - lead_in, samples.length))
 
     def _is_steady(self) -> bool:
         """Then the network need not hear it yet."""

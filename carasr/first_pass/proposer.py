@@ -9,7 +9,6 @@ from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.front_end import VoiceLevel
 from carasr.first_pass.endpoints import Mark
 from carasr.first_pass.events import WAITING, Proposal, Stage, Tick, Words
-from carasr.first_pass.mute import Mute
 from carasr.first_pass.search import STEP, RunningSearch, Script
 from carasr.first_pass.tape import Tape
 from carasr.units import Seconds, Segment
@@ -45,12 +44,11 @@ class Proposer:
     def __init__(
         self,
         tape: Tape,
-        mute: Mute,
         duties: Duties,
         script_for: Callable[[Segment], Script],
         owns: Callable[[Seconds, Seconds], bool],
     ) -> None:
-        self._tape, self._mute, self._duties, self._script_for, self._owns = tape, mute, duties, script_for, owns
+        self._tape, self._duties, self._script_for, self._owns = tape, duties, script_for, owns
         #: The search, and the start of the speech that it follows.
         self._search: RunningSearch | None = None
         self._start = self._long_speech = self._followed_at = -1.0
@@ -96,8 +94,8 @@ class Proposer:
             yield from [Words(search.words_so_far(), self._start)] if self._duties.partials else []
 
     def _proposal(self, segment: Segment, stage: Stage) -> Proposal:
-        tape, mute = self._tape, self._mute
-        is_cut = tape.voice.is_cut(segment) or segment.start < mute.since < segment.end + _DROWNED
+        tape = self._tape
+        is_cut = tape.voice.is_cut(segment) or segment.start < tape.mute.since < segment.end + _DROWNED
         if not self._duties.searches and stage != Stage.SILENT:
             return Proposal((segment,), stage, is_cut=is_cut)
         script, stop = self._script_for(segment), tape.offset(segment)

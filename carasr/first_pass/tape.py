@@ -8,6 +8,7 @@ from carasr.decision.damage import frame_levels
 from carasr.endpointing.nearest import NearestVoice
 from carasr.features.causal import CausalFrontEnd
 from carasr.features.front_end import VoiceLevel
+from carasr.first_pass.mute import Mute
 from carasr.formats.audio import Audio
 from carasr.frame_buffer import FrameBuffer
 from carasr.model.model import Model
@@ -24,7 +25,7 @@ class Tape:
         front_end = model.front_end
         self.model, self.frame_rate, self.hop = model, front_end.frame_rate, front_end.rate // front_end.frame_rate
         self.voice = NearestVoice(model.endpointer, front_end)
-        self.samples, self.rows = FrameBuffer(), FrameBuffer()
+        self.samples, self.rows, self.mute = FrameBuffer(), FrameBuffer(), Mute(front_end.rate)
         #: The frames that the events so far stand on, and the speech in them with its faint tails.
         self.heard = 0
         self.segments: list[Segment] = []

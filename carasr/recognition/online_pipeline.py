@@ -6,6 +6,7 @@ from carasr.endpointing.segmenter import SpeechStarted
 from carasr.features.front_end import VoiceLevel
 from carasr.first_pass.endpoints import Endpoints
 from carasr.first_pass.events import Tick
+from carasr.first_pass.tape import Tape
 from carasr.model.model import Model
 from carasr.second_pass.excerpt import Excerpt, excerpt_of
 from carasr.units import Floats, Hertz, Seconds, Segment
@@ -15,8 +16,8 @@ class OnlinePipeline:
     """It forgets nothing."""
 
     def __init__(self, model: Model, sample_rate: Hertz) -> None:
-        self._endpoints = Endpoints(model, sample_rate)
-        self.model, self.tape = model, self._endpoints.tape
+        self.model, self.tape = model, Tape(model)
+        self._endpoints = Endpoints(self.tape, sample_rate)
 
     @property
     def now(self) -> Seconds:

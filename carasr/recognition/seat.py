@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from carasr.dialogue.events import Event
 from carasr.dialogue.floor import Floor
@@ -12,17 +14,46 @@ from carasr.dialogue.utterances import Ruling, Utterance
 from carasr.errors import CarasrError
 from carasr.first_pass.clipping import is_clipped
 from carasr.first_pass.endpoints import Endpoints, Mark
-from carasr.first_pass.events import Stage, Tick
+from carasr.first_pass.events import Tick
 from carasr.first_pass.proposer import LONGEST_COMMAND, Duties, Proposer
+from carasr.first_pass.tape import Tape
 from carasr.second_pass.afterthoughts import SecondPass
 from carasr.second_pass.decoder import Decoder
-from carasr.second_pass.listeners import Excerpts, UtteranceListener, listener_for
+from carasr.second_pass.listeners import UtteranceListener, listener_for
+from carasr.second_pass.pieces import Excerpts
 from carasr.settings import Settings
 from carasr.units import Floats, Hertz, Seconds, Segment
 
 LONGEST_WHOLE: Seconds = 300
 _CLIPPING = "the microphone clips, so commands are missed or misheard: turn its level down"
 _TOO_LONG = f"a command that lasts more than {LONGEST_COMMAND:.0f} s is not taken"
+
+
+@dataclass
+class _Scripts:
+    """What the first pass searches."""
+
+    floor: Floor
+    standing: Decoder
+    replies: Decoder
+
+    def of(self, speech: Segment) -> Decoder:
+        return self.replies if self.floor.question_for(speech) else self.standing
+
+
+class _Clock(NamedTuple):
+    tape: Tape
+    proposer: Proposer
+    turn: Turn
+    floor: Floor
+
+    @property
+    def alarm(self) -> Seconds:
+        return self.turn.alarm
+
+    @property
+    def is_drowsy(self) -> bool:
+        return self.floor.is_asleep(self.tape.now) and not self.proposer.may_be_waking and self.alarm == math.inf
 
 
 class Seat:
@@ -42,29 +73,22 @@ class Seat:
         warn: Callable[[str], None],
     ) -> None:
         model, self._settings, self._owns, self._warn = decoder.acoustics.model, settings, owns, warn
-        is_eager = (rules.quick or rules.has_wake_phrase) and not settings.takes_whole
-        self._endpoints = Endpoints(model, rate, self, eager=is_eager)
-        self.tape, self._floor = self._endpoints.tape, Floor(rules, name)
+        self.tape, self._floor = Tape(model), Floor(rules, name)
+        self._scripts, self._turn = _Scripts(self._floor, decoder, decoder), Turn(self.tape, self._floor, rules)
         # The search is there to spare the second pass, which is worth it if that has an ear or is asleep.
         searches = self.tape.is_causal and bool(model.ear or rules.sleeps) and not rules.spotting
-        duties = Duties(
-            rules.pause, searches, rules.partials and not rules.spotting, searches and rules.has_wake_phrase
+        partials, watches = rules.partials and not rules.spotting, searches and rules.has_wake_phrase
+        self._proposer = Proposer(self.tape, Duties(rules.pause, searches, partials, watches), self._scripts.of, owns)
+        clock, is_eager = (
+            _Clock(self.tape, self._proposer, self._turn, self._floor),
+            rules.quick or rules.has_wake_phrase,
         )
-        self._proposer = Proposer(self.tape, self._endpoints.mute, duties, self._script_for, owns)
-        self._turn = Turn(self.tape, self._floor, rules)
-        self._excerpts, self._standing, self._replies = Excerpts(self.tape), decoder, decoder
+        self._endpoints = Endpoints(self.tape, rate, clock, eager=is_eager and not settings.takes_whole)
+        self._excerpts = Excerpts(self.tape)
         self._second_pass = SecondPass(*self._listeners(decoder), rules)
         #: The speech so far, if all of it is to be one command.
         self._whole: list[Segment] | None = [] if settings.takes_whole else None
         self._tidied: Seconds = 0
-
-    @property
-    def alarm(self) -> Seconds:
-        return self._turn.alarm
-
-    @property
-    def is_drowsy(self) -> bool:
-        return self._floor.is_asleep(self.tape.now) and not self._proposer.may_be_waking and self.alarm == math.inf
 
     @property
     def seconds_to_spare(self) -> Seconds:
@@ -81,14 +105,15 @@ class Seat:
         return self._taken(self._endpoints.caught_up())
 
     def listen_with(self, decoder: Decoder) -> list[Event]:
-        if decoder is self._standing:
+        if decoder is self._scripts.standing:
             return []
         events = self._let_go()
-        self._standing, (self._second_pass.listener, self._second_pass.overhearer) = decoder, self._listeners(decoder)
+        self._scripts.standing = decoder
+        self._second_pass.listener, self._second_pass.overhearer = self._listeners(decoder)
         return events
 
     def ask(self, question: Question, decoder: Decoder) -> list[Event]:
-        events, self._replies = self._let_go(), decoder
+        events, self._scripts.replies = self._let_go(), decoder
         self._floor.ask(question)
         self._second_pass.ask(question, listener_for(self._excerpts, decoder, self._settings))
         return events
@@ -141,7 +166,8 @@ class Seat:
         if self._whole is not None and (self._whole or not self._floor.seat):
             attempt = self._second_pass.listener.hear(self._whole, None)
             if attempt.decoding.guesses:
-                ruling = Ruling(Segment(attempt.start, attempt.end), attempt.decoding, Stage.ENDED, is_addressed=False)
+                speech = Segment(attempt.start, attempt.end)
+                ruling = Ruling(speech, attempt.decoding, is_addressed=self._floor.listens_to(speech))
                 events += self._floor.rule(ruling, now)
         return events + self._floor.finish(now)
 
@@ -156,9 +182,6 @@ class Seat:
             self.tape.forget_before(min(start, self._floor.outbox.needs_from))
         elif settled > LONGEST_WHOLE:
             raise CarasrError(f"single and one_pass take at most {LONGEST_WHOLE:.0f} s of audio")
-
-    def _script_for(self, speech: Segment) -> Decoder:
-        return self._replies if self._floor.question_for(speech) else self._standing
 
     def _listeners(self, decoder: Decoder) -> tuple[UtteranceListener, UtteranceListener]:
         """With the ear, if there is one, and without."""

@@ -3,26 +3,23 @@
 import math
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from itertools import count
-from typing import Protocol, TypeAlias, cast
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from carasr.channels.blocks import Block
-from carasr.channels.echo.learning import Learning
-from carasr.channels.stage import ChannelStage
 from carasr.channels.wiring import ChannelNumbers, Seats, Wiring
 from carasr.decision.commands import Command
-from carasr.dialogue.events import Cancelled, Event, NoCommand, Unwoken
+from carasr.dialogue.events import Cancelled, Event
 from carasr.dialogue.questions import Question, Window
 from carasr.dialogue.rules import AWAKE, Rules
-from carasr.errors import CarasrError, warn
+from carasr.errors import CarasrError
 from carasr.features.framing import NO_SAMPLES
 from carasr.language.grammar.lists import Lists
 from carasr.language.sources import Commands, Grammars
-from carasr.recognition.gathering import Gathering
+from carasr.recognition.intake import Gathering, Intake
 from carasr.recognition.seat import Seat
 from carasr.recognition.transcripts import Transcripts
 from carasr.recognition.vocabularies import Decoders, Intents, Prepared, Vocabularies
@@ -98,7 +95,6 @@ class Stream:
         hold = 0 if hold is None and (cancellations or quick) else hold
         self._rules = Rules(settings.pause, wakes or push_to_talk, wakes, settings.spot, partials, quick, hold)
         self._cancellations, self._tickets, self._latest_ticket = cancellations, count(1), 0
-        self._warned: set[str] = set()
         self.reset()
 
     def push(self, block: Block) -> list[Command]:
@@ -123,8 +119,8 @@ class Stream:
         if not (last or is_called or self._transcripts) and self._gathering.keeps(block):
             return []
         for kept in self._gathering.taken():
-            self._hear(self._signals(kept, last=False), last=False)
-        signals, self._closed = self._signals(block, last=last), last
+            self._hear(self._intake.signals(kept, last=False), last=False)
+        signals, self._closed = self._intake.signals(block, last=last), last
         if is_called:
             self._answer_calls()
         self._hear(signals, last=last)
@@ -232,11 +228,10 @@ class Stream:
     def reset(self) -> None:
         """Forget all that was heard and asked, and count time from 0 again. The vocabulary stays."""
         settings, rate, self._standing = self._settings, self._sample_rate, self._vocabularies.standing
-        self._channels, self._seats = ChannelStage(rate, self._wiring, self._source), {}
-        self._learning = Learning(rate, self._wiring.reference_channel, len(self._channels.seats))
-        for name in self._channels.seats:
-            decoder, owns = _of_seat(self._standing, name), partial(self._owns, name)
-            self._seats[name] = Seat(name, decoder, settings, self._rules, rate, owns, self._warn)
+        self._intake, self._seats = Intake(rate, self._wiring, self._source), {}
+        for name in self._intake.seats:
+            decoder, owns = _of_seat(self._standing, name), partial(self._intake.owns, name)
+            self._seats[name] = Seat(name, decoder, settings, self._rules, rate, owns, self._intake.warn)
         self._gathering = Gathering()
         self._transcripts = Transcripts(settings.transcriber) if settings.transcriber else None
         #: What other threads have called for, and what is to be told.
@@ -248,16 +243,6 @@ class Stream:
     @property
     def _now(self) -> Seconds:
         return self._samples / self._sample_rate
-
-    def _owns(self, seat: str | None, start: Seconds, end: Seconds) -> bool:
-        """Whether some speech was that seat's, and neither a leak from another nor the loudspeakers'."""
-        is_echo = self._learning.is_echo(self._channels.seats.index(seat), start, end)
-        return not is_echo and self._channels.owns(seat, start, end)
-
-    def _signals(self, block: Block, *, last: bool) -> Floats:
-        signals = self._channels.signals(block, last=last)
-        self._learning.watch(block, signals)
-        return signals
 
     def _hear(self, signals: Floats, *, last: bool, at_once: bool = False) -> None:
         self._samples += len(signals)
@@ -304,7 +289,7 @@ class Stream:
             self._tell(seat.ask(self._question, _of_seat(decoders or {}, name)), seat)
 
     def _speak(self, on: bool) -> None:
-        is_deaf = on and not self._learning.is_over
+        is_deaf = on and not self._intake.cancels_echo
         self._each(self._seats_named(None), lambda seat: seat.speaking(is_deaf))
 
     def _each(self, seats: list[Seat], call: Callable[[Seat], list[Event]]) -> None:
@@ -312,24 +297,11 @@ class Stream:
             self._tell(call(seat), seat)
 
     def _tell(self, events: list[Event], seat: Seat | None = None) -> None:
-        events = [*map(self._unseated, events)] if len(self._seats) > 1 else events
+        events = [*map(self._intake.attributed, events)]
         if events and self._transcripts:
             self._transcripts.add(events, (seat or self._seats_named(None)[0]).tape)
         else:
             self._events += events
-
-    def _unseated(self, event: Event) -> Event:
-        """With a dead microphone, its talker is heard at the other seats, and none of them may be named."""
-        if isinstance(event, Cancelled | Unwoken):
-            return replace(event, command=cast(Command, self._unseated(event.command)))
-        if isinstance(event, Command | NoCommand) and not self._channels.tells_seats_apart(event.start, event.end):
-            return replace(event, seat=None)
-        return event
-
-    def _warn(self, cause: str) -> None:
-        if cause not in self._warned:
-            self._warned.add(cause)
-            warn(CarasrError(cause, self._source))
 
     def _seats_named(self, name: str | None) -> list[Seat]:
         if name is None:

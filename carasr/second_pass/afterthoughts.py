@@ -15,6 +15,8 @@ from carasr.units import Seconds, Segment
 
 # The driver's own commands are no talk that later ones must stand above: for this long, the levels before them hold.
 _OWN_TALK: Seconds = 10
+# A guess of less confidence is only what the search had to choose.
+_POSSIBLE = 0.05
 _WITHDRAWN = Decoding([], progress=Progress.UNFINISHED, edited=True)
 
 
@@ -44,14 +46,15 @@ class SecondPass:
         return min([settled, *(attempt.start for attempt in (self._latest, self._amendable) if attempt)])
 
     def rulings(self, utterance: Utterance) -> Iterator[Ruling]:
-        """Segments that the first pass joined are heard one by one only if they make no sense together."""
+        """Segments that the first pass joined are heard one by one unless they are plainly one command."""
         proposal, ruled = utterance.proposal, self._latest.end if self._latest else -math.inf
         segments = [segment for segment in proposal.segments[:-1] if segment.end > ruled] + [proposal.segments[-1]]
         if not (utterance.is_addressed or proposal.fits or self._rules.spotting):
             yield Ruling(proposal.speech, Decoding([]), proposal.stage, is_addressed=False)
             return
         whole = self._hear(utterance, segments)
-        if len(segments) == 1 or whole.decoding.edited or (whole.is_sure and not whole.decoding.has_asides):
+        is_plain = whole.is_sure and len(whole.decoding.guesses) == 1 and not whole.decoding.has_asides
+        if len(segments) == 1 or whole.decoding.edited or is_plain:
             yield self._ruling(utterance, whole)
         elif proposal.stage == Stage.ENDED:
             yield from (self._ruling(utterance, self._hear(utterance, [segment])) for segment in segments)
@@ -69,55 +72,66 @@ class SecondPass:
         attempt = self._attempt(self.listener, segments)
         return attempt if attempt.is_sure or not reply else reply
 
-    def _attempt(self, listener: Listener, segments: Sequence[Segment]) -> Attempt:
+    def _attempt(self, listener: Listener, segments: Sequence[Segment], *, afresh: bool = False) -> Attempt:
         sure = self._sure
         is_recent = sure and sure.start < segments[-1].start < sure.end + _OWN_TALK
-        return listener.hear(segments, sure.level if sure and is_recent else None)
+        return listener.hear(segments, sure.level if sure and is_recent else None, afresh=afresh)
 
     def _ruling(self, utterance: Utterance, new: Attempt) -> Ruling:
-        proposal, attempt = utterance.proposal, self._in_context(utterance, new)
-        decoding, is_cut = attempt.decoding, proposal.is_cut and new.end >= proposal.speech.end
-        is_heard = attempt.listener is not self.overhearer or self.overhearer is self.listener
+        proposal, is_overheard = utterance.proposal, new.listener is self.overhearer is not self.listener
+        attempt = new if is_overheard else self._in_context(utterance, new)
+        is_named = proposal.wakes or any(
+            guess.wake_phrase and guess.command.confidence > _POSSIBLE for guess in attempt.decoding.guesses
+        )
+        is_addressed = utterance.is_invited or is_named or (attempt is not new and self._mends(attempt))
+        if attempt.is_pieced and proposal.stage == Stage.ENDED and attempt.decoding.confidence > _POSSIBLE:
+            whole = self._attempt(attempt.listener, attempt.segments, afresh=True)
+            attempt = whole if whole.decoding.edited >= attempt.decoding.edited else attempt
+        is_cut = proposal.is_cut and new.end >= proposal.speech.end
         if proposal.stage == Stage.ENDED:
-            self._latest, self._was_cut = attempt if is_heard else None, is_cut
+            self._latest, self._was_cut = None if is_overheard else attempt, is_cut
             self._sure = attempt if attempt.is_sure else self._sure
-            is_command = any(guess.is_sure and guess.command.text for guess in decoding.guesses)
-            is_meant = utterance.is_addressed and (attempt is not new or not utterance.is_afterthought)
-            if is_heard and is_meant and (decoding.edited or is_command):
-                # After "no", the speaker may still be about to mend the command before it.
-                if not (decoding.may_be_editing and self._amendable and attempt.start <= self._amendable_until):
-                    self._amendable = attempt
-                self._amendable_until = attempt.end + AFTERTHOUGHT
-        is_named = proposal.wakes or any(guess.wake_phrase for guess in decoding.guesses if proposal.may_wake)
-        is_addressed = bool(utterance.question) or is_named or (utterance.is_addressed and attempt is not new)
+            if is_addressed and not is_overheard:
+                self._note(attempt)
         speech, question = Segment(attempt.start, attempt.end), self._replies.get(attempt.listener)
-        return Ruling(speech, decoding, proposal.stage, question, is_addressed, is_cut)
+        return Ruling(speech, attempt.decoding, proposal.stage, question, is_addressed, is_cut)
+
+    def _mends(self, attempt: Attempt) -> bool:
+        return bool(self._amendable and self._amendable.start == attempt.start)
+
+    def _note(self, attempt: Attempt) -> None:
+        """What an afterthought would be about. After "no", the speaker may still mend the command before it."""
+        decoding = attempt.decoding
+        if decoding.progress == Progress.WAKE_PHRASE:
+            self._amendable = None
+        elif decoding.edited or decoding.is_sure:
+            if not (decoding.may_be_editing and self._amendable and attempt.start <= self._amendable_until):
+                self._amendable = attempt
+            self._amendable_until = attempt.end + AFTERTHOUGHT
 
     def _in_context(self, utterance: Utterance, new: Attempt) -> Attempt:
         """With all the earlier speech that it belongs to."""
         latest, given, pause = self._latest, self._amendable, self._rules.pause
         latest = latest if latest and new.end < latest.start + LONGEST_COMMAND + 1 else None
-        if new.listener is self.overhearer is not self.listener:
-            return new
+        in_reach = given and new.start <= self._amendable_until and new.end < given.start + LONGEST_COMMAND
+        given = given if given and in_reach and not new.is_behind(given) else None
 
         def after(earlier: Attempt, listener: Listener) -> Attempt:
             return self._attempt(listener, [*earlier.segments, *new.segments])
 
+        # Nothing woke the car for "cancel" as a command of its own, so it can only be about the one before.
+        if given and new.decoding.may_be_editing and not utterance.is_free:
+            return replace(given, segments=[*given.segments, *new.segments], decoding=_WITHDRAWN)
         if latest and self._was_cut and latest.is_sure and new.start <= latest.end + pause:
             return after(latest, latest.listener)
         held = latest if latest and latest.decoding.progress in WAITING and new.start <= latest.end + pause else None
         if held and may_go_on(held, new) and goes_on(held, new, joined := after(held, new.listener)):
             return joined
-        in_reach = given and new.start <= self._amendable_until and new.end < given.start + LONGEST_COMMAND
-        if given and in_reach and not new.is_behind(given):
-            # Nothing woke the car for "cancel" as a command of its own, so it can only be about this one.
-            if utterance.is_afterthought and new.decoding.may_be_editing:
-                return replace(given, segments=[*given.segments, *new.segments], decoding=_WITHDRAWN)
-            if may_amend(new) and amends(given, new, joined := after(given, given.listener)):
-                if given.listener in (self.listener, new.listener):
-                    return joined
-                if joined.decoding.edited:  # Its vocabulary has been replaced, so it can only be withdrawn.
-                    return replace(joined, decoding=_WITHDRAWN)
+        if given and may_amend(new) and amends(given, new, joined := after(given, given.listener)):
+            if given.listener in (self.listener, new.listener):
+                return joined
+            if joined.decoding.edited:  # Its vocabulary has been replaced, so it can only be withdrawn.
+                return replace(joined, decoding=_WITHDRAWN)
         after_talk = latest and not latest.is_sure and in_one_breath(latest, new) and not self._rules.spotting
         if latest and after_talk and new.is_sure and not (joined := after(latest, new.listener)).is_sure:
             return joined

@@ -31,7 +31,7 @@ class Listener(Protocol):
 
     costs: Costs
 
-    def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> "Attempt":
+    def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None, *, afresh: bool = False) -> "Attempt":
         """`own_level` is that of a recent command by the same speaker, which is no talk to stand above."""
 
 
@@ -41,6 +41,8 @@ class Attempt:
     decoding: Decoding
     level: VoiceLevel
     listener: Listener
+    #: Whether the ear heard its segments only one by one. It hears them together when it is asked to do so `afresh`.
+    is_pieced: bool = False
 
     @property
     def start(self) -> Seconds:
@@ -100,14 +102,14 @@ def in_one_breath(first: Attempt, second: Attempt) -> bool:
 
 
 def may_amend(new: Attempt) -> bool:
-    """Not if it is plainly a command of its own. An editing term may have passed for a polite word."""
-    return not new.is_sure or new.decoding.has_asides or new.decoding.edited
+    """Not if it is plainly a command of its own. An editing term may have passed for a polite word, or for a command."""
+    return not new.is_sure or new.decoding.has_asides or new.decoding.edited or len(new.decoding.guesses) > 1
 
 
 def amends(given: Attempt, new: Attempt, joined: Attempt) -> bool:
     """Whether later speech withdraws, corrects or continues a command, or shows it to be talk."""
     if new.is_sure:
-        return joined.decoding.edited and joined.is_sure
+        return joined.decoding.edited and (joined.is_sure or len(new.decoding.guesses) > 1)
     if joined.decoding.edited:
         return True
     if joined.is_sure:

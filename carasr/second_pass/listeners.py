@@ -6,11 +6,11 @@ from dataclasses import replace
 from carasr.decision.commands import Word
 from carasr.decision.guesses import Decoding, Guess, slot_spans
 from carasr.features.front_end import ALONE, VoiceLevel
-from carasr.first_pass.tape import Tape
 from carasr.language.word_graph import WordClass
 from carasr.second_pass.attempts import Attempt, Costs
 from carasr.second_pass.decoder import Decoder
 from carasr.second_pass.excerpt import Excerpt, excerpt_of
+from carasr.second_pass.pieces import Excerpts
 from carasr.settings import Settings
 from carasr.units import Seconds, Segment
 
@@ -21,37 +21,28 @@ _SAME_EDGE: Seconds = 0.1
 _REMEMBERED = 3
 
 
-class Excerpts:
-    """The latest of one tape, so that two vocabularies share one hearing by the ear."""
-
-    def __init__(self, tape: Tape) -> None:
-        self.tape = tape
-        self._latest: dict[tuple[Segment | bool, ...], Excerpt] = {}
-
-    def of(self, segments: Sequence[Segment], *, by_ear: bool) -> Excerpt:
-        if (key := (*segments, by_ear)) not in self._latest:
-            self._latest = {key: excerpt_of(self.tape, segments, by_ear=by_ear)}
-        return self._latest[key]
-
-
 class UtteranceListener:
     """Takes its segments for one utterance."""
 
     def __init__(self, excerpts: Excerpts, decoder: Decoder, settings: Settings) -> None:
         self.decoder, self._excerpts, self._tape, self._settings = decoder, excerpts, excerpts.tape, settings
-        own, self._by_ear = decoder.acoustics.model.settings, bool(decoder.acoustics.model.ear)
+        own = decoder.acoustics.model.settings
         self.costs = Costs(own.ignoring_cost, own.ignoring_cost_a_second, own.splitting_cost)
-        self._attempts: list[Attempt] = []
+        self._heard: list[tuple[Sequence[Segment], Decoding, VoiceLevel, bool]] = []
 
-    def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> Attempt:
-        for known in self._attempts:
-            if tuple(known.segments) == tuple(segments) or (known.is_sure and _is_same(known.segments, segments)):
-                return replace(known, segments=segments, decoding=self._placed(known.decoding, segments))
+    def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None, *, afresh: bool = False) -> Attempt:
+        for known, decoding, level, is_pieced in () if afresh else reversed(self._heard):
+            if tuple(known) == tuple(segments) or (decoding.is_sure and _is_same(known, segments)):
+                return Attempt(segments, self._placed(decoding, segments), level, self, is_pieced)
         level = self._tape.level(segments)
         level = level.heard_against(own_level) if own_level else level
-        decoding = self._decode(self._excerpts.of(segments, by_ear=self._by_ear), level)
-        self._attempts = [*self._attempts, Attempt(segments, decoding, level, self)][-_REMEMBERED:]
-        return Attempt(segments, self._placed(decoding, segments), level, self)
+        if self.decoder.acoustics.model.ear:
+            excerpt, is_pieced = self._excerpts.of(segments, afresh=afresh)
+        else:
+            excerpt, is_pieced = excerpt_of(self._tape, segments, by_ear=False), False
+        decoding = self._decode(excerpt, level)
+        self._heard = [*self._heard, (segments, decoding, level, is_pieced)][-_REMEMBERED:]
+        return Attempt(segments, self._placed(decoding, segments), level, self, is_pieced)
 
     def _decode(self, excerpt: Excerpt, level: VoiceLevel) -> Decoding:
         return self.decoder.decode(excerpt._replace(level=level), top=self._settings.top)
@@ -88,7 +79,7 @@ class Spotter(UtteranceListener):
 class WholeListener(UtteranceListener):
     """Takes the whole recording for one command: all its speech, or with `one_pass` all of it."""
 
-    def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None) -> Attempt:
+    def hear(self, segments: Sequence[Segment], own_level: VoiceLevel | None, *, afresh: bool = False) -> Attempt:
         everything, speech = [Segment(0, self._tape.now)], [] if self._settings.one_pass else segments
         for spans in (speech, everything) if speech else (everything,):
             excerpt = excerpt_of(self._tape, spans, ended=True)

@@ -46,7 +46,7 @@ class Script:
     def words(self, segments):
         return [word for time, word in self.said.items() if segments[0].start <= time < segments[-1].end]
 
-    def hear(self, segments, own_level):
+    def hear(self, segments, own_level, afresh):
         words = self.words(segments)
         self.heard.append(" ".join(words))
         text, progress, edited = self.known.get(" ".join(words).lower(), (None, Progress.COMPLETE, False))

@@ -1,11 +1,12 @@
 """Streams that ask for more than commands, on the example drive."""
 
 import threading
+import weakref
 
 import numpy as np
 import pytest
 
-from carasr import Cancelled, CarasrError, Command, Partial, Recognizer, TimedOut, Unwoken, Woken
+from carasr import Cancelled, CarasrError, Command, NoCommand, Partial, Recognizer, TimedOut, Unwoken, Woken
 from carasr.formats.audio import read_audio
 from carasr.recognition import vocabularies
 
@@ -64,13 +65,13 @@ def test_any_of_several_phrases_wakes_and_says_so(said):
 @pytest.mark.parametrize("model", ["en", "classic"])
 def test_the_button_cuts_nothing_and_its_release_answers_at_once(said, model):
     stream = Recognizer(COMMANDS, model=model).stream(16000, push_to_talk=True)
-    assert stream.push(said(12.5, 13.7)) == []
+    assert stream.push(said(12, 13.7)) == []
     stream.wake()
     assert stream.push(said(13.7, 14.25)) == []
     stream.end_turn()
     assert texts(stream.push(b"")) == ["call home"]
     (later,) = [event for event in stream.events(said(14.25, 18.4), last=True) if isinstance(event, Command | Unwoken)]
-    assert later.command.text == "next track" and later.command.start == pytest.approx(16.2 - 12.5, abs=0.15)
+    assert later.command.text == "next track" and later.command.start == pytest.approx(16.2 - 12, abs=0.15)
 
 
 def test_a_question_needs_no_wake_phrase_and_then_all_is_as_before(said):
@@ -152,3 +153,65 @@ def test_a_wildcard_has_its_times_and_the_transcriber_gets_that_audio_alone(tmp_
     assert np.array_equal(*given, samples[first:stop])
     assert texts(recognizer.recognize(said(13, 15), sample_rate=16000)) == ["call home"]
     assert not recognizer.recognize(np.r_[samples[:first], said(0, 1.1)], sample_rate=16000)
+
+
+def test_a_slow_transcriber_stalls_nothing_and_gets_only_addressed_speech(said):
+    is_free, lengths = threading.Event(), []
+
+    def transcriber(samples):
+        lengths.append(len(samples) / 16000)
+        assert is_free.wait(60)
+        return "a remark"
+
+    stream = Recognizer(["next track"], wake="call home", transcriber=transcriber).stream(16000, hold=0)
+    samples = np.r_[said(8, 13), said(13, 14.8), said(8.5, 11.5), said(15.7, 18.4)]
+    early = [event for at in range(0, len(samples), 320) for event in stream.events(samples[at : at + 320])]
+    assert texts(early) == ["next track"]
+    is_free.set()
+    refusals = [event for event in early + stream.events(b"", last=True) if isinstance(event, NoCommand)]
+    assert [(event.addressed, event.text) for event in refusals] == [(False, None), (True, "a remark")]
+    assert lengths == [pytest.approx(2.2, abs=0.3)]
+
+
+def test_a_request_in_one_breath_with_the_wake_phrase_is_addressed(said):
+    stream = Recognizer(["next track"], wake="set the temperature").stream(16000)
+    (refusal,) = [event for event in stream.events(said(3.4, 8.4), last=True) if isinstance(event, NoCommand)]
+    assert refusal.addressed
+
+
+def test_confirm_takes_yes_and_a_program_can_close_the_question(recognizer, examples):
+    samples, stream = read_audio(examples / "conversation.flac").samples[80000:136000], recognizer.stream(16000)
+    stream.confirm()
+    assert [command.values for command in stream.push(samples)] == [{"confirmed": True}]
+    stream.confirm()
+    stream.close_question()
+    stream.close_question()
+    assert stream.events(b"") == [TimedOut(3.5, "closed")]
+    assert [command.intent for command in stream.push(samples)] == ["reply"]
+    stream.confirm()
+    assert stream.events(b"", last=True) == [TimedOut(7, "closed")]
+
+
+def test_each_intent_has_its_threshold_and_a_question_its_own(said):
+    stream = Recognizer(threshold={"call": 1}).stream(16000)
+    assert texts(stream.push(np.r_[said(0, 3), said(13, 15.9)])) == ["open the window"]
+    stream.ask(["open the window"], threshold=1)
+    stream.listen_for(intents=["call"])
+    assert stream.push(said(0, 4)) == []
+
+
+@pytest.mark.parametrize("model", ["en", "en-2"])
+def test_a_command_that_opens_the_stream_with_its_wake_phrase_can_be_withdrawn(examples, model):
+    samples = read_audio(examples / "conversation.flac").samples[16 * 16000 : 23 * 16000]
+    events = Recognizer(wake="hey computer", model=model).stream(16000, cancellations=True).events(samples, last=True)
+    assert [e.command for e in events if isinstance(e, Cancelled)] == [e for e in events if isinstance(e, Command)]
+    assert [(event.addressed, event.withdrawn) for event in events if isinstance(event, NoCommand)] == [(True, True)]
+
+
+def test_a_stream_that_is_let_go_is_freed_at_once(said):
+    """Or its resampler would be reported as a leak at exit."""
+    stream = Recognizer(["open the window"], wake="call home").stream(8000)
+    stream.events(said(0, 3)[::2], last=True)
+    tape = weakref.ref(stream._seats[None].tape)
+    del stream
+    assert tape() is None

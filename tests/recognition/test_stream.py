@@ -72,9 +72,9 @@ def test_the_order_of_events(recognizer, said):
 @pytest.mark.parametrize(("options", "wait"), [({"hold": 0}, 0.45), ({"cancellations": True}, 0.45), ({}, 1.5)])
 def test_a_finished_command_waits_only_until_it_is_final(recognizer, said, options, wait):
     stream = recognizer.stream(16000, **options)
-    assert not stream.push(said(0, 2.06 + wait - 0.3))
-    blocks = said(2.06 + wait - 0.3, 2.06 + wait + 0.02)
-    assert [c.text for block in np.array_split(blocks, 16) for c in stream.push(block)] == ["open the window"]
+    assert not stream.push(said(12.5, 14.06 + wait - 0.3))
+    blocks = said(14.06 + wait - 0.3, 14.06 + wait + 0.02)
+    assert [c.text for block in np.array_split(blocks, 16) for c in stream.push(block)] == ["call home"]
 
 
 def test_closing_flushes_open_speech(recognizer, said):
