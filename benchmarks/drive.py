@@ -32,6 +32,7 @@ def long_drive(road: Road, recognizer: Recognizer) -> Iterator[list[object]]:
             audio, more = road.minute(number)
             said += more
             heard += [command for block in audio.reshape(12, -1) for command in stream.push(block)]
+        heard += stream.close() if hour == HOURS - 1 else []
         pairs = list(matched(said, heard))
         right, offset = (
             sum(one.utterance.text == command.text for one, command in pairs),

@@ -78,8 +78,8 @@ class Drives:
                 turns.append(Turn(one, [arrival for arrival in arrivals if one.start <= arrival.time < until]))
         return turns, cpu * RATE / BLOCK / blocks
 
-    def listener(self, recognizer: Recognizer, *, quick: bool = False) -> Listener:
-        wishes: dict[str, Any] = {"partials": True, "cancellations": True, "quick": quick}
+    def listener(self, recognizer: Recognizer, *, early: bool = True, quick: bool = False) -> Listener:
+        wishes: dict[str, Any] = {"partials": early, "cancellations": early, "quick": quick}
         return recognizer.stream(RATE, reference_channel=self.reference_channel, **wishes).events
 
 
@@ -163,13 +163,16 @@ class Tables(NamedTuple):
 def measure_commands(corpus: Corpus, task: Task, name: str, scene: Drives, tables: Tables) -> None:
     recognizer = Recognizer(settings=task.settings(corpus))
     recognizer.recognize(scene.drives[0][0][: 10 * RATE], sample_rate=RATE, reference_channel=scene.reference_channel)
+    final, share = scene.heard_by(lambda: scene.listener(recognizer, early=False))
+    tables.commands.append([name, "default", *command_figures(final, share)])
     turns, share = scene.heard_by(lambda: scene.listener(recognizer))
-    tables.commands.append([name, "default", *command_figures(turns, share)])
-    paced = paced_share(scene.listener(recognizer, quick=True), scene.drives[0][0])
+    tables.commands.append(["", "early", *command_figures(turns, share)])
+    listeners = scene.listener(recognizer, early=False), scene.listener(recognizer, quick=True)
+    paced = (f"{paced_share(listener, scene.drives[0][0]):.1%}" for listener in listeners)
     quick, share = scene.heard_by(lambda: scene.listener(recognizer, quick=True))
     tables.commands.append(["", "`quick`", *command_figures(quick, share)])
-    unlike = differences(scene, recognizer, turns, quick)
-    tables.partials.append([name, *first_partials(turns), *unlike, f"{paced:.1%}"])
+    unlike = differences(scene, recognizer, final, quick)
+    tables.partials.append([name, *first_partials(turns), *unlike, *paced])
 
 
 def measure_waking(corpus: Corpus, name: str, scene: Drives, tables: Tables) -> None:
@@ -183,6 +186,10 @@ def measure_waking(corpus: Corpus, name: str, scene: Drives, tables: Tables) -> 
         if one.event.phrase == turn.said.utterance.text
     ]
     tables.woken.append([name, *milliseconds(delays), f"{len(delays)} of {len(turns)}"])
+
+
+def twice(column: str) -> list[str]:
+    return [column, "with `quick`"]
 
 
 def main() -> None:
@@ -200,10 +207,11 @@ def main() -> None:
     publish(
         "live",
         "Live use",
-        "Test speech, about 10 dB above the test cars, with 3 s between utterances, in blocks of 20 ms. Partials and "
-        "cancellations are on. A delay is the audio's time plus the process's CPU time, from the speech's last 20 ms "
-        "within 25 dB of its peak; a sound card adds its own. The noise was added, so there is no cabin echo on the "
-        "speech and no Lombard effect. The shares of a core grow on a machine that is busy with other work.",
+        "Test speech, about 10 dB above the test cars, with 3 s between utterances, in blocks of 20 ms. The default "
+        "gives what is final; the other rows have partials and cancellations. A delay is the audio's time plus the "
+        "process's CPU time, from the speech's last 20 ms within 25 dB of its peak; a sound card adds its own. The "
+        "noise was added, so there is no cabin echo on the speech and no Lombard effect. The shares of a core grow on "
+        "a machine that is busy with other work.",
         "## Commands",
         "The delay is that of the right commands. An utterance is wrong if another command stands after it. "
         f"PocketSphinx {version('pocketsphinx')} decodes as the audio comes, behind its own endpointer, and rejects "
@@ -211,9 +219,9 @@ def main() -> None:
         table(["", "", *delay, "right", "wrong", "given, then cancelled", "of a core"], tables.commands),
         "## Partials, files and the cost at a microphone's pace",
         "The first partial is timed from the end of the first word, as the final command has it. The share of a core "
-        f"is that of {PACED} s with `quick`, with the process asleep between blocks.",
+        f"is that of {PACED} s, with the process asleep between blocks.",
         table(
-            ["", f"first partial: {delay[0]}", delay[1], "utterances unlike the file's", "with `quick`", "of a core"],
+            ["", f"first partial: {delay[0]}", delay[1], *twice("utterances unlike the file's"), *twice("of a core")],
             tables.partials,
         ),
         "## Waking",

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Corpus, cpu_seconds, publish, table, timed
-from benchmarks.rivals import PocketSphinx, Silero
+from benchmarks.rivals import Moonshine, PocketSphinx, Silero
+from benchmarks.road import RADIO_LEVEL, RATE, Road
 from benchmarks.tasks import CONTACTS, ORDERS, TEN_COMMANDS
 from carasr import Recognizer, find_speech, load_model
 from carasr.endpointing.classical import Detector
@@ -21,6 +22,8 @@ from carasr.training.calibration import calibrate
 
 SNR = 10
 NAMES = 5000
+#: The default, and its first pass alone.
+MODELS = ("en", "en-2")
 #: With the number of files that are timed.
 TASKS = {TEN_COMMANDS: 200, CONTACTS: 80, ORDERS: 40}
 EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "drive.flac"
@@ -34,10 +37,41 @@ def mixed(corpus: Corpus, utterances: Sequence[Utterance]) -> list[Audio]:
 def command_rows(corpus: Corpus) -> Iterator[list[object]]:
     for task, count in TASKS.items():
         recordings = mixed(corpus, task.utterances(corpus)[:count])
-        peer = PocketSphinx(corpus.vocabulary(task.vocabulary), load_model())
-        cpu = cpu_seconds({"ours": task.recognizer(corpus), "peer": peer}, recordings)
-        speeds = (f"{sum(audio.duration for audio in recordings) / seconds:.0f}" for seconds in cpu.values())
-        yield [task.title, count, *speeds, f"{cpu['peer'] / cpu['ours']:.1f}"]
+        systems = {name: task.by(name).recognizer(corpus) for name in MODELS}
+        cpu = cpu_seconds(
+            systems | {"peer": PocketSphinx(corpus.vocabulary(task.vocabulary), load_model())}, recordings
+        )
+        heard = sum(audio.duration for audio in recordings)
+        ours = (f"{heard / cpu[name]:.0f} ({cpu['peer'] / cpu[name]:.1f})" for name in MODELS)
+        yield [task.title, count, *ours, f"{heard / cpu['peer']:.0f}"]
+
+
+def moonshine_rows(corpus: Corpus) -> Iterator[list[object]]:
+    """Last of all, since its threads go on spinning. Their time counts, on the one core."""
+    files = {task: mixed(corpus, task.utterances(corpus)[:20]) for task in (TEN_COMMANDS, ORDERS)}
+    ours = {task: cpu_seconds({"": task.recognizer(corpus)}, own)[""] for task, own in files.items()}
+    for task, recordings in files.items():
+        peer = cpu_seconds({"": Moonshine(task.settings(corpus).vocabulary(), load_model())}, recordings)[""]
+        heard = sum(audio.duration for audio in recordings)
+        yield [task.title, f"{heard / ours[task]:.0f}", f"{heard / peer:.0f}", f"{peer / ours[task]:.1f}"]
+
+
+def asleep_rows(corpus: Corpus) -> Iterator[list[object]]:
+    road, recognizer = Road(corpus), Recognizer(wake="hey computer")
+
+    def asleep(audio: Audio) -> None:
+        stream = recognizer.stream(RATE)
+        for block in (audio.samples * 32767).astype(np.int16).reshape(-1, RATE // 50):
+            stream.events(block)
+
+    for name, radio in {"on the road": None, "under talk": RADIO_LEVEL, "under talk as loud as the driver": 0}.items():
+        minutes = [Audio(road.minute(5 * car, commands=False, radio=radio)[0], RATE) for car in range(4)]
+        cpu = cpu_seconds({"ours": asleep, "peer": Silero()}, minutes)
+        yield [
+            name,
+            *(f"{seconds / (60 * len(minutes)):.2%}" for seconds in cpu.values()),
+            f"{cpu['ours'] / cpu['peer']:.2f}",
+        ]
 
 
 def endpoint_rows(corpus: Corpus) -> Iterator[list[object]]:
@@ -96,13 +130,17 @@ def main() -> None:
         "Test speech in the test cars, with default settings. Speeds are times real time, by the CPU time of one core, "
         f"features included. PocketSphinx is {version('pocketsphinx')}, and Silero VAD {version('silero-vad')} on ONNX "
         f"Runtime {version('onnxruntime')}; their settings are in `rivals.py`.",
-        table(["task", "files", "carasr", "PocketSphinx", "ratio"], command_rows(corpus)),
+        "`en-2` is the first pass of `en`, with no ear. In brackets are the ratios to PocketSphinx.",
+        table(["task", "files", *(f"`{name}`" for name in MODELS), "PocketSphinx"], command_rows(corpus)),
+        "A stream with a wake phrase and the built-in grammar, in blocks of 20 ms. Its time is a share of one core.",
+        table(["asleep", "carasr", "Silero VAD", "times Silero's time"], asleep_rows(corpus)),
         "The errors of the endpoints are with [the other detectors'](detectors.md).",
         table(["endpoints", "speed", "ratio"], endpoint_rows(corpus)),
         table(
             ["work", "measured"],
             [*long_list(corpus), *(calibration(corpus, name) for name in ("en", "classic")), launch()],
         ),
+        table(["task", "`en`", "Moonshine tiny", "ratio"], moonshine_rows(corpus)),
     )
 
 

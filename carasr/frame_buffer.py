@@ -13,7 +13,7 @@ class FrameBuffer:
         self._room: Floats = np.zeros(0, np.float32)
         self._origin = self._first = self.length = 0
 
-    def append(self, rows: Floats) -> None:
+    def append(self, rows: np.ndarray) -> None:
         if not self.length:
             self._room = rows[:0]
         if self.length + len(rows) > self._origin + len(self._room):

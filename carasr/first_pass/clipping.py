@@ -10,4 +10,4 @@ _FULL_SCALE, _SHARE = 0.9, 0.02
 def is_clipped(speech: Floats) -> bool:
     """Whether many samples crowd at full scale. Floats may also lie far above it, and be whole."""
     sizes = np.abs(speech)
-    return np.count_nonzero(sizes > _FULL_SCALE) > _SHARE * len(sizes) and sizes.max() < 2
+    return bool(np.count_nonzero(sizes > _FULL_SCALE) > _SHARE * len(sizes) and sizes.max() < 2)

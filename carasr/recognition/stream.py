@@ -69,6 +69,10 @@ class Stream:
         []
     """
 
+    _events: list[Event]
+    _question: Question
+    _closed: bool
+
     def __init__(
         self,
         recognizer: Source,
@@ -234,10 +238,9 @@ class Stream:
             self._seats[name] = Seat(name, decoder, settings, self._rules, rate, owns, self._intake.warn)
         self._gathering = Gathering()
         self._transcripts = Transcripts(settings.transcriber) if settings.transcriber else None
-        #: What other threads have called for, and what is to be told.
+        #: What other threads have called for.
         self._calls: deque[Callable[[], None]] = deque()
-        self._events: list[Event] = []
-        self._question, self._samples, self._closed = Question(Window()), 0, False
+        self._events, self._question, self._samples, self._closed = [], Question(Window()), 0, False
         self._unheard: Floats = np.zeros((0, len(self._seats)), np.float32)
 
     @property

@@ -102,7 +102,7 @@ def in_one_breath(first: Attempt, second: Attempt) -> bool:
 
 
 def may_amend(new: Attempt) -> bool:
-    """Not if it is plainly a command of its own. An editing term may have passed for a polite word, or for a command."""
+    """Not if it is plainly a command of its own. An editing term may have passed for an aside, or for a command."""
     return not new.is_sure or new.decoding.has_asides or new.decoding.edited or len(new.decoding.guesses) > 1
 
 
