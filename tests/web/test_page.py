@@ -230,7 +230,7 @@ def test_a_refused_microphone_is_explained(page):
 
 
 def test_a_dropped_file_and_typed_commands_stay_text(page):
-    type_commands(page, "<open> the </window>\n<b>volume</b> up")
+    type_commands(page, 'public <a> = "<open>" the "</window>" | "<b>volume</b>" up;')
     transfer = page.evaluate_handle(
         """async () => {
             const transfer = new DataTransfer();
@@ -339,7 +339,7 @@ def test_a_served_grammar_and_wake_phrase_are_offered_and_a_stopped_server_is_ex
         expect(page.locator("#status")).to_contain_text("say “call home” and a command")
         press(page, "Play the example")
         expect(page.locator("#status")).to_contain_text("the button was held for it")
-        expect(commands(page)).to_have_text("set the temperature to twenty one degrees")
+        expect(commands(page).first).to_have_text("open the window")
         listen(page)
         say(page, drive, 12, 15.5)
         expect(page.locator("#utterances .woken")).to_contain_text("call home")

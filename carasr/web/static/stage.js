@@ -78,7 +78,7 @@ function summary(utterances, name) {
     count("no_command") && counted(count("no_command"), "other sound"),
   ].filter(Boolean);
   const aside = manner.isExample && commands.wakePhrases().length ? " It has no wake phrase, so the button was held for it." : "";
-  return `Heard ${counted(count("command"), "command")} in ${where}${others.length ? `, and ${others.join(", ")}` : ""}.${aside}`;
+  return `Heard ${counted(count("command"), "command")} in ${where}${others.length ? `, and ${new Intl.ListFormat("en-GB").format(others)}` : ""}.${aside}`;
 }
 
 async function hear(request, method) {
