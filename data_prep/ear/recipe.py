@@ -14,10 +14,8 @@ from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.graph import BACKGROUND
 from carasr.hmm.tying import EDGE, Tree
 from carasr.model.model import SHIPPED, FirstPass, Model, load_model
-from carasr.training.cabin.simulator import Cabin
 from carasr.training.tree import ContextMoments, grown_further
 from carasr.units import Ints
-from data_prep.centring import centred
 from data_prep.ear.excerpts import Excerpts
 from data_prep.ear.head import EarHead, Memory, Round, train_head
 from data_prep.labelling import Aligner
@@ -29,7 +27,7 @@ from data_prep.search_settings import with_best_costs
 
 # With far fewer, many changes of state are new to the bigram, and the sequence loss goes into excusing those.
 _COUNTED_EXCERPTS = 20_000
-_TREE_BATCHES, _FEWEST_FRAMES, _CENTRING_EXCERPTS = 150, 40, 200
+_TREE_BATCHES, _FEWEST_FRAMES = 150, 40
 
 
 class EarRecipe(Recipe):
@@ -82,7 +80,7 @@ class EarRecipe(Recipe):
         acoustic = AcousticModel(tree, head.mixtures(), staying_in(states, tree.states), _successions(tree, contexts))
         name = small.name if (options.first_pass or small.name) in SHIPPED else None
         first_pass = FirstPass(_on_the_grown_tree(small.acoustic, tree, origins), small.settings, name)
-        return self._centred(replace(small, acoustic=acoustic, table=None, ear=memory.ear(head), first_pass=first_pass))
+        return replace(small, acoustic=acoustic, table=None, ear=memory.ear(head), first_pass=first_pass)
 
     def _first_head(self, memory: Memory) -> tuple[EarHead, Tree, Ints]:
         """With its tree, and the first pass's state for each of its own. A run of this language gives all three."""
@@ -114,15 +112,6 @@ class EarRecipe(Recipe):
             tree, origins = grown_further(tree, seen, floor, states=options.states, fewest_frames=_FEWEST_FRAMES)
             np.savez(path, allow_pickle=False, origins=origins, **tree.arrays())
         return _read_tree(path)
-
-    def _centred(self, model: Model) -> Model:
-        """In an ordinary car with no radio, such as calibration hears. Training's frames lie nearer the middle."""
-        assert model.ear
-        rng, ear = np.random.default_rng(0), model.ear
-        calm = replace(self._excerpts, cabin=self.material.stocked(Cabin), radio=0, snrs=(2, 10, 20))
-        heard = [calm.heard(rng) for _ in range(max(self.material.share(_CENTRING_EXCERPTS), 20))]
-        features = np.vstack([ear.from_inputs((one.features - ear.means) / ear.deviations) for one in heard])
-        return centred(model, features, model.acoustic.tree.states_of(np.concatenate([one.contexts for one in heard])))
 
 
 def _read_tree(path: Path) -> tuple[Tree, Ints]:
