@@ -31,6 +31,7 @@ async def serving_http(
         lifespan="off",
         log_level="warning",
         ws_max_size=LARGEST_MESSAGE,
+        ws_per_message_deflate=False,  # samples hardly shrink
         timeout_graceful_shutdown=_CLOSING_SECONDS,
     )
     logging.getLogger("uvicorn.error").addFilter(_is_news)

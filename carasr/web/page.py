@@ -1,7 +1,5 @@
 """The page's files, and the routes that only the page uses."""
 
-from collections import defaultdict
-from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -14,7 +12,8 @@ from starlette.responses import FileResponse, Response
 
 from carasr.dialogue.events import NoCommand
 from carasr.formats.audio import decode_audio
-from carasr.language.vocabulary import Vocabulary, is_grammar
+from carasr.language.examples import example_sentences
+from carasr.language.vocabulary import is_grammar
 from carasr.live.events import event_json
 from carasr.units import Seconds
 from carasr.web.examples import example_drive
@@ -25,7 +24,7 @@ from carasr.web.service import LONGEST_AUDIO, Service, in_simulated_car
 _STATIC = {file.name: file for file in (Path(__file__).resolve().parent / "static").iterdir()}
 # Stated here because some systems' own tables call JavaScript plain text, which browsers then refuse to run.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_HINTS, _SAMPLES, _HANDY_WORDS = 8, 64, 3
+_HINTS, _EXAMPLES = 8, 30
 _WAKE_EXAMPLES: dict[str | None, str] = {"en": "hey computer | hello car", "zh": "你好小车 | 小助手你好"}
 
 
@@ -50,7 +49,8 @@ class HearRequest(Options):
 
 
 def add_page(app: FastAPI, service: Service) -> None:
-    hints = _hints(service.vocabulary)
+    examples = example_sentences(service.vocabulary, service.model.lexicon.locale, _EXAMPLES)
+    hints = [service.vocabulary.interpret(words).text for words in examples[:_HINTS]]
 
     @app.get("/page/setup")
     def setup() -> dict[str, Any]:
@@ -102,16 +102,6 @@ def add_page(app: FastAPI, service: Service) -> None:
         if name not in _STATIC:
             raise HTTPException(404)
         return FileResponse(_STATIC[name], media_type=_TYPES.get(_STATIC[name].suffix))
-
-
-def _hints(vocabulary: Vocabulary) -> list[str]:
-    """Commands of a handy length, from each intent in turn. A random path may be a telephone number of twenty words."""
-    rng = np.random.default_rng(0)
-    paths = dict.fromkeys(tuple(vocabulary.sample(rng)) for _ in range(_SAMPLES))
-    by_intent = defaultdict(list)
-    for meaning in map(vocabulary.interpret, sorted(paths, key=lambda path: abs(len(path) - _HANDY_WORDS))):
-        by_intent[meaning.intent].append(meaning.text)
-    return [*dict.fromkeys(filter(None, chain(*zip_longest(*by_intent.values()))))][:_HINTS]
 
 
 def _checked_wording(text: str, service: Service) -> Wording:

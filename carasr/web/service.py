@@ -48,21 +48,19 @@ class Service:
         #: The method of a request that brings no settings.
         self.method = self._own.method
         self._cached = lru_cache(_KEPT_RECOGNIZERS)(self._build)
-        self._compiled = lru_cache(_KEPT_RECOGNIZERS)(self._compile)
-        self._adopted = lru_cache(_KEPT_RECOGNIZERS)(Recognizer.prepare)
+        self._compiled = lru_cache(_KEPT_RECOGNIZERS)(_compile)
 
     def recognizer(self, request: Options) -> Recognizer:
-        self._warn_of(request)
+        self._prepared(self._own, request)  # for its warnings
         return self._cached(request.part(Options))
 
     def for_a_stream(self, request: Options) -> tuple[Recognizer, Prepared]:
         """One of the server's own vocabulary, which a stream may come back to; and the request's vocabulary for it."""
-        self._warn_of(request)
         recognizer = self._cached(request.part(Options).model_copy(update=dict(Wording())))
-        return recognizer, self._adopted(recognizer, self._prepared(request))
+        return recognizer, self._prepared(recognizer, request)
 
     def vocabulary_of(self, request: Wording) -> Vocabulary:
-        return self._prepared(request).vocabulary
+        return self._prepared(self._own, request).vocabulary
 
     def recognize(self, file: bytes, request: Options) -> Result:
         recognizer, cabin = self.recognizer(request), arguments(request, WiredMicrophones)
@@ -77,17 +75,16 @@ class Service:
         recordings = decode_together(request.recordings, "recordings", **arguments(request, Microphone))
         return calibrate(recordings, self.model, vocabulary=self.vocabulary).car
 
-    def _prepared(self, request: Wording) -> Prepared:
-        return self._compiled(request.part(Wording))[0]
-
-    def _warn_of(self, request: Wording) -> None:
+    def _prepared(self, recognizer: Recognizer, request: Wording) -> Prepared:
         """Each request is told of the entries that its lists lose, and not only the first."""
-        for warning in self._compiled(request.part(Wording))[1]:
+        prepared, warnings = self._compiled(recognizer, request.part(Wording))
+        for warning in warnings:
             warn(CarasrError(warning))
+        return prepared
 
     def _build(self, request: Options) -> Recognizer:
         given = request.model_dump(exclude_none=True, exclude=set(Wording.model_fields))
-        prepared = self._prepared(request)
+        prepared, _ = self._compiled(self._own, request.part(Wording))
         if not given and prepared is self._own.prepared:
             return self._own
         if request.car is not None:
@@ -99,14 +96,6 @@ class Service:
         with collecting_warnings():  # a request's vocabulary need not have the intents of the server's thresholds
             return Recognizer(prepared, settings=self.settings, **given)
 
-    def _compile(self, request: Wording) -> tuple[Prepared, list[str]]:
-        """With its warnings."""
-        with collecting_warnings() as warnings:
-            if request.has_sentences:
-                return self._own.prepare(**request.for_the_library()), warnings
-            own = self._own.prepared
-            return self._own.prepare(own, lists=request.lists) if request.lists else own, warnings
-
     def _read_car(self, file: bytes) -> Car:
         with TemporaryDirectory() as folder:
             path = Path(folder, "car")
@@ -117,6 +106,14 @@ class Service:
                     return car_and_model(path, self.model)[0]
             except CarasrError as error:
                 raise CarasrError(error.cause, "car") from error
+
+
+def _compile(recognizer: Recognizer, request: Wording) -> tuple[Prepared, list[str]]:
+    """With its warnings. Lists alone are for the recognizer's own grammars."""
+    with collecting_warnings() as warnings:
+        if request.has_sentences:
+            return recognizer.prepare(**request.for_the_library()), warnings
+        return recognizer.prepare(recognizer.prepared, lists=request.lists), warnings
 
 
 def decode_together(files: Sequence[bytes], name: str, **reading: Unpack[Reading]) -> list[Audio]:

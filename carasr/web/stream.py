@@ -1,9 +1,9 @@
 """The WebSocket: settings, then samples and orders, go in, and events come out."""
 
+import asyncio
 from contextlib import suppress
 from functools import partial
 
-from starlette.concurrency import run_in_threadpool
 from starlette.status import WS_1000_NORMAL_CLOSURE, WS_1008_POLICY_VIOLATION, WS_1012_SERVICE_RESTART
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
@@ -41,18 +41,18 @@ async def _converse(socket: WebSocket, inbox: Inbox[str | bytes], service: Servi
         return WS_1012_SERVICE_RESTART
     if isinstance(message, bytes):
         raise CarasrError('the first message must be text, such as {"rate": 16000}')
-    stream = await run_in_threadpool(RemoteStream, service, parse(StreamRequest, message))
+    stream = await asyncio.to_thread(RemoteStream, service, parse(StreamRequest, message))
     for event in stream.first_events:
         await socket.send_json(event)
     last = False
     while not last:
         message = await inbox.next()
         if isinstance(message, bytes):
-            events = await run_in_threadpool(stream.hear, message)
+            events = await asyncio.to_thread(stream.hear, message)
         elif message is None or message == "end":
-            events, last = await run_in_threadpool(stream.hear, b"", last=True), True
+            events, last = await asyncio.to_thread(stream.hear, b"", last=True), True
         elif message.lstrip().startswith("{"):
-            events = await run_in_threadpool(stream.obey, parse(Order, message))
+            events = await asyncio.to_thread(stream.obey, parse(Order, message))
         else:
             raise CarasrError(
                 'after the settings, send samples as binary messages, orders such as {"do": "wake"}, '
