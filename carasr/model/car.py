@@ -1,15 +1,17 @@
 """What calibration learns about one car, its microphone and its driver."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from carasr.arrays import nest, section
 from carasr.errors import CarasrError, warn
 from carasr.features.learned import LearnedFrontEnd
-from carasr.features.network import Affine
+from carasr.features.network import Affine, Layer
 from carasr.formats.atomic import atomic_write
 from carasr.formats.paths import AnyPath
 from carasr.formats.store import Stored, file_bytes, read_file
@@ -22,6 +24,48 @@ from carasr.units import Floats, Seconds
 
 # Format 1 did not say how much speech it was learned from.
 _FORMAT_1_SPEECH: Seconds = 60
+Changes = tuple[Affine, ...]
+# For each field of a `Tuning`: the stored names of its count, and of its arrays.
+_STORED_CHANGES = (("changed_layers", "layer_changes"), ("changed_ear_layers", "ear_changes"))
+
+
+class Tuning(NamedTuple):
+    """What is added to the first matrix of each of the first layers, for a car's noise and its microphone."""
+
+    #: The small network's, from format 3 on; and those of the ear's head, from format 4 on.
+    network: Changes = ()
+    ear: Changes = ()
+
+    def after(self, earlier: "Tuning") -> "Tuning":
+        """Both at once."""
+        return Tuning(*(_added(new, old) for new, old in zip(self, earlier, strict=True)))
+
+    def applied_to(self, model: Model) -> Model:
+        """Changes that do not fit are a `ValueError`."""
+        front_end, ear = model.front_end, model.ear
+        if self.network:
+            if not isinstance(front_end, LearnedFrontEnd):
+                raise ValueError("the model has no network to change")
+            model = replace(model, front_end=replace(front_end, lower=_changed(front_end.lower, self.network)))
+        if self.ear:
+            if not ear:
+                raise ValueError("the model has no ear to change")
+            model = replace(model, ear=replace(ear, layers=_changed(ear.layers, self.ear)))
+        return model
+
+
+def _added(some: Sequence[Affine], others: Sequence[Affine]) -> Changes:
+    pairs = [*zip(some, others, strict=False)]
+    if any((one.weights.shape, one.bias.shape) != (other.weights.shape, other.bias.shape) for one, other in pairs):
+        raise ValueError("the changes do not fit the network's layers")
+    sums = (Affine(one.weights + other.weights, one.bias + other.bias) for one, other in pairs)
+    return (*sums, *some[len(pairs) :], *others[len(pairs) :])
+
+
+def _changed(layers: Sequence[Layer], changes: Changes) -> tuple[Layer, ...]:
+    firsts = _added([layer.first for layer in layers[: len(changes)]], changes)
+    changed = (replace(layer, first=first) for layer, first in zip(layers[: len(changes)], firsts, strict=True))
+    return (*changed, *layers[len(changes) :])
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,26 +82,26 @@ class Car:
     #: What a later calibration adds to, and the weight of this one beside it.
     residuals: Residuals | None = None
     speech: Seconds = 0
-    #: What is added to each of the network's first layers, for the car's noise and its microphone. From format 3 on.
-    layer_changes: tuple[Affine, ...] = ()
+    tuning: Tuning = Tuning()  # noqa: RUF009
     #: The prior on lambda that the table was learned with, if not the model's. From format 4 on.
     prior: float | None = None
 
     def to_bytes(self) -> bytes:
-        description = {
+        description: dict[str, object] = {
             "model": self.model_name,
             "fingerprint": self.fingerprint,
             "method": self.method,
             "speech": round(self.speech, 2),
-            "changed_layers": len(self.layer_changes),
             "prior": self.prior,
         }
         arrays = {} if self.state_biases is None else {"state_biases": self.state_biases}
         for name in ("table", "background", "residuals"):
             if part := getattr(self, name):
                 arrays |= nest(name, part.arrays())
-        for index, change in enumerate(self.layer_changes):
-            arrays |= change.arrays(f"layer_changes.{index}")
+        for (count, name), changes in zip(_STORED_CHANGES, self.tuning, strict=True):
+            description[count] = len(changes)
+            for index, change in enumerate(changes):
+                arrays |= change.arrays(f"{name}.{index}")
         return file_bytes("car", description, arrays)
 
     def save(self, path: AnyPath) -> None:
@@ -65,14 +109,10 @@ class Car:
 
 
 def in_car(model: Model, car: Car | None) -> Model:
-    """The model with the car's network, and the prior of the car's table."""
+    """The model with the car's tuning, and the prior of the car's table."""
     if car and car.method and car.prior is not None:
         model = replace(model, settings=replace(model.settings, prior=car.prior))
-    if not (car and car.layer_changes):
-        return model
-    if not isinstance(model.front_end, LearnedFrontEnd):
-        raise ValueError("the model has no network to change")
-    return replace(model, front_end=model.front_end.changed(car.layer_changes))
+    return car.tuning.applied_to(model) if car else model
 
 
 def untried_method(model: Model, table: BiasTable) -> Method | None:
@@ -136,6 +176,10 @@ def _from_stored(stored: Stored, model: Model) -> Car:
     noise, residuals = section(arrays, "background"), section(arrays, "residuals")
     # Format 1 has only the table and the background.
     description = {"method": untried_method(model, table), "speech": _FORMAT_1_SPEECH} | description
+    changes = (
+        (Affine.load(arrays, f"{name}.{index}") for index in range(description.get(count, 0)))
+        for count, name in _STORED_CHANGES
+    )
     return Car(
         table,
         Mixtures(**noise) if noise else None,
@@ -145,7 +189,7 @@ def _from_stored(stored: Stored, model: Model) -> Car:
         arrays.get("state_biases"),
         Residuals(**residuals) if residuals else None,
         float(description["speech"]),
-        tuple(Affine.load(arrays, f"layer_changes.{index}") for index in range(description.get("changed_layers", 0))),
+        Tuning(*map(tuple, changes)),
         description.get("prior"),
     )
 
@@ -157,7 +201,7 @@ def _check(car: Car, model: Model) -> None:
         car.background.check(dimensions)
     if car.method not in (None, *METHODS) or not all(0 <= value < np.inf for value in (car.speech, car.prior or 0)):
         raise ValueError("a setting is not valid")
-    if not all(np.isfinite(part).all() for change in car.layer_changes for part in (change.weights, change.bias)):
+    if not all(np.isfinite(part).all() for change in chain(*car.tuning) for part in (change.weights, change.bias)):
         raise ValueError("the changes to the network are not valid")
     in_car(model, car)
     by_state = (car.state_biases, car.residuals.sums if car.residuals else None)

@@ -47,9 +47,9 @@ class AcousticTrainer:
     frame_rate: int
     workers: Workers
 
-    def train(self, shards: Sequence[Path], size: Size) -> AcousticModel:
-        """The checkpoint is kept beside the shards."""
-        return _Run(self, shards, size).to_the_end(shards[0].with_name("checkpoint"))
+    def train(self, shards: Sequence[Path], size: Size, tied: AcousticModel | None = None) -> AcousticModel:
+        """From a flat start, or on the tree of a model that is `tied`. The checkpoint is kept beside the shards."""
+        return _Run(self, shards, size).to_the_end(shards[0].with_name("checkpoint"), tied)
 
 
 class _Run:
@@ -61,15 +61,15 @@ class _Run:
         self._levels = self._total(passes.quiet_and_loud, shards, "measuring")
         self._floor = np.maximum(_VARIANCE_FLOOR * mean_and_variance(self._levels[1])[1], 1e-6)
 
-    def to_the_end(self, checkpoint: Path) -> AcousticModel:
+    def to_the_end(self, checkpoint: Path, tied: AcousticModel | None) -> AcousticModel:
         doublings = range(1, (self._size.gaussians - 1).bit_length() + 1)
         growth = [size for power in doublings for size in (min(2**power, self._size.gaussians), 0)]
-        plan: list[Callable[[AcousticModel, str], AcousticModel]] = [
+        to_a_tree: list[Callable[[AcousticModel, str], AcousticModel]] = [
             *(partial(self._pass, grow_to=size, bootstrap=True) for size in (0, 0, 0, 1, 0, 1, 0, 2, 0, 0)),
             self._tie,
-            *(partial(self._pass, grow_to=size, bootstrap=False) for size in (*growth, 0)),
         ]
-        done, model = 0, self._flat_start()
+        plan = [*(() if tied else to_a_tree), *(partial(self._pass, grow_to=n, bootstrap=False) for n in (*growth, 0))]
+        done, model = 0, tied or self._flat_start()
         if checkpoint.exists():
             stored = read_file(checkpoint, "checkpoint")
             done, model = stored.description["passes"], AcousticModel.load(stored.arrays)

@@ -4,7 +4,7 @@ The shipped layer keeps what tells English states apart. Another language needs 
 """
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from pathlib import Path
@@ -18,7 +18,7 @@ from carasr.hmm.graph import BACKGROUND
 from carasr.hmm.likelihood import make_scorer
 from carasr.parallel import Workers
 from carasr.training.alignment import align
-from carasr.training.shards import read_shard, write_shard
+from carasr.training.shards import TrainingTake, read_shard, write_shard
 from carasr.training.tree import pooled
 from carasr.units import Floats
 
@@ -38,28 +38,44 @@ class Scatter:
     def __add__(self, other: "Scatter") -> "Scatter":
         return Scatter(self.sums + other.sums, self.products + other.products)
 
+    def moments(self) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of each column."""
+        count, sums = np.split(self.sums.sum(axis=0), [1])
+        return sums / count, np.sqrt(np.maximum(np.diag(self.products) / count - (sums / count) ** 2, 1e-6))
 
-def _scatter(model: AcousticModel, head: Affine, shard: Path) -> Scatter:
-    scorer, width = make_scorer(model.mixtures), len(head.weights)
-    total = Scatter(np.zeros((model.mixtures.states, 1 + width)), np.zeros((width, width)))
-    for take in read_shard(shard):
+    def standardised(self, means: Floats, deviations: Floats) -> "Scatter":
+        """By its own `moments`."""
+        counts = self.sums[:, :1]
+        products = (self.products - counts.sum() * np.outer(means, means)) / np.outer(deviations, deviations)
+        return Scatter(np.hstack([counts, (self.sums[:, 1:] - counts * means) / deviations]), products)
+
+
+def scatter_of(takes: Sequence[TrainingTake], model: AcousticModel, seen: Callable[[Floats], Floats]) -> Scatter:
+    """The `model` aligns each take by what is `seen` of its frames."""
+    scorer, rows, labels = make_scorer(model.mixtures), [takes[0].frames[:0]], [np.zeros(0, int)]
+    for take in takes:
         graph = model.tree.tie(take.graph)
-        if (nodes := align(model, scorer, graph, head(take.frames))) is not None:
+        if (nodes := align(model, scorer, graph, seen(take.frames))) is not None:
             states = graph.states[nodes]
             # Most frames are noise, which would otherwise decide what counts as little variation.
             kept = (states != BACKGROUND) | (np.arange(len(states)) % round(1 / _BACKGROUND_WEIGHT) == 0)
-            frames = take.frames[kept].astype(np.float64)
-            rows = np.pad(frames, ((0, 0), (1, 0)), constant_values=1)
-            total += Scatter(pooled(rows, states[kept], model.mixtures.states), frames.T @ frames)
-    return total
+            rows.append(take.frames[kept])
+            labels.append(states[kept])
+    frames = np.concatenate(rows, dtype=np.float64)
+    counted = np.pad(frames, ((0, 0), (1, 0)), constant_values=1)
+    return Scatter(pooled(counted, np.concatenate(labels), model.mixtures.states), frames.T @ frames)
 
 
-def discriminant(scatter: Scatter, dimensions: int = DIMENSIONS) -> Affine:
+def _scatter(model: AcousticModel, head: Affine, shard: Path) -> Scatter:
+    return scatter_of(read_shard(shard), model, head)
+
+
+def discriminant(scatter: Scatter, dimensions: int = DIMENSIONS, shrinkage: float = _SHRINKAGE) -> Affine:
     """The v with the largest v'Bv / v'Wv, for the scatters B between states and W within, scaled to v'Wv = 1."""
     counts, sums = scatter.sums[:, :1], scatter.sums[:, 1:]
     mean, explained = sums.sum(axis=0) / counts.sum(), sums.T @ (sums / np.maximum(counts, 1))
     between, within = explained / counts.sum() - np.outer(mean, mean), (scatter.products - explained) / counts.sum()
-    within += (_SHRINKAGE * np.trace(within) / len(within) + 1e-6) * np.eye(len(within))
+    within += (shrinkage * np.trace(within) / len(within) + 1e-6) * np.eye(len(within))
     # Rounded as it will be stored.
     directions = linalg.eigh(between, within)[1][:, ::-1][:, :dimensions].astype(np.float16).astype(np.float32)
     return Affine(directions, (-mean @ directions).astype(np.float32))

@@ -1,7 +1,6 @@
 """The lexicon of a model that is about to be trained."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from carasr.errors import CarasrError
@@ -21,7 +20,7 @@ def choose_lexicon(
     built_in: Lexicon | None = {"en": english, "zh": MandarinLexicon()}.get(code)
     if whole_words:
         # English is only the default, so the words must show it.
-        built_in = replace(WholeWordLexicon.of(transcripts), code=None if code == "en" else code)
+        built_in = WholeWordLexicon.of(transcripts, None if code == "en" else code)
     if file is None:
         return built_in or _from_espeak(code, transcripts)
     if built_in and (whole_words or built_in.is_mended_by(file)):
@@ -37,7 +36,7 @@ def _from_espeak(code: str, transcripts: Sequence[str]) -> Lexicon:
 
 
 def _from_file(code: str, file: Path) -> Lexicon:
-    entries = read_dictionary(file)
+    entries = read_dictionary(file, code)
     try:
         return DictionaryLexicon.of(code, entries)
     except CarasrError as error:

@@ -11,6 +11,7 @@ from typing import Literal
 from carasr.decision.confidence import CONSTANT, ConfidenceModel
 from carasr.errors import CarasrError
 from carasr.features.cepstral import CepstralFrontEnd
+from carasr.features.ear.hub import load_encoder
 from carasr.features.learned import LearnedFrontEnd
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
@@ -21,6 +22,7 @@ from carasr.parallel import Workers
 from carasr.training.acoustic import AcousticTrainer, Size
 from carasr.training.decision import held_back, with_own_confidence
 from carasr.training.discriminant import fit_head, project_shards
+from carasr.training.ear import with_ear
 from carasr.training.lexicon import choose_lexicon
 from carasr.training.prepare import Preparer
 from carasr.training.steps import fit_steps
@@ -29,7 +31,9 @@ from carasr.training.steps import fit_steps
 _SPOTTING = {"mean_llr": 0.0571, "worst_llr": 0.3447, "total_llr": -0.3198, "audibility": 0.5375, "log_seconds": 2.4408}
 _SPOTTING_CONFIDENCE = ConfidenceModel((_SPOTTING | {CONSTANT: -1.1256},))
 
-Features = Literal["learned", "lpc", "lpc39", "mfcc"]
+Features = Literal["ear", "learned", "lpc", "lpc39", "mfcc"]
+ENCODER = "whisper-base"
+_ON_THE_NETWORK = ("ear", "learned")
 _STEP_REFERENCES = 300
 # A small corpus is heard in up to this many simulated cars, until it gives about this many takes.
 _MOST_DRIVES, _ENOUGH_TAKES = 4, 8000
@@ -43,7 +47,7 @@ class Recipe:
     steps: str = ""
     lexicon: Path | None = None
     size: Size = field(default_factory=Size)
-    #: How many times each recording is also heard in a simulated car. None: a few with `learned`, else never.
+    #: How many times each recording is also heard in a simulated car. None: a few on a network, else never.
     drives: int | None = None
     #: The model whose front end and endpointer are taken. None: the shipped one with these features.
     base: Path | None = None
@@ -75,6 +79,11 @@ def train_model(
     else:
         shards, problems = preparer.write_shards(utterances, stages, workers)
     model = replace(draft, front_end=front_end, acoustic=trainer.train(shards, recipe.size))
+    if recipe.features == "ear":
+        preparer = replace(preparer, front_end=front_end)
+        model = with_ear(model, ENCODER, preparer, utterances, workers)
+        shards, _ = replace(preparer, features=model.features).write_shards(utterances, stages / "ear", workers)
+        model = replace(model, acoustic=trainer.train(shards, recipe.size, model.acoustic))
     model, unread = with_own_confidence(model, strangers)
     shutil.rmtree(stages)
     with suppress(OSError):
@@ -84,12 +93,16 @@ def train_model(
 
 def _draft(utterances: Sequence[Utterance], recipe: Recipe) -> Model:
     """The new model in all but its Gaussians."""
-    base = load_model(recipe.base or ("en" if recipe.features == "learned" else "classic"))
+    base = load_model(recipe.base or ("en" if recipe.features in _ON_THE_NETWORK else "classic")).proposer
     cepstral = {"lpc39": CepstralFrontEnd.lpc(39), "mfcc": CepstralFrontEnd.mfcc()}
     front_end, steps = cepstral.get(recipe.features, base.front_end), Steps.parse(recipe.steps)
     steps.check(front_end)
+    if recipe.features == "ear":
+        if steps:
+            raise CarasrError("the ear takes no steps: train with other features")
+        load_encoder(ENCODER)
     settings = replace(base.settings, method="plain")
-    if recipe.features == "learned":
+    if recipe.features in _ON_THE_NETWORK:
         # Gaussians that are fitted by maximum likelihood are as overconfident as those on cepstra.
         start = load_model("classic").settings.confidence
         settings = replace(

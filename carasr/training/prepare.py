@@ -64,7 +64,7 @@ class Preparer:
             takes, problems = [], []
             for index, utterance in utterances:
                 try:
-                    takes += self._takes(index, utterance)
+                    takes += self.takes(index, utterance)
                 except CarasrError as error:
                     problems.append((error.cause, error.source or str(utterance.audio)))
             if takes:
@@ -72,7 +72,7 @@ class Preparer:
             atomic_write(receipt, json.dumps(problems))
         return [CarasrError(*problem) for problem in json.loads(receipt.read_bytes())]
 
-    def _takes(self, index: int, utterance: Utterance) -> list[TrainingTake]:
+    def takes(self, index: int, utterance: Utterance) -> list[TrainingTake]:
         if not utterance.text:
             raise CarasrError("it has no transcript")
         tokens = self.lexicon.spoken_tokens(utterance.text)

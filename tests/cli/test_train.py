@@ -91,7 +91,8 @@ def test_features_that_are_constant_everywhere(cli):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("train corpus/manifest.csv -o drive.flac", "a model is a folder"),
+        ("train corpus/manifest.csv -o drive.flac", "the output is a folder"),
+        ("train corpus/manifest.csv -o mine --features ear --steps cms", "the ear takes no steps"),
         ("train corpus/manifest.csv -o mine --features lpc --steps nss", "MFCC only"),
         ("train corpus/awb-call-home.flac -o mine", "no transcript"),
         ("train-endpointer corpus/awb-call-home.flac -o mine", "too little to train on"),
@@ -100,6 +101,14 @@ def test_features_that_are_constant_everywhere(cli):
 def test_refusals(cli, line, message):
     status, _, err = cli(line)
     assert status == 1 and message in err and not Path("mine").exists()
+
+
+def test_another_tools_model_is_replaced_only_by_force(cli):
+    Path("mine").mkdir()
+    Path("mine/model.json").write_text('{"layers": 3}')
+    line = "train corpus/manifest.csv -o mine --features lpc --jobs 1"
+    assert "--force" in cli(line).err and Path("mine/model.json").read_text() == '{"layers": 3}'
+    assert cli(f"{line} --force").status == 0 and load_model("mine")
 
 
 @pytest.mark.parametrize("model", ["en", "classic"])

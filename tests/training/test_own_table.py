@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.fleet import OddCar
 from carasr import Recognizer, load_model
+from carasr.evaluation.noise import Noise
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import read_corpus
 from carasr.hmm.bias_table import BiasTable
@@ -15,7 +17,7 @@ from carasr.model.acoustics import Acoustics
 from carasr.model.car import Car, load_car
 from carasr.training.calibration import learn
 from carasr.training.calibration.learner import Learner
-from carasr.training.calibration.takes import NO_SPEECH, Screener
+from carasr.training.calibration.takes import NO_SPEECH, Screener, sorted_out
 from tests.reference import odd_car
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -29,20 +31,25 @@ def takes():
     return [Screener(CLASSIC).screen(in_an_odd_car(one, seed), one.text)[0] for seed, one in enumerate(UTTERANCES)]
 
 
-def errors(car):
-    recognizer = Recognizer(EXAMPLES / "commands.txt", model=CLASSIC, car=car, single=True)
-    heard = ((recognizer.recognize(in_an_odd_car(one, seed)), one.text) for seed, one in enumerate(UTTERANCES, 100))
-    return sum([command.text for command in found] != [text] for found, text in heard)
-
-
-def test_transcripts_find_the_speech_that_pass_1_missed_and_the_table_pays(takes):
-    silent = next(take for take in takes if not take.was_found)
-    edges = np.tile(silent.frames[3:28], (4, 1))
-    noise = replace(silent, frames=edges, is_speech=np.arange(100) > 50, source=Path("noise.wav"))
-    result = learn([*takes, noise], Learner(CLASSIC), None, driver=False)
-    assert sum(not take.was_found for take in takes) > sum(one.cause == NO_SPEECH for one in result.problems)
+def test_transcripts_find_the_speech_that_pass_1_missed_and_the_table_pays(corpus):
+    words = read_corpus(corpus / "train" / "words.csv").utterances
+    words = [one for one in words if one.text in ("yes", "no", "left", "right", "go", "stop")][::26]
+    road = Noise([corpus / "train" / "noise" / "car-electric-1.flac"], pad=0.7)
+    car = OddCar((300, 360), (1, 2, 3, 4, 6), (350, 3000), 1400)
+    heard = [(car.heard(one, seed, road), one.text) for seed, one in enumerate(words)]
+    takes, _ = sorted_out(Screener(CLASSIC).screen(*said)[0] for said in heard[::2])
+    missed = next(take for take in takes if not take.was_found)
+    edges = np.tile(missed.frames[5:65], (3, 1))
+    noise = replace(missed, frames=edges, is_speech=np.arange(180) > 90, heard=None, source=Path("noise.wav"))
+    result = learn([*takes, noise], Learner(CLASSIC, "aligned", "full"), None, driver=False)
     assert f"noise.wav: {NO_SPEECH}" in map(str, result.problems)
-    assert result.car.method == "mclm" and errors(result.car) < 0.7 * errors(replace(result.car, method=None))
+    assert sum(not take.was_found for take in takes) > 2 * sum(one.cause == NO_SPEECH for one in result.problems)
+
+    def right(car):
+        recognizer = Recognizer(sorted({one.text for one in words}), model=CLASSIC, car=car, single=True)
+        return np.mean([recognizer.recognize(audio)[0].text == text for audio, text in heard[1::2]])
+
+    assert result.car.method == "mclm" and right(result.car) > right(None) + 0.1
 
 
 @pytest.mark.parametrize("transcribed", [True, False])

@@ -1,29 +1,34 @@
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import signal
 
 from carasr import CarasrError, Recognizer, load_model
+from carasr.features.learned import NetworkInputs, default_filters
 from carasr.features.network import Affine, Layer, LayerStream, Shape
-from carasr.formats.audio import Audio
+from carasr.features.pitch import SalienceStream
 from carasr.formats.corpus import read_corpus
 from carasr.formats.store import read_file, write_file
-from carasr.model.car import load_car
+from carasr.model.car import Tuning, load_car
 from carasr.model.model import SHIPPED
+from carasr.released.hindsight import pitch_track
 from carasr.training.calibration import fleet, learn, tuning
 from carasr.training.calibration.gradients import LearningLayer
 from carasr.training.calibration.learner import Learner
-from carasr.training.calibration.rehearsal import Rehearsal, mel_powers
-from carasr.training.calibration.speech_bank import shipped_bank
+from carasr.training.calibration.rehearsal import Rehearsal, cabins_of
+from carasr.training.calibration.speech_bank import bank_for
 from carasr.training.calibration.takes import Screener, sorted_out
+from carasr.training.calibration.vocoder import vocoded
+from tests.reference.odd_car import in_an_odd_car
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 UTTERANCES = read_corpus(EXAMPLES / "corpus" / "manifest.csv").utterances
 FORMAT_3 = Path(__file__).parents[1] / "fixtures" / "format-3"
+RELEASED = load_model("en-1" if "en-1" in SHIPPED else "en")
 SHAPES = [
     (Shape((-1, 0, 1, 2), 8, step=2, bands=4), 10),
     (Shape((0,), 8), 3),
@@ -31,25 +36,19 @@ SHAPES = [
 ]
 
 
-def in_an_odd_car(utterance, seed):
-    """A whine that is louder than the speech, through a narrow microphone."""
-    rng, audio = np.random.default_rng(seed), utterance.read()
-    turns = 2 * np.pi * np.cumsum(np.linspace(*rng.uniform(230, 290, 2), len(audio.samples))) / audio.rate
-    whine = 1.2 * audio.samples.std() * sum(np.sin(order * turns) for order in (2, 3, 4, 6))
-    heard = signal.sosfilt(signal.butter(3, [550, 3000], "band", fs=audio.rate, output="sos"), audio.samples + whine)
-    return Audio((0.5 * heard / abs(heard).max()).astype(np.float32), audio.rate)
+def screened(model, utterances=UTTERANCES):
+    outcomes = (Screener(model).screen(in_an_odd_car(one, seed), one.text) for seed, one in enumerate(utterances))
+    return sorted_out(chain(*outcomes))[0]
 
 
 @pytest.fixture(scope="module")
 def takes():
-    screener = Screener(load_model())
-    screened = (screener.screen(in_an_odd_car(one, seed), one.text) for seed, one in enumerate(UTTERANCES))
-    return sorted_out(take for outcomes in screened for take in outcomes)[0]
+    return screened(RELEASED)
 
 
 @cache
 def errors(car):
-    recognizer = Recognizer(EXAMPLES / "commands.txt", car=car)
+    recognizer = Recognizer(EXAMPLES / "commands.txt", model=RELEASED, car=car)
     heard = (recognizer.recognize(in_an_odd_car(one, seed)) for seed, one in enumerate(UTTERANCES, 100))
     return sum([command.text for command in found] != [one.text] for found, one in zip(heard, UTTERANCES, strict=True))
 
@@ -83,56 +82,57 @@ def test_a_learning_layer_is_the_networks_and_its_gradients_are_the_slopes(shape
     assert slope(nudged, frames) == pytest.approx(np.sum(by_weights * nudge), rel=0.02)
 
 
-def test_the_bank_is_for_each_generation_of_en_alone():
-    assert [name for name in SHIPPED if fleet.can_be_tuned(load_model(name))] == ["en", "en-2"]
+def test_the_banks_serve_every_shipped_network_that_streams_its_pitch():
+    assert {name for name in SHIPPED if not fleet.can_be_tuned(load_model(name))} == {"classic", "zh-1"}
 
 
-def test_a_takes_sound_gives_its_frames_again(takes):
-    again = takes[0].sound.features(load_model().front_end)
-    assert np.abs(again - takes[0].frames).mean() < 0.1 * np.abs(takes[0].frames).mean()
+def test_the_vocoder_gives_back_the_spectra_and_the_pitch():
+    bank, rng = bank_for(RELEASED), np.random.default_rng(0)
+    clip = bank.voicing.sum(axis=1).argmax()
+    spectra, is_voiced = bank.spectra[clip], bank.voicing[clip] == 1
+    samples = vocoded(np.exp(spectra), bank.octaves[clip], bank.voicing[clip], rng)
+    misses = (NetworkInputs(default_filters()).spectra(samples, last=True) - spectra)[spectra > -8]
+    assert abs(np.median(misses)) < 0.4 and np.median(np.abs(misses)) < 0.6
+    octaves, _ = pitch_track(SalienceStream().salience(samples, len(is_voiced), last=True))
+    assert np.median(np.abs(octaves - bank.octaves[clip])[is_voiced]) < 0.03
 
 
 def test_the_microphone_is_found_under_the_noise(takes):
-    model = load_model()
-    gains = Rehearsal(
-        mel_powers(takes), takes, shipped_bank(), model.fingerprint, model.front_end.band_weights
-    ).microphone
+    network, tree = RELEASED.front_end, RELEASED.acoustic.tree
+    gains = Rehearsal(cabins_of(takes, network), takes, bank_for(RELEASED), tree, network.band_weights).microphone
     assert np.median(gains[12:24]) > 100 * max(gains[:3].max(), gains[-3:].max())
 
 
 def test_a_tuned_car_makes_fewer_errors_and_can_take_a_driver(takes, monkeypatch, tmp_path):
     monkeypatch.setattr(tuning, "STEPS", 30)
     monkeypatch.setattr(fleet, "LEAST_NOISE", 3)
-    en = load_model()
-    result = learn(takes, Learner(en), None, driver=False)
+    result = learn(takes, Learner(RELEASED), None, driver=False)
     assert result.report()[-1] == "in use: the network's tuning to the car"
     result.car.save(tmp_path / "fleet.car")
-    car = load_car(tmp_path / "fleet.car", en)
+    car = load_car(tmp_path / "fleet.car", RELEASED)
     assert errors(car) < 0.8 * errors(None)
-    own = [Screener(en, car).screen(in_an_odd_car(one, 7), one.text)[0] for one in UTTERANCES[-4:]]
-    driver = learn(own, Learner(en, earlier=car), None)
+    own = [Screener(RELEASED, car).screen(in_an_odd_car(one, 7), one.text)[0] for one in UTTERANCES[-4:]]
+    driver = learn(own, Learner(RELEASED, earlier=car), None)
     assert driver.in_use == ["the network's tuning to the car", "the driver's voice"]
 
 
 def test_tuning_that_does_harm_is_dropped(monkeypatch):
-    en = load_model()
-    monkeypatch.setattr(
-        fleet, "tune", lambda front_end, *_: [Affine(-(first := front_end.lower[0].first).weights, first.bias)]
-    )
+    first = RELEASED.front_end.lower[0].first
+    monkeypatch.setattr(fleet, "tune", lambda *_: Tuning((Affine(-first.weights, first.bias),)))
     monkeypatch.setattr(fleet, "LEAST_NOISE", 1)
-    result = learn(Screener(en)(UTTERANCES), Learner(en), None, driver=False)
+    result = learn(Screener(RELEASED)(UTTERANCES), Learner(RELEASED), None, driver=False)
     assert not result.in_use and "made it worse" in result.report()[1]
 
 
 def test_too_little_noise_is_said(takes):
-    result = learn(takes[:4], Learner(load_model()), None, driver=False)
-    assert not result.car.layer_changes and "too little to tune the network" in result.report()[0]
+    result = learn(takes[:4], Learner(RELEASED), None, driver=False)
+    assert not any(result.car.tuning) and "too little to tune the network" in result.report()[0]
 
 
 def test_a_format_3_car_opens_whole_and_still_helps():
     """It was tuned `in_an_odd_car`, and then extended with the last speaker."""
-    car = load_car(FORMAT_3 / "fleet.car", load_model())
-    assert len(car.layer_changes) == 3 and car.state_biases.any() and car.residuals
+    car = load_car(FORMAT_3 / "fleet.car", RELEASED)
+    assert len(car.tuning.network) == 3 and car.state_biases.any() and car.residuals
     assert errors(car) < 0.8 * errors(None)
 
 
@@ -141,6 +141,11 @@ def test_a_format_3_car_opens_whole_and_still_helps():
     [
         lambda description, arrays: description.update(changed_layers=4),
         lambda description, arrays: description.update(changed_layers="all"),
+        lambda description, arrays: description.update(prior=-1),
+        lambda description, arrays: (
+            description.update(changed_ear_layers=1),
+            arrays.update({f"ear_changes.0.{part}": arrays[f"layer_changes.0.{part}"] for part in ("weights", "bias")}),
+        ),
         lambda description, arrays: arrays.update({"layer_changes.1.bias": np.zeros(1)}),
         lambda description, arrays: arrays.update({"layer_changes.0.bias": np.full(32, np.nan)}),
     ],
@@ -150,4 +155,4 @@ def test_damaged_changes_are_refused_by_name(tmp_path, damage):
     damage(description, arrays)
     write_file(tmp_path / "bent.car", "car", description, arrays)
     with pytest.raises(CarasrError, match=r"bent\.car: the car file is damaged"):
-        load_car(tmp_path / "bent.car", load_model())
+        load_car(tmp_path / "bent.car", RELEASED)

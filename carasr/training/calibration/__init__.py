@@ -58,7 +58,7 @@ class Calibration:
     def in_use(self) -> list[str]:
         """The parts of the car that change what is heard."""
         parts = {
-            "the network's tuning to the car": bool(self.car.layer_changes),
+            "the network's tuning to the car": any(self.car.tuning),
             "the driver's voice" if self.driver else "a bias for each state": self.car.state_biases is not None,
             "the bias table": self.car.method == "mclm",
             "the car's background": self.car.background is not None,

@@ -14,7 +14,6 @@ from carasr.model.acoustics import Acoustics
 from carasr.model.car import Car
 from carasr.model.model import Model
 from carasr.second_pass.decoder import Decoder
-from carasr.second_pass.excerpt import Excerpt
 from carasr.settings import Settings
 from carasr.training.calibration.takes import Take, log_odds
 from carasr.units import Floats
@@ -45,7 +44,7 @@ class Judge:
     def guesses(self, takes: Sequence[Take], car: Car | None) -> list[Command | None]:
         """The likeliest command for each take, however unsure, or None if there is not exactly one."""
         decoder = self._decoder.under(Acoustics(self._model, None, car))
-        decodings = (decoder.decode(Excerpt(take.frames, take.noise), insist=True) for take in takes)
+        decodings = (decoder.decode(take.excerpt, insist=True) for take in takes)
         return [decoding.guesses[0].command if len(decoding.guesses) == 1 else None for decoding in decodings]
 
     def scores(self, takes: Sequence[Take], car: Car | None) -> Floats:

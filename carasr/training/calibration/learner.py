@@ -11,7 +11,7 @@ from carasr.hmm.gaussians import Mixtures
 from carasr.hmm.likelihood import Method, make_scorer
 from carasr.hmm.quantise import MOST_CELLS, quantise
 from carasr.hmm.state_biases import Residuals, estimate_biases, with_biases
-from carasr.model.car import Car
+from carasr.model.car import Car, Tuning
 from carasr.model.model import Model
 from carasr.training.bias_table import add_pairs, estimate_table, no_pairs
 from carasr.training.calibration.takes import Take, seconds_of_speech
@@ -87,7 +87,7 @@ class Learner:
                 table = table.blended(earlier.table, earlier.speech / speech)
             background = _pooled(background, earlier.background, earlier.speech / speech)
         car = Car(table, background, model.name, model.fingerprint, parts.method, biases, residuals, speech)
-        return replace(car, prior=plan.prior, layer_changes=earlier.layer_changes if earlier else ())
+        return replace(car, prior=plan.prior, tuning=earlier.tuning if earlier else Tuning())
 
     def _residuals(self, takes: Sequence[Take]) -> Residuals | None:
         earlier = self.earlier.residuals if self.earlier else None

@@ -19,6 +19,7 @@ from carasr.model.acoustics import Acoustics, Scores
 from carasr.model.car import Car
 from carasr.model.model import Model
 from carasr.recognition.online_pipeline import OnlinePipeline
+from carasr.second_pass.excerpt import Excerpt
 from carasr.training.calibration.sound import Sound
 from carasr.units import Bools, Floats, Ints, Seconds, Segment, speech_frames, to_samples
 
@@ -51,6 +52,13 @@ class Take:
     sound: Sound | None = None
     #: False if pass 1 found no speech. The frames are then the whole recording's, as with `single`.
     was_found: bool = True
+    #: What else the decision knows of these frames.
+    heard: Excerpt | None = None
+
+    @property
+    def excerpt(self) -> Excerpt:
+        bare = Excerpt(self.frames, self.noise)
+        return self.heard._replace(frames=self.frames, noise=self.noise) if self.heard else bare
 
     @property
     def background(self) -> Floats:
@@ -193,10 +201,10 @@ class Screener:
         excerpt = pipeline.excerpt(segments, ended=True)
         within = (Segment(part.start - excerpt.start, part.end - excerpt.start) for part in segments)
         is_speech = speech_frames(within, len(excerpt.frames), self.model.front_end.frame_rate)
-        take, front_end = Take(excerpt.frames, excerpt.noise, is_speech), self.model.front_end
-        if not isinstance(front_end, LearnedFrontEnd):
+        take = Take(excerpt.frames, excerpt.noise, is_speech, heard=excerpt)
+        if not isinstance(self.model.front_end, LearnedFrontEnd):
             return take
-        return replace(take, sound=Sound.of(audio, excerpt.start, len(take.frames), others, front_end))
+        return replace(take, sound=Sound.of(audio, excerpt.start, len(take.frames), others))
 
 
 def _is_clipped(audio: Audio, segments: Sequence[Segment]) -> bool:
