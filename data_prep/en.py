@@ -35,6 +35,7 @@ class English(Material):
         add = parser.add_argument
         add("--accented", type=Path, nargs="+", required=True, help="Common Voice tables, Kaldi folders")
         add("--untranscribed", type=Path, help="a Common Voice folder with more clips than its table lists")
+        add("--clips", type=int, default=9000, help="how many of those Whisper transcribes, the most varied first")
         add("--wordings", type=Path, required=True, help="SLURP's lm.txt")
         return parser
 
@@ -54,8 +55,8 @@ class English(Material):
 
     @cached_property
     def transcribed(self) -> list[Utterance]:
-        folder = self.options.untranscribed
-        clips = taught_clips(folder, self.data / "taught", self.workers, self.options.every) if folder else []
+        folder, count = self.options.untranscribed, self.share(self.options.clips)
+        clips = taught_clips(folder, self.data / "taught", self.workers, count) if folder else []
         # Their speakers are only guessed, so none may pass for a stranger.
         return [clip for clip in clips if not is_held_out(clip)]
 

@@ -60,10 +60,9 @@ def unlisted_clips(folder: Path, work: Path, workers: Workers) -> list[Utterance
     return [clip for _, clip in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def taught_clips(folder: Path, work: Path, workers: Workers, every: int = 1) -> list[Utterance]:
-    """Of the first one in `every` unlisted clips, those that Whisper is sure of. `work` gets their manifest."""
-    batches = in_batches(unlisted_clips(folder, work, workers), _BATCH)
-    batches = batches[: -(-len(batches) // every)]
+def taught_clips(folder: Path, work: Path, workers: Workers, count: int | None = None) -> list[Utterance]:
+    """Of the first `count` unlisted clips, those that Whisper is sure of. `work` gets their manifest."""
+    batches = in_batches(unlisted_clips(folder, work, workers)[:count], _BATCH)
     clips = [
         replace(clip, text=str(text), columns={"confidence": f"{confidence:.2f}"})
         for batch, said in zip(batches, cached_arrays(transcripts, batches, work / "transcripts", workers), strict=True)
@@ -78,5 +77,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with validated.tsv and clips/")
     parser.add_argument("work", type=Path)
-    parser.add_argument("--every", type=int, default=1, help="transcribe only the first one in so many")
+    parser.add_argument("--count", type=int, help="transcribe only the first so many")
     taught_clips(**vars(parser.parse_args()), workers=Workers())
