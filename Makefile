@@ -11,7 +11,7 @@ CORE := tests/formats tests/channels tests/test_kernel_cache.py tests/language/t
 	tests/cli/test_help.py tests/cli/test_recognize.py tests/cli/test_wired_radio.py
 KERNELS := tests/search $(addprefix tests/channels/test_,canceller.py kernels.py) \
 	$(addprefix tests/endpointing/test_,background.py labelling.py) \
-	$(addprefix tests/features/test_,foreground.py framing.py pitch.py products.py) \
+	$(addprefix tests/features/test_,ear.py foreground.py framing.py pitch.py products.py) \
 	$(addprefix tests/hmm/test_,baum_welch.py likelihood.py quantise.py)
 RUNTIME := .runtime
 # What a plain install needs, but for PyAV and SciPy.

@@ -1,10 +1,10 @@
 """What users get: commands that are right, wrong or missed, in road noise and over the radio."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.confidence import confidence_section
 from benchmarks.harness import Corpus, publish, table
 from benchmarks.tasks import (
     CONTACTS,
@@ -31,9 +31,10 @@ TASKS = (
     *(task.under(*radio) for task in (TEN_COMMANDS, ORDERS) for radio in RADIOS),
     *(MANDARIN.at(snr) for snr in (10, 0)),
     MANDARIN.under(*RADIOS[0]),
+    *(task.at(0).by("en-large") for task in (PHRASES, DIGIT_STRINGS, ORDERS)),
+    MANDARIN.at(0).by("zh-large"),
     TEN_COMMANDS.by("classic"),
 )
-_BANDS = (0, 0.1, 0.5, 0.9, 1)
 
 
 def task_row(corpus: Corpus, task: Task, trials: list[CommandTrial]) -> list[object]:
@@ -63,23 +64,6 @@ def _drink(trial: CommandTrial) -> str:
     return re.split(r"\s", (trial.expected.slots or {})["coffeeDrink"])[-1]
 
 
-def confidence_rows(commands: list[CommandTrial], others: list[CommandTrial]) -> Iterator[list[object]]:
-    """Of each file's likeliest answer, with the two sets weighted equally."""
-    answers = np.array(
-        [
-            (best.confidence, heard_words([best]) == trial.expected.words, 1 / len(trials))
-            for trials in (commands, others)
-            for trial in trials
-            if (best := max([*trial.heard, *trial.guesses], key=lambda guess: guess.confidence, default=None))
-        ]
-    )
-    bands = np.digitize(answers[:, 0], _BANDS[1:-1])
-    for band in np.unique(bands):
-        own = answers[bands == band]
-        stated, right = 100 * np.average(own[:, :2], axis=0, weights=own[:, 2])
-        yield [f"{_BANDS[band]:.0%} to {_BANDS[band + 1]:.0%}", len(own), f"{stated:.0f}", f"{right:.0f}"]
-
-
 def main() -> None:
     corpus = Corpus(__doc__)
     trials = {task: task.trials(corpus, {"": task.recognizer(corpus)})[""] for task in (*TASKS, *OTHER_SPEECH)}
@@ -88,8 +72,8 @@ def main() -> None:
         "Accuracy",
         "Test speech in the test cars, with default settings, and `en` unless a row names another model. A file is "
         "right if exactly what was said is reported: every word, or every slot of an order. It is wrong if anything "
-        "else is, and missed if nothing is. `--single` always answers. The SNR is that of 300 to 3400 Hz. Half of "
-        "the 1,000 takes of the ten commands are used.",
+        "else is, and missed if nothing is. `--single` is forced choice: it always answers. "
+        "The SNR is that of 300 to 3400 Hz. Half of the 1,000 takes of the ten commands are used.",
         f"Where the radio is on, the car is at 10 dB, and the radio plays alone for {RADIO_PAD:g} s on each side. It "
         "reaches the microphone as dry as the driver does, and its signal is not given to the canceller.",
         table(
@@ -103,12 +87,7 @@ def main() -> None:
                 for task in OTHER_SPEECH
             ),
         ),
-        "The confidence of each file's likeliest answer, on the ten commands and the other words at 10 dB, the two "
-        "sets weighted equally:",
-        table(
-            ["confidence", "files", "mean, %", "right, %"],
-            confidence_rows(trials[TEN_COMMANDS], trials[OTHER_SPEECH[0]]),
-        ),
+        *confidence_section(corpus),
     )
 
 

@@ -1,4 +1,4 @@
-"""How often a command of each confidence is right, in each condition."""
+"""The section of the accuracy benchmark on how often a command of each confidence is right, in each condition."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.harness import Corpus, new_figure, publish, shown, table
+from benchmarks.harness import Corpus, new_figure, shown, table
 from carasr import Command, Recognizer
 from carasr.formats.audio import Audio, read_audio
 from carasr.formats.corpus import Utterance
@@ -67,8 +67,7 @@ def binned(pairs: list[tuple[float, bool]]) -> list[np.ndarray]:
     return [both[(low <= both[:, 0]) & (both[:, 0] < high)] for low, high in pairwise(EDGES)]
 
 
-def main() -> None:
-    corpus = Corpus(__doc__)
+def confidence_section(corpus: Corpus) -> list[str]:
     own = tasks(corpus)
     heard = {(name, c): [*verdicts(corpus, task, c)] for name, task in own.items() for c in CONDITIONS}
     groups = {c: binned([pair for name in own for pair in heard[name, c]]) for c in CONDITIONS}
@@ -80,9 +79,8 @@ def main() -> None:
     axes.set(xlabel="mean confidence, %", ylabel="% right")
     axes.legend()
     groups |= {name: binned([pair for c in CONDITIONS for pair in heard[name, c]]) for name in own}
-    publish(
-        "confidence",
-        "Confidence",
+    return [
+        "## Confidence",
         "The percentage of `en`'s likeliest commands that are right, by their confidence, with the number of files in "
         "brackets. The first rows pool four tasks, and the last four pool the conditions, all in the test cars. "
         "Everything that is said here is in the vocabulary. The confidence also allows for speech that is not, and "
@@ -95,8 +93,4 @@ def main() -> None:
             ),
         ),
         shown(figure, "confidence", "The share that is right against the confidence"),
-    )
-
-
-if __name__ == "__main__":
-    main()
+    ]

@@ -1,9 +1,9 @@
 """The section of the calibration benchmark on a fleet's car: some speakers calibrate it, and others drive it."""
 
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -13,12 +13,12 @@ from carasr import Recognizer, load_model
 from carasr.evaluation.noise import Noise
 from carasr.formats.audio import Audio
 from carasr.formats.corpus import Utterance
-from carasr.model.car import Car
+from carasr.model.model import Model
 from carasr.training.cabin.mixing import active_power
 from carasr.training.cabin.noise import at_unit_power
 from carasr.training.calibration import learn
-from carasr.training.calibration.learner import Learner
-from carasr.training.calibration.takes import Screener, sorted_out
+from carasr.training.calibration.learner import TABLE, Learner
+from carasr.training.calibration.takes import Screener, Take, sorted_out
 from carasr.units import Decibels, to_amplitude
 
 VOLUNTEERS_ONE_IN, RECORDINGS, TESTED_ONE_IN = 4, 150, 3
@@ -55,41 +55,63 @@ CARS = {
 }
 
 
-def _rows(name: str, odd: OddCar | None, utterances: Sequence[Utterance], corpus: Corpus) -> Iterator[list[str]]:
-    model, road = load_model(), corpus.test_cars
-    road = Noise(road.files[-1:], pad=road.pad)
-    volunteers = sorted({str(utterance.speaker) for utterance in utterances})[1::VOLUNTEERS_ONE_IN]
+class Fleet:
+    def __init__(self, corpus: Corpus, odd: OddCar | None) -> None:
+        utterances, cars = corpus.utterances("test/commands"), corpus.test_cars
+        road = Noise(cars.files[-1:], pad=cars.pad)
+        volunteers = sorted({str(utterance.speaker) for utterance in utterances})[1::VOLUNTEERS_ONE_IN]
 
-    def recorded(of_volunteers: bool, part: slice) -> Iterator[tuple[Audio, str | None]]:
-        for seed, one in [pair for pair in enumerate(utterances) if (pair[1].speaker in volunteers) == of_volunteers][
-            part
-        ]:
-            yield odd.heard(one, seed, road) if odd else road.mix(one.read(), seed, ROAD_SNR), one.text
+        def recorded(of_volunteers: bool, part: slice) -> list[tuple[Audio, Utterance]]:
+            own = [(seed, one) for seed, one in enumerate(utterances) if (one.speaker in volunteers) == of_volunteers]
+            return [
+                (odd.heard(one, seed, road) if odd else road.mix(one.read(), seed, ROAD_SNR), one)
+                for seed, one in own[part]
+            ]
 
-    lessons, tested = [*recorded(True, slice(RECORDINGS))], [*recorded(False, slice(None, None, TESTED_ONE_IN))]
-    commands = corpus.vocabulary("commands.txt")
+        self._lessons, self.tested = recorded(True, slice(RECORDINGS)), recorded(False, slice(0, None, TESTED_ONE_IN))
+        self._commands, self._odd = corpus.vocabulary("commands.txt"), odd
 
-    def row(way: str, car: Car | None, seconds: str) -> list[str]:
-        recognizer = Recognizer(commands, car=car)
-        heard = [([command.text for command in recognizer.recognize(audio)], text) for audio, text in tested]
-        errors, wrong = np.mean([(found != [text], found not in ([], [text])) for found, text in heard], axis=0)
-        return [f"{name}, {way}", str(len(tested)), f"{100 * errors:.1f}", f"{100 * wrong:.1f}", seconds]
+    def rows(self, model: Model) -> Iterator[list[str]]:
+        yield ["no car file", *self._figures(model), ""]
+        if self._odd and model.ear:
+            table_alone = Learner(model).car(self._takes(model, transcribed=True), TABLE)
+            yield ["`projection`", *self._figures(model, method="projection"), ""]
+            yield ["`mclm`, with this car's table alone", *self._figures(model, car=table_alone), ""]
+        for transcribed in (True, False) if self._odd and model.ear else (True,):
+            began = time.process_time()
+            car = learn(self._takes(model, transcribed=transcribed), Learner(model), None, driver=False).car
+            way, seconds = "with" if transcribed else "without", time.process_time() - began
+            yield [f"calibrated {way} transcripts", *self._figures(model, car=car), f"{seconds:.0f}"]
 
-    yield row("no car file", None, "")
-    for way, transcribed in (("with transcripts", True), ("without transcripts", False))[: 2 if odd else 1]:
-        began = time.process_time()
-        screened = (Screener(model).screen(audio, text if transcribed else None) for audio, text in lessons)
-        car = learn(sorted_out(chain(*screened))[0], Learner(model), None, driver=False).car
-        yield row(way, car, f"{time.process_time() - began:.0f}")
+    def _takes(self, model: Model, *, transcribed: bool) -> list[Take]:
+        screener = Screener(model)
+        return [
+            replace(take, speaker=one.speaker)
+            for audio, one in self._lessons
+            for take in sorted_out(screener.screen(audio, one.text if transcribed else None))[0]
+        ]
+
+    def _figures(self, model: Model, **options: Any) -> list[str]:
+        def heard(*, single: bool) -> Iterator[tuple[list[str], list[str | None]]]:
+            recognize = Recognizer(self._commands, model=model, single=single, **options).recognize
+            return (([command.text for command in recognize(audio)], [one.text]) for audio, one in self.tested)
+
+        right, wrong = np.mean([(found == said, found not in ([], said)) for found, said in heard(single=False)], 0)
+        forced = np.mean([found == said for found, said in heard(single=True)])
+        return [f"{100 * share:.1f}" for share in (right, wrong, forced)]
 
 
 def fleet_section(corpus: Corpus) -> list[str]:
-    utterances = corpus.utterances("test/commands")
-    rows = chain(*(_rows(name, odd, utterances, corpus) for name, odd in CARS.items()))
+    fleets = {name: Fleet(corpus, odd) for name, odd in CARS.items()}
+    columns = ["% right", "% wrong", "% right with `--single`", "CPU seconds to calibrate"]
     return [
         "## A fleet's car",
-        f"`en` with `--no-driver`. One speaker in {VOLUNTEERS_ONE_IN} calibrates, with {RECORDINGS} words between "
-        f"them, and the others are tested on ten commands. The road is {ROAD_SNR} dB under the speech, and so is the "
-        "whine. The whine and the microphone are simulated.",
-        table(["", "words tested", "% errors", "% wrong commands", "CPU seconds to calibrate"], rows),
+        f"With `--no-driver`. One speaker in {VOLUNTEERS_ONE_IN} calibrates, with {RECORDINGS} words between "
+        f"them, and the others are tested on the ten commands. The road is {ROAD_SNR} dB under the speech, and so is "
+        "the whine. The whine and the microphone are simulated.",
+        *(
+            table([f"`{model}`, {name}: {len(fleet.tested)} words", *columns], fleet.rows(load_model(model)))
+            for model in ("en", "classic")
+            for name, fleet in fleets.items()
+        ),
     ]

@@ -2,6 +2,7 @@
 
 import subprocess
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -16,9 +17,10 @@ from carasr.language.meaning import Value
 from carasr.language.other.espeak import transcribe
 from carasr.model.model import Model
 from carasr.parallel import Workers
-from carasr.training.model import Recipe, train_model
+from carasr.training.model import Features, Recipe, train_model
 
-TAKES, WORDS_IN_A_TAKE, SNRS = 300, 4, (None, 10, 0)
+TAKES, WORDS_IN_A_TAKE, SNRS = 300, 4, (10, 0)
+FEATURES: tuple[Features, ...] = ("learned", "ear")
 TEACHERS = ("m1", "m2", "m3", "m4", "m5", "f1", "f2", "f3", "klatt", "klatt2", "Andy", "Annie", "linda", "paul", "max")
 STRANGERS = ("m6", "m7", "f4", "f5", "klatt4", "steph", "Michael", "belinda")
 TAUGHT = """
@@ -97,7 +99,7 @@ def lexicons(folder: Path) -> dict[str, Path | None]:
     ipa = (f"{word}\t1.0\t{' '.join(phones)}\n" for word, phones in zip(words, transcribe(words, "de"), strict=True))
     (folder / "ipa.dict").write_text("".join(ipa), encoding="utf-8")
     (folder / "letters.txt").write_text("".join(f"{word} {' '.join(word)}\n" for word in words), encoding="utf-8")
-    return {"IPA, in MFA's layout": folder / "ipa.dict", "letters as phones, in Kaldi's": folder / "letters.txt"}
+    return {"IPA": folder / "ipa.dict", "letters as phones": folder / "letters.txt"}
 
 
 def rows(name: str, model: Model, grammar: Path, cases: dict[str, list[Case]], corpus: Corpus) -> Iterator[list[str]]:
@@ -121,12 +123,11 @@ def main() -> None:
         utterances, cases = list(training_set(folder, rng)), test_sets(folder, rng)
         minutes = sum(utterance.read().duration for utterance in utterances) / 60
         (folder / "car.jsgf").write_text(GRAMMAR, encoding="utf-8")
-        for name, lexicon in lexicons(folder).items():
-            model, problems = train_model(
-                utterances, Recipe("de", lexicon=lexicon, drives=2), folder / "work", Workers(1)
-            )
+        for (name, lexicon), features in product(lexicons(folder).items(), FEATURES):
+            recipe = Recipe("de", features, lexicon=lexicon, drives=2)
+            model, problems = train_model(utterances, recipe, folder / "work", Workers(1))
             assert not problems
-            found += rows(name, model, folder / "car.jsgf", cases, corpus)
+            found += rows(f"{name}; `{features}`", model, folder / "car.jsgf", cases, corpus)
     publish(
         "languages",
         "A third language",
@@ -138,7 +139,7 @@ def main() -> None:
         "grammar was in the training. The IPA is espeak-ng's own, and so fits its speech unusually well; the "
         "lexicon of letters owes it nothing. Each cell has the percent that is right / wrong at the default threshold, "
         "and for other talk the percent taken for a command.",
-        table(["lexicon", "noise", *(f"{name} ({len(own)})" for name, own in cases.items())], found),
+        table(["lexicon; `--features`", "noise", *(f"{name} ({len(own)})" for name, own in cases.items())], found),
     )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.harness import Corpus, cpu_seconds, publish, table, timed
 from benchmarks.rivals import Moonshine, PocketSphinx, Silero
 from benchmarks.road import RADIO_LEVEL, RATE, Road
-from benchmarks.tasks import CONTACTS, ORDERS, TEN_COMMANDS
+from benchmarks.tasks import CONTACTS, MANDARIN, ORDERS, TEN_COMMANDS
 from carasr import Recognizer, find_speech, load_model
 from carasr.endpointing.classical import Detector
 from carasr.formats.audio import Audio
@@ -109,16 +109,30 @@ def calibration(corpus: Corpus, model: str) -> list[object]:
     return [f"calibrating `{model}` on {length:.0f} s of recordings, with transcripts", f"{seconds:.1f} s"]
 
 
-def launch() -> list[object]:
-    """The best of five, by the clock on the wall. Linux reports a child's peak memory no lower than its parent's."""
+def ear(corpus: Corpus, model: str) -> list[object]:
+    own, speech = load_model(model), mixed(corpus, corpus.utterances("test/orders")[:20])
+    cut = [Audio(audio.samples[: round((2 + 2 * own.settings.margin) * audio.rate)], audio.rate) for audio in speech]
+    cpu = cpu_seconds({"both": own.features, "first": own.proposer.features}, cut)
+    return [f"the ear of `{model}`, on a command of 2 s", f"{1000 * (cpu['both'] - cpu['first']) / len(cut):.0f} ms"]
+
+
+def mandarin(corpus: Corpus) -> list[object]:
+    recordings = mixed(corpus, MANDARIN.utterances(corpus)[:80])
+    cpu = cpu_seconds({"": MANDARIN.recognizer(corpus)}, recordings)[""]
+    return [MANDARIN.title, f"{sum(audio.duration for audio in recordings) / cpu:.0f} times real time"]
+
+
+def launch(model: str) -> list[object]:
+    """The best of three, by the clock on the wall. Linux reports a child's peak memory no lower than its parent's."""
     measure = (
         "import resource, subprocess, sys, time; start = time.perf_counter();"
-        "subprocess.run([sys.executable, '-m', 'carasr', 'recognize', sys.argv[1]], check=True, capture_output=True);"
+        "subprocess.run([sys.executable, '-m', 'carasr', 'recognize', *sys.argv[1:]], check=True, capture_output=True);"
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
     )
-    runs = [subprocess.check_output([sys.executable, "-c", measure, EXAMPLE]).split() for _ in range(5)]
+    command = [sys.executable, "-c", measure, str(EXAMPLE), "--model", model]
+    runs = [subprocess.check_output(command).split() for _ in range(3)]
     seconds, megabytes = np.array(runs, float).min(axis=0)
-    return ["launch to the result for the example drive", f"{seconds:.2f} s; {megabytes:.0f} MB"]
+    return [f"`{model}`, from the launch to the result for the example drive", f"{seconds:.2f} s; {megabytes:.0f} MB"]
 
 
 def main() -> None:
@@ -138,7 +152,13 @@ def main() -> None:
         table(["endpoints", "speed", "ratio"], endpoint_rows(corpus)),
         table(
             ["work", "measured"],
-            [*long_list(corpus), *(calibration(corpus, name) for name in ("en", "classic")), launch()],
+            [
+                *(ear(corpus, name) for name in ("en", "en-large")),
+                *map(launch, ("en-2", "en", "en-large")),
+                mandarin(corpus),
+                *long_list(corpus),
+                *(calibration(corpus, name) for name in ("en", "classic")),
+            ],
         ),
         table(["task", "`en`", "Moonshine tiny", "ratio"], moonshine_rows(corpus)),
     )

@@ -155,8 +155,8 @@ def main() -> None:
             ["what was said", "files", "% right", "% wrong"],
             [*near_misses(corpus), *parts_of_commands(corpus, cabin), *twins(corpus), *drivers_talk(corpus, cabin)],
         ),
-        f"{TALK_MINUTES} minutes of Common Voice's untranscribed sentences, which `en` never learned from, all as loud "
-        f"as a driver, give these of the built-in commands: {', '.join(false_commands) or 'none'}.",
+        f"{TALK_MINUTES} minutes of Common Voice's untranscribed sentences, some of which `en` learned from, all as "
+        f"loud as a driver, give these of the built-in commands: {', '.join(false_commands) or 'none'}.",
     )
 
 

@@ -1,25 +1,26 @@
 """Fits a built model's decision, on the speakers who were held out of its training."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import joblib
 import numpy as np
 
-from carasr.formats.corpus import Utterance, read_corpus
-from carasr.model.model import Model, load_model
+from carasr.decision.confidence import ConfidenceModel
+from carasr.formats.corpus import Utterance
+from carasr.model.model import Model
+from carasr.released.confidence import NEIGHBOUR_FACTORS
 from carasr.settings import DEFAULT_THRESHOLD
 from carasr.training.cabin.simulator import Cabin
 from carasr.training.decision import PHRASES, drawn_trials, fitted_to, lowest_snr_of
 from carasr.training.decision.fitting import COMMANDS, PRIORS, fit
 from carasr.training.decision.trials import Trial
-from data_prep.corpora import is_held_out, read_noises, recipe_parser
 
-#: How much each kind of trial counts, where a language departs from `PRIORS`.
-OWN_PRIORS: dict[str | None, dict[str, float]] = {}
-_NOISES = 100
+# Many short Mandarin words sound alike, and fit worse than English ones, whether they were said or not.
+_OWN_PRIORS: dict[str | None, dict[str, float]] = {"zh": {"among many": 50.0, "unlisted": 15.0, "polite": 25.0}}
+_FEWEST_NEIGHBOURS = 50
 
 
 def fitted(
@@ -37,10 +38,18 @@ def fitted(
         if kept:
             kept.parent.mkdir(parents=True, exist_ok=True)
             joblib.dump((commands, keywords), kept)
-    priors = PRIORS | OWN_PRIORS.get(model.lexicon.language, {})
-    model = fitted_to(model, commands, keywords, partial(fit, start=COMMANDS, priors=priors))
+    priors = PRIORS | _OWN_PRIORS.get(model.lexicon.language, {})
+    model = fitted_to(model, commands, keywords, partial(_confidence, priors=priors))
     print(*accepted(model, commands), sep="\n", flush=True)
     return model
+
+
+def _confidence(trials: Sequence[Trial], priors: Mapping[str, float]) -> ConfidenceModel:
+    """A kind of neighbour that the strangers hardly ever say would learn only to let all pass, so it is not fitted."""
+    wrong = Counter(trial.kind.replace(" ", "_") for trial in trials if not trial.right)
+    scarce = {kind: own for own in NEIGHBOUR_FACTORS if wrong[kind := next(iter(own))] < _FEWEST_NEIGHBOURS}
+    factors = fit(trials, [read for read in COMMANDS if read.split()[0] not in scarce], priors=priors).factors
+    return ConfidenceModel((*factors, *scarce.values()))
 
 
 def accepted(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
@@ -54,27 +63,3 @@ def accepted(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
     for kind, own in sorted(runs.items()):
         shares = (f"{name} {100 * np.mean(ran):3.0f}% of {len(ran):<4}" for name, ran in sorted(own.items()))
         yield f"{kind:<24}{'  '.join(shares)}"
-
-
-def held_out(corpora: list[Path], development: Path | None) -> list[Utterance]:
-    """The held-out speakers of the corpora, and the development voices' fluent speech."""
-    recorded = (one for path in corpora for one in read_corpus(path).utterances if is_held_out(one))
-    spoken = read_corpus(development).utterances if development else []
-    fluent = (one for one in spoken if one.columns["kind"] not in ("correction", "withdrawal"))
-    return [one for one in (*recorded, *fluent) if one.audio.exists()]
-
-
-def main() -> None:
-    parser = recipe_parser(__doc__, "en")
-    parser.add_argument("model", help="the one to fit, which is saved to --output")
-    parser.add_argument("corpora", type=Path, nargs="+", help="those that it learned from")
-    parser.add_argument("--development", type=Path, help="the manifest of data_prep.development.spoken")
-    parser.add_argument("--phrases", type=int, default=PHRASES, help="how many to try")
-    options = parser.parse_args()
-    model, strangers = load_model(options.model), held_out(options.corpora, options.development)
-    cabin = Cabin(model.front_end.rate, recordings=[*read_noises(options).values()], stock=_NOISES)
-    fitted(model, strangers, cabin, phrases=options.phrases, work=options.work).save(options.output)
-
-
-if __name__ == "__main__":
-    main()

@@ -29,7 +29,7 @@ _GIVEN = (
 
 
 class Mandarin(Material):
-    language, first_pass = "zh", "zh"
+    language, first_pass = "zh", "zh-2"
     # Some scenes have no pitch, so that the network still hears tones where noise hides it.
     scene_mix: ClassVar[dict[str, Any]] = {"sentences": 0.55, "radio": 0.28, "pitched": 0.75}
 

@@ -30,7 +30,7 @@ def test_the_examples_run(page, tmp_path):
 
 @pytest.mark.parametrize(
     "page",
-    [*PAGES, *ROOT.glob("models/*/README.md"), *ROOT.glob("docs/results/*.md")],
+    [*PAGES, ROOT / "CHANGELOG.md", *ROOT.glob("models/**/README.md"), *ROOT.glob("docs/results/*.md")],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_the_links_lead_somewhere(page):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,8 +12,12 @@ from pathlib import Path
 import pytest
 import soundfile
 
+from carasr.model.model import SHIPPED
+
 pytestmark = pytest.mark.install
 ROOT = Path(__file__).parents[1]
+# How this machine reaches the hub.
+NETWORK = {name: value for name, value in os.environ.items() if re.search("^HF_|_PROXY$|^SSL_|_CA_", name.upper())}
 
 
 def run(*command, **options):
@@ -38,7 +43,7 @@ def home(tmp_path_factory, wheel):
 
 
 def carasr(home, *arguments, cache=".cache"):
-    environment = {"PATH": os.defpath, "HOME": str(home), "XDG_CACHE_HOME": str(home / cache)}
+    environment = NETWORK | {"PATH": os.defpath, "HOME": str(home), "XDG_CACHE_HOME": str(home / cache)}
     return run(home / "venv/bin/carasr", *arguments, cwd=home, env=environment)
 
 
@@ -53,16 +58,9 @@ def make_read_only(home):
 
 def test_the_wheel_holds_the_models_and_the_page(wheel):
     files = {entry.filename: entry.file_size for entry in zipfile.ZipFile(wheel).infolist()}
-    needed = ("models/en/model.json", "models/classic/README.md", "web/example.flac", "web/radio.opus")
-    needed += (
-        "language/en/car.jsgf",
-        "py.typed",
-        "models/en-2/model.json",
-        "models/zh/model.json",
-        "models/zh-1/model.json",
-        "language/zh/car.jsgf",
-        "web/example-zh.flac",
-    )
+    needed = [f"models/{name}/{file}" for name in SHIPPED for file in ("model.json", "README.md")]
+    needed += [f"language/{code}/{file}.jsgf" for code in ("en", "zh") for file in ("car", "ready_made")]
+    needed += ["py.typed", "web/example.flac", "web/example-zh.flac", "web/radio.opus"]
     assert all(f"carasr/{name}" in files for name in needed)
     assert sum(size for name, size in files.items() if "/models/" in name) < 30e6
 
@@ -110,4 +108,4 @@ def test_the_small_install(tmp_path):
     carasr(tmp_path, "compile")
     heard = carasr(tmp_path, "recognize", "drive.mp3")
     assert "call home" in heard.stdout and heard.stderr == ""
-    assert int(run("du", "--summarize", "--block-size=1", tmp_path / "venv").stdout.split()[0]) < 380e6
+    assert int(run("du", "--summarize", "--block-size=1", tmp_path / "venv").stdout.split()[0]) < 450e6

@@ -46,7 +46,7 @@ def run(setup, *arguments):
 @pytest.mark.parametrize("place", PLACES)
 def test_calibrate_leaves_the_car_file_alone(place, tmp_path):
     (car := tmp_path / "mine.car").write_text("the old one")
-    options = "--model", "classic", "--jobs", 1, "-o", car
+    options = "--model", "classic", "--jobs", 1, "--force", "-o", car
     status, out, err = run(PLACES[place], "calibrate", EXAMPLES / "corpus/manifest.csv", *options)
     assert (status, out, [line for line in err.splitlines() if "compiling" not in line]) == (130, "", [])
     assert [*tmp_path.iterdir()] == [car] and car.read_text() == "the old one"

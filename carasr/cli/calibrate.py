@@ -69,7 +69,7 @@ def calibrate(
         raise CarasrError("--guided takes either --stdin or --device, and neither goes without it")
     loaded, utterances = load_model(model).with_lexicon(lexicon), read_corpora(sources or ())
     named, (earlier, loaded) = options.named_lists(lists), car_and_model(extend, loaded) if extend else (None, loaded)
-    inputs = [*(sources or ()), *filter(None, (commands, grammar, lexicon)), *named.values()]
+    inputs = [*(sources or ()), *filter(None, (commands, *(grammar or ()), lexicon)), *named.values()]
     outputs = Outputs("calibrate", [*inputs, *(utterance.audio for utterance in utterances)], force=force)
     outputs.check_file(output, "car")
     if plot:

@@ -9,7 +9,7 @@ AWAKE: Seconds = 6
 #: What is said this soon after a command may withdraw, correct or continue it.
 AFTERTHOUGHT: Seconds = 2.5
 #: After this much silence a command is taken to be final. With the first pass's own delay, that is within 1.5 s.
-FINAL: Seconds = 1.32
+FINAL: Seconds = 1.3
 #: With `quick`, the silence after which a command is given that may go on.
 QUICK_PAUSE: Seconds = 0.6
 

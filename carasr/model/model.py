@@ -35,9 +35,9 @@ from carasr.released.hindsight import HindsightFrontEnd
 from carasr.units import Arrays, Floats, Seconds, Segment
 
 DEFAULT_MODEL = "en"
-SHIPPED = ("en", "zh", "classic", "en-2", "zh-1")
+SHIPPED = ("en", "zh", "en-large", "zh-large", "classic", "en-1", "en-2", "zh-1", "zh-2")
 #: Each language's, oldest first. A released model stays, since car files are learned for one model's Gaussians.
-_GENERATIONS = (("en", "en-2"), ("zh-1", "zh"))
+_GENERATIONS = (("en-1", "en-2", "en", "en-large"), ("zh-1", "zh-2", "zh", "zh-large"))
 _PACKAGE = Path(__file__).resolve().parent.parent
 _FRONT_ENDS = {"cepstral": CepstralFrontEnd.load, "learned": HindsightFrontEnd.load, "causal": CausalFrontEnd.load}
 #: How each is read. A model leaves out those that it shares with the shipped one that is its first pass.

@@ -34,6 +34,10 @@ class NeighbourStates:
             for phrases in (book.openers, book.questions, book.closers, book.before_numbers, book.after_numbers)
         )
 
+    def __reduce__(self) -> tuple[type["NeighbourStates"], tuple[Lexicon, Tree]]:
+        """For a worker process, without what it remembers."""
+        return NeighbourStates, (self._lexicon, self._tree)
+
     def leads(
         self, hypothesis: Hypothesis, spoken: Sequence[Spoken], written: Sequence[int], rivals: SentenceRivals
     ) -> Floats:

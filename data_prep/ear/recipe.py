@@ -23,7 +23,7 @@ from data_prep.material import Material
 from data_prep.networks.sequence import StateBigram
 from data_prep.networks.states import staying_in
 from data_prep.recipe import Recipe, kept
-from data_prep.search_settings import with_best_costs
+from data_prep.search_settings import tuned_like, with_best_costs, with_best_endpoints
 
 # With far fewer, many changes of state are new to the bigram, and the sequence loss goes into excusing those.
 _COUNTED_EXCERPTS = 20_000
@@ -56,7 +56,16 @@ class EarRecipe(Recipe):
         return kept(self.trial / "bare", self._trained)
 
     def tuned(self, model: Model) -> Model:
-        return with_best_costs(model, self.material.development, self.material.workers)
+        if kin := self._kin:
+            return tuned_like(model, load_model(kin / "bare"), load_model(kin / "tuned"))
+        development = self.material.development
+        return with_best_costs(with_best_endpoints(model, development), development, self.material.workers)
+
+    @property
+    def _kin(self) -> Path | None:
+        """The run that this one starts from, if that is of the same language."""
+        start: Path | None = self.options.start_from
+        return start if start and start.resolve().parent == self.material.data.resolve() else None
 
     @cached_property
     def _excerpts(self) -> Excerpts:
@@ -85,7 +94,7 @@ class EarRecipe(Recipe):
     def _first_head(self, memory: Memory) -> tuple[EarHead, Tree, Ints]:
         """With its tree, and the first pass's state for each of its own. A run of this language gives all three."""
         options, start, tree = self.options, self.options.start_from, self.small.acoustic.tree
-        if start and start.resolve().parent == self.material.data.resolve():
+        if start and self._kin:
             tree, origins = _read_tree(start / "tree.npz")
             (head := EarHead(tree.states, len(memory.means))).take_over(start / "head.pt")
             return head, tree, origins

@@ -262,10 +262,10 @@ def test_implausible_labels_get_a_warning(cli, drives, labels, warning):
 
 
 def test_tags_are_no_words_and_other_brackets_stay_text(cli):
-    Path("list.txt").write_text("call home\n[red]x[/red]\n")
+    Path("own.jsgf").write_text('public <own> = call home | "[red]x[/red]";')
     take = "corpus/rms-call-home.flac"
     Path("tags.csv").write_text(f"audio,text\n{take},[noise] call home\n{take},[red]x[/red]\n")
-    line = f"tags.csv {CLASSIC} --commands list.txt --threshold 0"
+    line = f"tags.csv {CLASSIC} --grammar own.jsgf --threshold 0"
     answer = evaluate(cli, line)
     assert [values(answer["scores"][0])[key] for key in ("right_actions", "wrong_actions")] == [50, 50]
     assert {"said": "[red]x[/red]", "heard": "call home", "count": 1} in answer["commands"][0]["confusions"]

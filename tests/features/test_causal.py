@@ -43,7 +43,7 @@ def test_features_come_with_their_frames_and_are_those_of_the_whole(front_end):
 
 def test_layers_that_look_ahead_are_refused(front_end):
     with pytest.raises(ValueError, match="only the lower layers"):
-        replace(front_end, foreground=load_model("en").front_end.foreground)
+        replace(front_end, foreground=load_model("en-1").front_end.foreground)
 
 
 def test_the_cues_show_a_rise_ahead_of_its_frame():

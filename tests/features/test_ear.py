@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 
 import huggingface_hub
-import librosa
 import numpy as np
 import pytest
 import soundfile
@@ -41,6 +40,7 @@ def random_weights():
 
 
 def test_the_bands_are_whispers_at_any_level_and_offset():
+    librosa = pytest.importorskip("librosa")
     assert_allclose(slaney_filters(), librosa.filters.mel(sr=16000, n_fft=400, n_mels=80).T, atol=1e-7)
     assert_allclose(log_spectra(SPEECH / 100 + 0.01, 80), log_spectra(SPEECH, 80), atol=0.01)
 

@@ -72,7 +72,7 @@ def test_row_products_are_a_matrix_product():
     assert_allclose(row_products(rows, columns), rows @ columns.T, atol=1e-4)
 
 
-@pytest.fixture(params=["en", "en-2", "zh", "zh-1"])
+@pytest.fixture(params=["en-1", "en-2", "zh-1", "zh-2"])
 def shipped(request):
     audio = read_audio(example_drive(request.param[:2]))
     return load_model(request.param).front_end, Audio(audio.samples[: 4 * audio.rate], audio.rate)

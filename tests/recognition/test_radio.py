@@ -22,7 +22,7 @@ def over_the_radio(examples):
 
 def events_of(recognizer, samples, size):
     """Each with the time at which it came."""
-    stream, ends = recognizer.stream(RATE), range(size, len(samples) + size, size)
+    stream, ends = recognizer.stream(RATE, hold=0), range(size, len(samples) + size, size)
     return [
         (end / RATE, event)
         for end in ends

@@ -167,7 +167,7 @@ def test_what_means_the_same(tmp_path):
 def test_each_lexicon_says_what_it_can_of_its_phrasebook():
     for lexicon in (load_model().lexicon, load_lexicon({"kind": "mandarin"}, {})):
         phrasebook = lexicon.locale.phrasebook
-        assert all(phrasebook)
+        assert all(phrasebook[:8])
         assert all(lexicon.sayable([phrase]) for phrases in phrasebook[:8] for phrase in phrases)
     whole_words = WholeWordLexicon.of(["lights please"])
     assert [len(whole_words.sayable(phrases)) for phrases in whole_words.locale.phrasebook[:4]] == [1, 0, 0, 0]

@@ -11,9 +11,11 @@ from carasr import CarasrError, Recognizer, load_model
 from carasr.formats.store import VERSION, read_file, read_folder, write_file, write_folder
 from carasr.model.car import load_car
 from carasr.model.model import SHIPPED
+from carasr.released.confidence import MIGRATIONS
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 FORMAT_2 = FORMAT_1.with_name("format-2")
+MODELS = Path(__file__).parents[2] / "models"
 COMMANDS = ["open the window", "call home", "next track", "volume up"]
 
 
@@ -32,8 +34,8 @@ def test_format_1_opens_whole():
 
 
 def test_a_format_1_car_for_en_does_no_harm(examples):
-    heard = Recognizer(car=FORMAT_1 / "en.car").recognize(examples / "drive.flac")
-    assert len(heard) == 4 and [*heard] == [*Recognizer().recognize(examples / "drive.flac")]
+    heard = Recognizer(model="en-1", car=FORMAT_1 / "en.car").recognize(examples / "drive.flac")
+    assert len(heard) == 4 and [*heard] == [*Recognizer(model="en-1").recognize(examples / "drive.flac")]
 
 
 def test_a_format_1_table_of_variances_is_used_only_on_request():
@@ -68,7 +70,7 @@ def test_a_damaged_car_is_refused_by_name(tmp_path, damage):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_saving_loses_nothing(tmp_path, name):
     load_model(name).save(tmp_path)
-    saved, shipped = read_folder(tmp_path, "model"), read_folder(Path(__file__).parents[2] / "models" / name, "model")
+    saved, shipped = read_folder(tmp_path, "model"), read_folder(MODELS / name, "model", MIGRATIONS)
     assert saved.description == shipped.description and saved.arrays.keys() == shipped.arrays.keys()
     assert all(np.array_equal(saved.arrays[key], array) for key, array in shipped.arrays.items())
 
@@ -123,7 +125,7 @@ def test_a_damaged_model_is_refused_by_name(tmp_path, damage):
     ],
 )
 def test_a_network_whose_shapes_were_edited_is_refused(tmp_path, stack, layer, change):
-    description, arrays = read_folder(Path(__file__).parents[2] / "models" / "en", "model")
+    description, arrays = read_folder(MODELS / "en-1", "model")
     description["front_end"][stack][layer].update(change)
     write_folder(tmp_path / "bent", "model", description, {k: v for k, v in arrays.items() if "lexicon" not in k})
     with pytest.raises(CarasrError, match=r"bent: the model is damaged.*network"):
@@ -131,7 +133,7 @@ def test_a_network_whose_shapes_were_edited_is_refused(tmp_path, stack, layer, c
 
 
 def test_a_format_2_model_keeps_its_weights_and_learns_of_unsaid_words(tmp_path, said):
-    description, arrays = read_folder(Path(__file__).parents[2] / "models" / "en", "model")
+    description, arrays = read_folder(MODELS / "en-1", "model")
     own = {"total_llr": 0.5, "constant": 3.0}
     del description["search"]["editing_cost"], description["search"]["wildcard_cost"]
     description["search"]["confidence"] = {"factors": [own]}

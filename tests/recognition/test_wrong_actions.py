@@ -31,13 +31,14 @@ def meant(commands):
     ("name", "values"),
     [
         ("twenty-no", {"temperature": 22}),
+        ("point-five", {"temperature": 20.5}),
         ("work-home", {"destination": "home"}),
         ("groups", {"number": "5552134862"}),
         ("pairs", {"number": "5551234"}),
         ("plus", {"number": "+44207946"}),
         ("at-home", {"contact": "Maria Example", "line": "home"}),
         ("surname", {"contact": "Mike Dawson"}),
-        *((name, None) for name in ("never-mind", "shouldnt", "tom", "lawson", "point-five", "thirty-five")),
+        *((name, None) for name in ("never-mind", "shouldnt", "tom", "lawson", "thirty-five")),
     ],
 )
 def test_what_was_meant_runs_and_nothing_else(with_book, talk, name, values):

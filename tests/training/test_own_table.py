@@ -33,7 +33,7 @@ def takes():
 
 def test_transcripts_find_the_speech_that_pass_1_missed_and_the_table_pays(corpus):
     words = read_corpus(corpus / "train" / "words.csv").utterances
-    words = [one for one in words if one.text in ("yes", "no", "left", "right", "go", "stop")][::26]
+    words = [one for one in words if one.text in ("yes", "no", "up", "down", "left", "right", "go", "stop")][::16]
     road = Noise([corpus / "train" / "noise" / "car-electric-1.flac"], pad=0.7)
     car = OddCar((300, 360), (1, 2, 3, 4, 6), (350, 3000), 1400)
     heard = [(car.heard(one, seed, road), one.text) for seed, one in enumerate(words)]
@@ -41,7 +41,7 @@ def test_transcripts_find_the_speech_that_pass_1_missed_and_the_table_pays(corpu
     missed = next(take for take in takes if not take.was_found)
     edges = np.tile(missed.frames[5:65], (3, 1))
     noise = replace(missed, frames=edges, is_speech=np.arange(180) > 90, heard=None, source=Path("noise.wav"))
-    result = learn([*takes, noise], Learner(CLASSIC, "aligned", "full"), None, driver=False)
+    result = learn([*takes, noise], Learner(CLASSIC), None, driver=False)
     assert f"noise.wav: {NO_SPEECH}" in map(str, result.problems)
     assert sum(not take.was_found for take in takes) > 2 * sum(one.cause == NO_SPEECH for one in result.problems)
 
@@ -49,7 +49,7 @@ def test_transcripts_find_the_speech_that_pass_1_missed_and_the_table_pays(corpu
         recognizer = Recognizer(sorted({one.text for one in words}), model=CLASSIC, car=car, single=True)
         return np.mean([recognizer.recognize(audio)[0].text == text for audio, text in heard[1::2]])
 
-    assert result.car.method == "mclm" and right(result.car) > right(None) + 0.1
+    assert result.car.method == "mclm" and right(result.car) > right(None) + 0.15
 
 
 @pytest.mark.parametrize("transcribed", [True, False])

@@ -28,7 +28,7 @@ from tests.reference.odd_car import in_an_odd_car
 EXAMPLES = Path(__file__).parents[2] / "examples"
 UTTERANCES = read_corpus(EXAMPLES / "corpus" / "manifest.csv").utterances
 FORMAT_3 = Path(__file__).parents[1] / "fixtures" / "format-3"
-RELEASED = load_model("en-1" if "en-1" in SHIPPED else "en")
+RELEASED = load_model("en-1")
 SHAPES = [
     (Shape((-1, 0, 1, 2), 8, step=2, bands=4), 10),
     (Shape((0,), 8), 3),

@@ -7,6 +7,7 @@ from starlette.testclient import TestClient
 from carasr import Recognizer, Settings
 from carasr.formats.corpus import read_corpus
 from carasr.web.app import create_app
+from carasr.web.connections import Connections
 from carasr.web.service import Service
 
 UTTERANCES = read_corpus(Path(__file__).parents[2] / "examples" / "corpus" / "manifest.csv").utterances[:8]
@@ -15,7 +16,7 @@ TAKES = [{"audio": base64.b64encode(one.audio.read_bytes()).decode(), "text": on
 
 @pytest.fixture(scope="module")
 def client():
-    return TestClient(create_app(Service(Settings()), "127.0.0.1"), base_url="http://127.0.0.1")
+    return TestClient(create_app(Service(Settings()), "127.0.0.1", Connections()), base_url="http://127.0.0.1")
 
 
 def test_prompts_come_from_the_vocabulary_of_the_request(client):

@@ -25,7 +25,7 @@ def test_holding_the_button_and_speaking(server, drive, tmp_path):
             tab.visit(server)
             tab.expect("#model", "en")
             tab.mouse("#hold", "pointerDown")
-            tab.expect("#status", "Listening")
+            tab.expect("#status", "Awake")
             with subprocess.Popen(["paplay", "--device=cabin", speech], env=sound.private) as player:
                 try:
                     tab.expect("#utterances", 'action: "open"')

@@ -82,8 +82,8 @@ class Calibration:
             return [*lines, "in use: nothing, so the model works as it does without a car file"]
         likelihood = f", with the {self.car.method} likelihood" if self.car.method else ""
         if self.plan and self.car.method == "mclm":
-            prior = "" if self.plan.prior is None else f", prior {self.plan.prior:g}"
-            lines.append(f"the table: --estimator {self.plan.estimator} --table {self.plan.form}{prior}")
+            prior = "" if self.plan.prior is None else f", with a prior of {self.plan.prior:g}"
+            lines.append(f"the table: {self.plan.form}, by the estimator {self.plan.estimator}{prior}")
         listed = ", ".join(self.in_use).rpartition(", ")
         return [*lines, f"in use: {' and '.join(filter(None, listed[::2]))}{likelihood}"]
 

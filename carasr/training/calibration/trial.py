@@ -57,7 +57,7 @@ class BeforeAndAfter:
             return [errors, f"that {harm}, so it is not used: try more recordings, in the moving car"]
         if self.misranked[0] - self.misranked[1] >= _TELLING_ERRORS:
             shares = (count / self.takes for count in self.misranked)
-            return [errors, "with --single, which never refuses: {:.0%} before, {:.0%} after".format(*shares)]
+            return [errors, "if it must always answer: {:.0%} before, {:.0%} after".format(*shares)]
         if self.before - self.after >= _TELLING_ERRORS:
             return [errors]
         cause = "one recording either way is chance" if self.before != self.after else "the errors are the same"

@@ -10,10 +10,11 @@ from carasr.training.decision.trials import Trial
 from carasr.units import Floats, to_probability
 
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
-PRIORS = {"word": 4.0, "short": 4.0, "among many": 24.0, "long": 63.0, "polite": 5.0, "long and polite": 25.0}
-PRIORS |= {"swapped": 4.0, "unsaid": 2.0, "skipped": 5.0, "stranger": 8.0, "unlisted": 6.0}
-PRIORS |= {"opposite": 8.0, "other form": 8.0, "remark": 8.0, "misheard": 30.0, "string": 10.0, "misheard string": 20.0}
-PRIORS |= {"damaged": 8.0, "talk": 8.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
+PRIORS = {"word": 6.0, "short": 6.0, "among many": 24.0, "long": 63.0, "polite": 10.0, "long and polite": 30.0}
+PRIORS |= {"swapped": 2.0, "unsaid": 2.0, "skipped": 10.0, "stranger": 6.0, "unlisted": 6.0}
+PRIORS |= {"opposite": 60.0, "other form": 20.0, "remark": 60.0}
+PRIORS |= {"misheard": 30.0, "string": 10.0, "misheard string": 90.0}
+PRIORS |= {"damaged": 8.0, "talk": 5.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
 _FOR += " presence margin first_margin"
