@@ -86,7 +86,8 @@ class Workers:
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         jobs, shared, folder = self.jobs or cpu_count(), bytes(dumps(function)), Path.cwd()
-        pool = _pool(jobs)
+        with _starting_quiet_workers():
+            pool = _pool(jobs)
 
         def start(item: Item) -> Any:
             with _starting_quiet_workers():

@@ -1,9 +1,8 @@
-"""Choosing the settings of a model's endpointer and its search on the development set."""
+"""Choosing the settings of a model's search on the development set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,6 @@ from carasr.parallel import Workers
 from data_prep.development.scores import DevelopmentSet
 
 _NEARNESS_BIASES, _BACKGROUND_BIASES = (0, -1.5, -3, -4.5), (1, 0, 2, 3)
-# Of the bias toward speech that only recognition has.
-_SHARES_OF_BIAS = (0, 0.5, 1)
 _TASKS = ("commands", "words", "readings")
 _CHOICES = {"talk_bias": (1.0, 2.5, 4.0), "word_cost": (0.0, 1.5, 3.0)}
 
@@ -38,23 +35,6 @@ def with_best_nearness(model: Model, development: DevelopmentSet, workers: Worke
     return _Judge(development, workers).best(f"nearness bias {_NEARNESS_BIASES}", candidates)
 
 
-def with_best_endpoints(model: Model, development: DevelopmentSet) -> Model:
-    """With the edges that noise moves least. At 10 dB they stay where they were, as manual labels had placed them."""
-    own, recorded = model.endpointer.settings, development.edges(model, None)
-    wanted = recorded + np.nanmedian(development.edges(model, "10 dB") - recorded, axis=0)
-
-    def tried(more: float) -> tuple[float, Model]:
-        biases = {"speech_bias": own.speech_bias + more, "foreground_bias": own.foreground_bias - more}
-        misses = [development.edges(_endpointing(model, biases), snr) - wanted for snr in ("10 dB", "0 dB")]
-        start, end = shifts = np.nanmedian(misses[0], axis=0)
-        margins = {"start_margin": own.start_margin + start, "end_margin": own.end_margin - end}
-        return float(np.fmin(np.abs(misses - shifts), 1).mean()), _endpointing(model, biases | margins)
-
-    errors, models = zip(*(tried(share * own.foreground_bias) for share in _SHARES_OF_BIAS), strict=True)
-    print(f"share of the bias {_SHARES_OF_BIAS}, ms off:", *(f"{1000 * error:.0f}" for error in errors), flush=True)
-    return models[np.argmin(errors)]
-
-
 def with_best_costs(model: Model, development: DevelopmentSet, workers: Workers) -> Model:
     """With the background's weight and each other setting that err least, in turn."""
     best = _Judge(development, workers).best
@@ -69,7 +49,7 @@ def with_best_costs(model: Model, development: DevelopmentSet, workers: Workers)
 def tuned_like(model: Model, bare: Model, tuned: Model) -> Model:
     """With what was chosen for another model on the same first pass and tree."""
     before, after = (one.acoustic.mixtures.log_weights[BACKGROUND] for one in (bare, tuned))
-    return replace(_biased(model, after - before), settings=tuned.settings, endpointer=tuned.endpointer)
+    return replace(_biased(model, after - before), settings=tuned.settings)
 
 
 def _nearer(model: Model, bias: float) -> Model:
@@ -78,12 +58,6 @@ def _nearer(model: Model, bias: float) -> Model:
     foreground = model.front_end.foreground
     gate_head = Affine(foreground.gate_head.weights, foreground.gate_head.bias + np.float32(bias))
     return replace(model, front_end=replace(model.front_end, foreground=replace(foreground, gate_head=gate_head)))
-
-
-def _endpointing(model: Model, changes: Mapping[str, float]) -> Model:
-    rounded: dict[str, Any] = {name: round(float(value), 3) for name, value in changes.items()}
-    settings = replace(model.endpointer.settings, **rounded)
-    return replace(model, endpointer=replace(model.endpointer, settings=settings))
 
 
 def _biased(model: Model, bias: float) -> Model:

@@ -12,12 +12,12 @@ from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, warn, working
 from carasr.cli.guided import record_prompts
+from carasr.cli.outputs import Outputs
 from carasr.errors import CarasrError
 from carasr.evaluation.pictures import check_plotting
 from carasr.evaluation.table_plot import plot_table
 from carasr.features.ear.hub import load_encoder
 from carasr.formats.audio import Reading
-from carasr.formats.outputs import Outputs
 from carasr.live.microphone import choose_device, microphones, open_device
 from carasr.live.source import Source, first_seat, open_pipe
 from carasr.live.warm_up import warm_up

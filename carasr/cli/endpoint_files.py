@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from carasr.cli.console import printable
+from carasr.cli.outputs import Outputs
 from carasr.evaluation.pictures import plot_endpoints
 from carasr.formats.audio import Audio, Reading, cut, open_audio, write_audio
 from carasr.formats.labels import LABEL_FORMATS, Label, write_labels
-from carasr.formats.outputs import Outputs
 from carasr.units import Floats, Hertz, Segment
 
 

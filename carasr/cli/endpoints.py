@@ -13,12 +13,12 @@ from carasr.channels.wiring import Wiring, parse_seats
 from carasr.cli import options
 from carasr.cli.console import for_each_file, print_json, printable, timed
 from carasr.cli.endpoint_files import Source, Writer
+from carasr.cli.outputs import Outputs
 from carasr.errors import CarasrError, check_choice
 from carasr.evaluation.files import distinct_names
 from carasr.evaluation.pictures import check_plotting
 from carasr.formats.audio import Reading, read_audio
 from carasr.formats.labels import LABEL_FORMATS
-from carasr.formats.outputs import Outputs
 from carasr.model.model import DEFAULT_MODEL, Model
 from carasr.recognition.recognizer import DETECTOR_NAMES, detector_model, find_speech
 from carasr.recognition.recordings import open_recording, parted

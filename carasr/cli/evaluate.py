@@ -24,6 +24,7 @@ from carasr.cli.mix import (
     noise_note,
     read_noise,
 )
+from carasr.cli.outputs import Outputs
 from carasr.errors import CarasrError, check_choice
 from carasr.evaluation import export, references
 from carasr.evaluation.answer_key import AnswerKey, stated_meaning
@@ -35,7 +36,6 @@ from carasr.evaluation.summary import column_values
 from carasr.formats.contacts import split_choice
 from carasr.formats.corpus import Corpus, Utterance, read_corpus
 from carasr.formats.labels import find_labels
-from carasr.formats.outputs import Outputs
 from carasr.hmm.likelihood import METHODS
 from carasr.model.model import DEFAULT_MODEL, SHIPPED
 from carasr.settings import Settings, named_model

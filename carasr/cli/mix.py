@@ -8,13 +8,13 @@ from typer import Argument, Option
 
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora
+from carasr.cli.outputs import Outputs
 from carasr.errors import CarasrError, blamed, check_choice, require
 from carasr.evaluation.files import distinct_names
 from carasr.evaluation.microphones import LAYOUTS, CabinMixer
 from carasr.evaluation.noise import DEFAULT_RADIO_LEVEL, Noise, check_snr
 from carasr.formats.audio import AUDIO_SUFFIXES, write_audio
 from carasr.formats.corpus import MANIFEST_NAMES, write_manifest
-from carasr.formats.outputs import Outputs
 
 Manifest = Annotated[Path, Argument(metavar="MANIFEST", help="A manifest, a Kaldi folder or a folder of audio.")]
 NOISE_HELP = "A noise file, or a folder of them. Repeatable: they are taken in turn. Default: simulated cars."

@@ -9,11 +9,11 @@ from typer import Option
 
 from carasr.cli import options
 from carasr.cli.console import left_out, printable, read_corpora, working
+from carasr.cli.outputs import Outputs
 from carasr.errors import CarasrError
 from carasr.features.front_end import FrontEnd
 from carasr.formats.corpus import Utterance
 from carasr.formats.labels.label import overlaps
-from carasr.formats.outputs import Outputs
 from carasr.model.model import DEFAULT_MODEL, load_model
 from carasr.training import endpointer
 from carasr.training.acoustic import Size

@@ -73,6 +73,8 @@ class Trace(NamedTuple):
     loop: Floats
     noise: Floats
     mismatch: Floats
+    #: The same, as the first pass hears it.
+    first_mismatch: Floats
     levels: Floats
     #: The share of its samples that lie near the peak.
     clipped: Floats
@@ -104,6 +106,9 @@ class Evidence(NamedTuple):
     #: Of the word alone, and of its worst phone.
     word_mismatch: float
     phone_mismatch: float
+    #: The same in the first pass. The ear leans toward the likelier word, which the small network does not know.
+    first_word_mismatch: float
+    first_phone_mismatch: float
     word_log_seconds: float
     word_log_states: float
     #: The share of its states that got a single frame, as when a word is squeezed in.
@@ -148,6 +153,7 @@ def weigh(
     for word in spoken:
         aside[word.frames], judged[word.frames] = word.role == Role.ASIDE, word.role != Role.OPEN
     llr[~judged] = mismatch[~judged] = 0
+    first_mismatch = trace.first_mismatch * judged
     of_commands: list[tuple[float, ...]] = []
     for words, frames in _parts(spoken, len(llr)):
         whole = _of_command(trace, words, frames, llr, mismatch, aside, judged, frame_rate)
@@ -175,6 +181,8 @@ def weigh(
             worst_mismatches[place],
             mismatch[frames].sum() / length,
             np.convolve(mismatch[frames], phone).min(),
+            first_mismatch[frames].sum() / length,
+            np.convolve(first_mismatch[frames], phone).min(),
             math.log(length / frame_rate),
             math.log(len(word.states)),
             np.count_nonzero(word.durations == 1) / len(word.states),

@@ -19,6 +19,8 @@ _CONTEXT: Seconds = 0.3
 _EARLIER: Seconds = 8
 # Hindsight is for other voices: an edge that it would move by less than this stays.
 _LEAST_MOVE: Seconds = 0.08
+# Hindsight may part the last moment from speech that was cut for its length. What ends this near was cut too.
+_BEFORE_A_CUT: Seconds = 1
 # An end wanders in a word's faint tail. The reported one encloses the clear speech that is expected in this
 # much before it, and then a little more. Clear speech has these log-odds.
 _TAIL: Seconds = 0.16
@@ -89,8 +91,9 @@ class NearestVoice:
             if isinstance(event, SpeechStarted):
                 events.append((time, event))
                 continue
+            was_too_long = event.end - event.start > LONGEST_SEGMENT - _TAIL
             for whole in self._in_hindsight(event, time):
-                part, is_cut = self._steadied(whole), whole.end - event.start > LONGEST_SEGMENT - _TAIL
+                part, is_cut = self._steadied(whole), was_too_long and whole.end > event.end - _BEFORE_A_CUT
                 self._reported[part] = _Reported(time, self.level_of(whole), whole, is_cut)
                 events += [] if part.start == event.start else [(time, SpeechStarted(part.start))]
                 events.append((time, part))

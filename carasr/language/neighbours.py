@@ -20,10 +20,13 @@ class Neighbours:
         self._lexicon, self._locale, self._book = lexicon, lexicon.locale, lexicon.locale.phrasebook
         self._contrasts = [group.split() for group in self._book.contrasts]
 
-    def opposites(self, token: str) -> list[str]:
-        """ "Unlock" for "lock", "off" and "up" for "on", "thirteen" and "third" for "thirty"."""
+    def opposites(self, token: str, *, is_name: bool = False) -> list[str]:
+        """ "Unlock" for "lock", "off" and "up" for "on", "thirteen" and "third" for "thirty".
+
+        A name takes no prefix: Deanna is no opposite of Anna.
+        """
         *head, word = self._spoken(token)
-        others = [*self._contrasted(word), *filter(self._lexicon.knows, self.prefixed(word))]
+        others = [*self._contrasted(word), *filter(self._lexicon.knows, () if is_name else self.prefixed(word))]
         return [" ".join([*head, other]) for other in dict.fromkeys(others) if other != word]
 
     def forms(self, token: str) -> list[str]:

@@ -27,7 +27,7 @@ from carasr.second_pass.judging import Hearing
 from carasr.second_pass.neighbours import neighbour_states
 from carasr.second_pass.phrasing import Phrasing
 from carasr.settings import Settings, Thresholds
-from carasr.units import Ints
+from carasr.units import Ints, to_probability
 
 # Of those with next to no posterior, the nearest few are still evidence.
 _MOST_RIVALS, _FAR_RIVALS = 10, 3
@@ -227,7 +227,10 @@ class Decoder:
             np.exp(judged.evidence[terms[-1]].word_log_states)
             / self.acoustics.model.acoustic.tree.topology.states_per_phone
         )
-        return _Term(judged.matches[[*terms]].max(), goes_on, pause > _PAUSE or round(phones) > _SHORT_TERM, route)
+        # The search had to find some term. Any speech in its place may be the likelier.
+        leads = 10 * np.array([judged.evidence[term].presence for term in terms]) + self._costs.editing_cost
+        confidence = (judged.matches[[*terms]] * to_probability(self._costs.posterior_scale * leads)).max()
+        return _Term(confidence, goes_on, pause > _PAUSE or round(phones) > _SHORT_TERM, route)
 
     def _decoding(
         self, hearing: Hearing, lattice: Lattice, rivals: Sequence[Hypothesis], choices: Ints, top: int

@@ -36,7 +36,12 @@ class Hearing:
         #: The score of the phone loop.
         self.reference = float(self._any_speech.sum())
         self._clipped = np.zeros(len(self._noise)) if excerpt.clipped is None else excerpt.clipped
-        self._first_pass = None if excerpt.proposed is None else acoustics.proposing.table(excerpt.proposed)
+        #: How far each state lies under the best in each frame, by the first pass's Gaussians.
+        self._first_pass = None
+        if excerpt.proposed is not None:
+            table = acoustics.proposing.table(excerpt.proposed)
+            first = table.columns(np.arange(table.any_speech))
+            self._first_pass = np.pad(first - first.max(axis=1, keepdims=True, initial=-np.inf), ((0, 0), (0, 1)))
 
     def judge(
         self,
@@ -52,8 +57,10 @@ class Hearing:
         states = lattice.graph.states[aligned.nodes]
         small_words = model.lexicon.locale.phrasebook.function_words
         spoken, written = _spoken(lattice, hypothesis, aligned, choices, table.any_speech, small_words)
-        mismatch = np.minimum(0, table.scores[np.arange(len(states)), states] - self.scores.ceiling)
-        fits = aligned.increments, self._any_speech, self._noise, mismatch
+        path = np.arange(len(states)), states
+        mismatch = np.minimum(0, table.scores[path] - self.scores.ceiling)
+        first_mismatch = mismatch if self._first_pass is None else self._first_pass[path]
+        fits = aligned.increments, self._any_speech, self._noise, mismatch, first_mismatch
         excerpt = self._excerpt
         levels = _USUAL_CLARITY * (states != BACKGROUND) if excerpt.levels is None else excerpt.levels
         trace = Trace(states, *fits, levels, self._clipped, excerpt.dropouts, excerpt.level)
@@ -76,22 +83,27 @@ class Hearing:
     def _margins(self, lattice: Lattice, best: Hypothesis, states: Ints, others: Sequence[Hypothesis]) -> Floats:
         """For each word, its lead over the nearest path that means something else there, in each of the passes."""
         margins = np.full((len(best.words), 2), FAR_BEHIND)
+        mattering = {
+            place for clause in best.clauses if clause.meaning for place in compress(clause.places, clause.matters)
+        }
         for other in others:
             if (margin := best.path.score - other.path.score) < FAR_BEHIND and not other.means_as(best):
-                places = [*disputed(best.words, other.words)]
-                shift = self._second_opinion(states, lattice, other) if self._first_pass else 0.0
-                margins[places] = np.minimum(margins[places], (margin, margin + shift))
+                theirs = lattice.graph.states[lattice.align(other.path, len(states)).nodes]
+                # Namesakes and homophones share the posterior, but are no sign of poor hearing.
+                if not np.array_equal(states, theirs):
+                    own = disputed(best.words, other.words)
+                    places, shift = [*(own & mattering or own)], self._second_opinion(np.array([states, theirs]))
+                    margins[places] = np.minimum(margins[places], (margin, margin + shift))
         return margins
 
-    def _second_opinion(self, states: Ints, lattice: Lattice, other: Hypothesis) -> float:
-        """How much more the first pass's Gaussians prefer these states to the other's, frame for frame."""
-        assert self._first_pass
+    def _second_opinion(self, pair: Ints) -> float:
+        """How much more the first pass's Gaussians prefer the first row of states to the second, frame for frame."""
+        if self._first_pass is None:
+            return 0.0
         table = self.scores.table
-        pair = np.array([states, lattice.graph.states[lattice.align(other.path, len(states)).nodes]])
-        frames = np.flatnonzero((pair[0] != pair[1]) & (pair != table.any_speech).all(axis=0))
-        distinct, columns = np.unique(pair[:, frames], return_inverse=True)
-        first = self._first_pass.columns(distinct)[frames, columns.reshape(2, -1)]
-        own, theirs = (first - table.scores[frames, pair[:, frames]]).sum(axis=1)
+        frames = np.flatnonzero((pair != table.any_speech).all(axis=0))
+        cells = frames, pair[:, frames]
+        own, theirs = (self._first_pass[cells] - table.scores[cells]).sum(axis=1)
         return float(own - theirs)
 
 

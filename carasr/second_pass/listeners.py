@@ -19,6 +19,8 @@ NEGATION_REACH: Seconds = 1.0
 # Speech that was heard ahead of its end is the same speech at its end, if its edges have moved by less than this.
 _SAME_EDGE: Seconds = 0.1
 _REMEMBERED = 3
+# A segment that goes on for this long beyond the words holds some other sound.
+_OVERRUN: Seconds = 0.12
 
 
 class UtteranceListener:
@@ -108,8 +110,11 @@ def _endpointed(decoding: Decoding, segments: Sequence[Segment]) -> Decoding:
         command, meaning = guess.command, guess.clause.meaning
         assert meaning
         used = [part for part in segments if part.start < command.end and part.end > command.start]
-        start = used[0].start if used and guess is guesses[0] else command.start
-        end = used[-1].end if used and guess is guesses[-1] else command.end
+        start, end = command.start, command.end
+        if used and guess is guesses[0] and used[0].start > start - _OVERRUN:
+            start = used[0].start
+        if used and guess is guesses[-1] and used[-1].end < end + _OVERRUN:
+            end = used[-1].end
         words = tuple(_within(word, start, end) for word in command.words)
         command = replace(command, start=start, end=end, words=words, spans=slot_spans(meaning, words))
         placed.append(replace(guess, command=command))

@@ -104,7 +104,7 @@ class NeighbourStates:
         lexicon, neighbours = self._lexicon, self._neighbours
         own = {sum(way, ()) for way in lexicon.sayable([word])}
         opposites = [
-            *lexicon.sayable(neighbours.opposites(word)),
+            *lexicon.sayable(neighbours.opposites(word, is_name=word[:1].isupper() and not is_verb)),
             *(neighbours.reversed_verb(word) * is_verb if own else ()),
         ]
         forms = lexicon.sayable(neighbours.forms(word))

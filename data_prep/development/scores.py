@@ -82,13 +82,6 @@ class DevelopmentSet:
                 errors[task] = 100 * float(rate)
         return errors
 
-    def edges(self, model: Model, condition: str | None) -> Floats:
-        """Each reading's first start and last end, in that condition or as recorded. NaN where none is found."""
-        readings = self.tasks(model.lexicon)["readings"][0]
-        recorded = (Audio(np.pad(fade(_samples(one.read()), RATE), RATE), RATE) for one in readings)
-        found = map(model.find_speech, self._heard(readings, condition) if condition else recorded)
-        return np.array([(own[0].start, own[-1].end) if own else (np.nan, np.nan) for own in found])
-
     def tasks(self, lexicon: Lexicon) -> Mapping[str, tuple[Sequence[Utterance], Callable[[], Vocabulary]]]:
         def spoken(*kinds: str) -> list[Utterance]:
             return [utterance for utterance in self.spoken if utterance.columns["kind"] in kinds]

@@ -23,7 +23,7 @@ from data_prep.material import Material
 from data_prep.networks.sequence import StateBigram
 from data_prep.networks.states import staying_in
 from data_prep.recipe import Recipe, kept
-from data_prep.search_settings import tuned_like, with_best_costs, with_best_endpoints
+from data_prep.search_settings import tuned_like, with_best_costs
 
 # With far fewer, many changes of state are new to the bigram, and the sequence loss goes into excusing those.
 _COUNTED_EXCERPTS = 20_000
@@ -58,8 +58,7 @@ class EarRecipe(Recipe):
     def tuned(self, model: Model) -> Model:
         if kin := self._kin:
             return tuned_like(model, load_model(kin / "bare"), load_model(kin / "tuned"))
-        development = self.material.development
-        return with_best_costs(with_best_endpoints(model, development), development, self.material.workers)
+        return with_best_costs(model, self.material.development, self.material.workers)
 
     @property
     def _kin(self) -> Path | None:

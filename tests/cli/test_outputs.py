@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from carasr import CarasrError
-from carasr.formats.outputs import Outputs
+from carasr.cli.outputs import Outputs
 from carasr.formats.store import write_file, write_folder
 
 COMMANDS = [

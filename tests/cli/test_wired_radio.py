@@ -12,6 +12,8 @@ from tests.reference.echo import programme, through_loudspeaker
 from tests.reference.encoders import wav
 
 RATE = 16000
+# The first pass of `en` takes a little of what is left of the echo for the driver, as its card says.
+MODELS = pytest.mark.parametrize(("model", "within"), [("en", 0.3), ("en-1", 0.1)])
 
 
 @pytest.fixture(scope="module")
@@ -29,19 +31,22 @@ def wired(cli, cabin):
     Path("wired.wav").write_bytes(wav(cabin, RATE))
 
 
-def test_the_driver_can_interrupt(cli, wired):
+@MODELS
+def test_the_driver_can_interrupt(cli, wired, model, within):
     (plain,), (cancelled,) = (
-        cli("recognize wired.wav --json", *more).answers for more in (["--channel", 1], ["--reference-channel", 2])
+        cli("recognize wired.wav --json --model", model, *more).answers
+        for more in (["--channel", 1], ["--reference-channel", 2])
     )
     assert [command["text"] for command in plain["commands"]] != ["open the window"]
     (command,) = cancelled["commands"]
     assert command["text"] == "open the window"
-    assert (command["start"], command["end"]) == pytest.approx((4.8, 5.69), abs=0.1)
+    assert (command["start"], command["end"]) == pytest.approx((4.8, 5.69), abs=within)
 
 
-def test_endpoints_and_their_cuts(cli, wired):
-    (found,) = cli("endpoints wired.wav --reference-channel 2 --foreground --json --cut -o out").answers
-    assert tuple(found["segments"][-1].values()) == pytest.approx((4.8, 5.69), abs=0.1)
+@MODELS
+def test_endpoints_and_their_cuts(cli, wired, model, within):
+    (found,) = cli("endpoints wired.wav --reference-channel 2 --foreground --json --cut -o out --model", model).answers
+    assert tuple(found["segments"][-1].values()) == pytest.approx((4.8, 5.69), abs=within)
     assert [command.text for command in Recognizer(single=True).recognize(found["written"][-1])] == ["open the window"]
 
 

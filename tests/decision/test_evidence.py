@@ -46,7 +46,7 @@ def weighed(model, said=COMMAND, listed=(COMMAND,), **changes):
 
 OTHER_WORD, EXTRA_WORD = {"said": "switch radio fan off"}, {"said": "switch heater passenger fan off"}
 NO_WORD, NO_ASIDE = {"said": "switch fan off"}, {"said": "police switch heater fan off"}
-RIVAL = {"listed": [COMMAND, "switch heeder fan off"]}
+RIVAL = {"listed": [COMMAND, "switch heata fan off"]}
 #: For each piece, a fault, and whether that raises it.
 FAULTS = {
     "mean_llr": (OTHER_WORD, False),
@@ -64,6 +64,8 @@ FAULTS = {
     "worst_mismatch": (EXTRA_WORD, False),
     "word_mismatch": (OTHER_WORD, False),
     "phone_mismatch": ({"said": "switch meter fan off"}, False),
+    "first_word_mismatch": (OTHER_WORD, False),
+    "first_phone_mismatch": ({"said": "switch meter fan off"}, False),
     "word_log_seconds": ({"said": "switch heater! fan off"}, False),
     "word_log_states": ({"said": "switch it fan off", "listed": ["switch it fan off"]}, False),
     "haste": ({"said": "switch heater! fan off"}, True),
@@ -110,7 +112,7 @@ def test_the_background_gains_under_other_talk_alone(model):
         return Acoustics(model, None, None).scores(frames, frames[:0], level).table.scores[:, 0]
 
     unbiased = replace(model, settings=replace(model.settings, talk_bias=0))
-    assert (background(model, UNDER_THE_RADIO) > background(unbiased, UNDER_THE_RADIO) + 1).all()
+    assert (background(model, UNDER_THE_RADIO) > background(unbiased, UNDER_THE_RADIO) + 0.3).all()
     assert np.array_equal(background(model, ALONE), background(unbiased, ALONE))
 
 

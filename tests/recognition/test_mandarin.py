@@ -71,7 +71,9 @@ def ideal_frames(model, words):
     ],
 )
 def test_asides_and_negations_and_what_lies_halfway_between_them(heard, runs):
-    model, settings = load_model("zh"), Settings(model="zh")
+    # Only the small model's Gaussians lie so close that the frames halfway between two words are a close call.
+    settings = Settings(model="zh-2" if heard[1:] else "zh")
+    model = load_model(settings.model)
     frames, acoustics = np.mean([ideal_frames(model, words) for words in heard], axis=0), Acoustics(model, None, None)
     decoding = Decoder(acoustics, settings.vocabulary(), settings).decode(Excerpt(frames, frames[:0]))
     assert [(guess.command.text, not guess.clause.negated) for guess in decoding.guesses] == [("播放音乐", runs)]

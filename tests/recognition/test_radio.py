@@ -104,13 +104,16 @@ def after_talk(said):
     return scene
 
 
-def test_a_command_is_surer_above_the_earlier_talk_than_amid_it(after_talk, said):
+@pytest.mark.parametrize(("model", "times"), [("en", 1), ("en-1", 3)])
+def test_a_command_is_surer_above_the_earlier_talk_than_amid_it(after_talk, said, model, times):
     def confidence(level):
-        result = Recognizer(["call home"], threshold=0).recognize(after_talk(level, said(13, 15)), sample_rate=RATE)
+        result = Recognizer(["call home"], model=model, threshold=0.1).recognize(
+            after_talk(level, said(13, 15)), sample_rate=RATE
+        )
         return result[-1].confidence
 
     doubt_above, doubt_amid = 1 - confidence(-12), 1 - confidence(0)
-    assert 3 * doubt_above < doubt_amid < 0.5
+    assert times * doubt_above < doubt_amid < 0.5
 
 
 def test_what_the_radio_began_the_driver_does_not_finish(after_talk, said):

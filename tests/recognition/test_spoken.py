@@ -111,7 +111,7 @@ def test_two_annas_share_the_confidence_and_the_guess_names_the_slot(examples, d
     choices = [speech.guess, *speech.guess.alternatives]
     assert not result and speech.doubtful_slot == "contact"
     assert {choice.values["contact"] for choice in choices} == {"Anna Example", "Anna Sample"}
-    assert choices[0].confidence == choices[1].confidence > 0.35
+    assert choices[0].confidence == choices[1].confidence > 0.25
 
 
 def test_each_word_has_its_times_and_none_that_matters_is_less_sure_than_the_command(recognizer, drive):

@@ -11,6 +11,7 @@ from carasr.formats.audio import Audio, read_audio, write_audio
 from carasr.formats.corpus import Utterance, read_corpus
 from carasr.hmm.bias_table import BiasTable
 from carasr.hmm.quantise import quantise
+from carasr.language.examples import example_sentences
 from carasr.language.grammar import builtin_vocabulary, parse_grammar
 from carasr.language.vocabulary import command_list, read_command_list
 from carasr.model.acoustics import Acoustics, best_background
@@ -138,7 +139,7 @@ def test_a_drivers_biases_are_used_as_far_as_the_voice_fits_them(en, takes):
     def means(frames):
         return Acoustics(en, None, car).scores(frames, stranger.noise).table.scorer.means
 
-    assert_allclose(means(stranger.frames), en.acoustic.mixtures.means)
+    assert_allclose(means(stranger.frames - accent), en.acoustic.mixtures.means)
     assert_allclose(means(takes[0].frames + accent), en.acoustic.mixtures.means + car.state_biases)
 
 
@@ -194,7 +195,8 @@ def test_prompts_cover_more_sounds_than_any_dozen_by_chance(en):
     vocabulary, rng = builtin_vocabulary(en.lexicon), np.random.default_rng(1)
     prompts = choose_prompts(vocabulary, en)
     assert len(set(prompts)) == 12 and all(vocabulary.interpret(prompt.split()) for prompt in prompts)
-    dozens = ([vocabulary.interpret(vocabulary.sample(rng)).text for _ in range(12)] for _ in range(20))
+    everyday = [vocabulary.interpret(words).text for words in example_sentences(vocabulary, en.lexicon.locale, 400)]
+    dozens = (rng.choice(everyday, 12).tolist() for _ in range(20))
     assert len(phones(prompts)) > max(len(phones(dozen)) for dozen in dozens)
 
 

@@ -12,12 +12,12 @@ from carasr.units import Floats, to_probability
 #: How much a trial of each kind counts. These are the priors: they move the point at which commands are rejected.
 PRIORS = {"word": 6.0, "short": 6.0, "among many": 24.0, "long": 63.0, "polite": 10.0, "long and polite": 30.0}
 PRIORS |= {"swapped": 2.0, "unsaid": 2.0, "skipped": 10.0, "stranger": 6.0, "unlisted": 6.0}
-PRIORS |= {"opposite": 60.0, "other form": 20.0, "remark": 60.0}
+PRIORS |= {"opposite": 60.0, "other form": 20.0, "remark": 80.0}
 PRIORS |= {"misheard": 30.0, "string": 10.0, "misheard string": 90.0}
 PRIORS |= {"damaged": 8.0, "talk": 5.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
-_FOR += " presence margin first_margin"
+_FOR += " first_word_mismatch first_phone_mismatch presence margin first_margin"
 _AGAINST = "amid_talk aside_seconds haste faintness choice damage clipping substitution insertion leftover"
 _AGAINST += " opposite other_form remark"
 _SIGNS = dict.fromkeys(_FOR.split(), 1) | dict.fromkeys(_AGAINST.split(), -1)
@@ -42,7 +42,9 @@ COMMANDS = (
     "presence haste faintness word_mismatch word_log_states word_log_seconds log_states over_talk word_audibility",
     # Was it this word, and not another?
     "substitution phone_mismatch haste faintness word_log_states word_log_seconds log_states choice over_talk"
-    " clarity word_audibility",
+    " clarity word_audibility first_word_mismatch first_phone_mismatch",
+    # Does the first pass hear it too?
+    "first_word_mismatch first_phone_mismatch mean_mismatch word_log_states clarity word_audibility over_talk",
     # Was it heard well enough to tell it from the vocabulary's others?
     "margin first_margin clarity word_audibility clipping over_talk word_mismatch log_states",
     # Was it none of its neighbours?

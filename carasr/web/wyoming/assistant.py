@@ -44,7 +44,7 @@ class Assistant:
         served = self._settings.wake_phrases
         wanted = tuple(phrase for phrase in served if not names or phrase in names)
         if not wanted:
-            known = f"it has {', '.join(map(repr, served))}" if served else "start it with --wake PHRASE"
+            known = f"it has {', '.join(map(repr, served))}" if served else "it was started with none"
             raise CarasrError(f"the server has no such wake phrase: {known}", "detect")
         return self.recognizer if wanted == served else self._wakers(wanted)
 
