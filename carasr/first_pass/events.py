@@ -44,6 +44,8 @@ class Proposal(NamedTuple):
     wakes: bool = False
     #: Whether the speech went on past its end, which was too long or drowned by the car's own voice.
     is_cut: bool = False
+    #: Whether it is likely enough to be a command to be worth a second search, though nobody addressed the car.
+    fits_well: bool = True
 
     @property
     def speech(self) -> Segment:

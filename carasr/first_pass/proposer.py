@@ -20,6 +20,7 @@ _LONG_ENOUGH: Seconds = 2
 _LONGEST_AHEAD: Seconds = 8
 # Against any speech, in score units: a wake phrase that the second pass should hear, and one that is beyond doubt.
 _MAY_WAKE, _WAKES = -25.0, -8.0
+_FITS_WELL = -12.0
 # The search needs less of the margin than the network does.
 _LEAD_IN: Seconds = 0.1
 # A nearer voice has spoken for about this long before its level tells.
@@ -108,7 +109,13 @@ class Proposer:
         progress, llr = search.reading()
         wakes = search.wake_llr > _MAY_WAKE, search.wake_llr > _WAKES
         proposal = Proposal(
-            segments, stage, progress if llr > least else Progress.COMPLETE, llr > least, *wakes, is_cut
+            segments,
+            stage,
+            progress if llr > least else Progress.COMPLETE,
+            llr > least,
+            *wakes,
+            is_cut,
+            llr > _FITS_WELL,
         )
         if stage == Stage.ENDED or len(segments) == 1:
             self._open = (proposal, llr) if stage == Stage.ENDED and may_go_on(proposal) else None

@@ -49,7 +49,7 @@ class SecondPass:
         """Segments that the first pass joined are heard one by one unless they are plainly one command."""
         proposal, ruled = utterance.proposal, self._latest.end if self._latest else -math.inf
         segments = [segment for segment in proposal.segments[:-1] if segment.end > ruled] + [proposal.segments[-1]]
-        if not (utterance.is_addressed or proposal.fits or self._rules.spotting):
+        if not (utterance.is_addressed or proposal.fits_well or self._rules.spotting):
             yield Ruling(proposal.speech, Decoding([]), proposal.stage, is_addressed=False)
             return
         whole = self._hear(utterance, segments)

@@ -15,6 +15,7 @@ from carasr.language.word_graph import WordClass, class_of
 from carasr.model.acoustics import Acoustics
 from carasr.search.lattice import Alignment, Lattice
 from carasr.search.rivals import SentenceRivals
+from carasr.search.table import ScoreTable
 from carasr.second_pass.excerpt import Excerpt
 from carasr.second_pass.neighbours import NeighbourStates
 from carasr.units import Floats, Ints, to_probability
@@ -36,12 +37,7 @@ class Hearing:
         #: The score of the phone loop.
         self.reference = float(self._any_speech.sum())
         self._clipped = np.zeros(len(self._noise)) if excerpt.clipped is None else excerpt.clipped
-        #: How far each state lies under the best in each frame, by the first pass's Gaussians.
-        self._first_pass = None
-        if excerpt.proposed is not None:
-            table = acoustics.proposing.table(excerpt.proposed)
-            first = table.columns(np.arange(table.any_speech))
-            self._first_pass = np.pad(first - first.max(axis=1, keepdims=True, initial=-np.inf), ((0, 0), (0, 1)))
+        self._first_pass = None if excerpt.proposed is None else acoustics.proposing.table(excerpt.proposed)
 
     def judge(
         self,
@@ -57,9 +53,8 @@ class Hearing:
         states = lattice.graph.states[aligned.nodes]
         small_words = model.lexicon.locale.phrasebook.function_words
         spoken, written = _spoken(lattice, hypothesis, aligned, choices, table.any_speech, small_words)
-        path = np.arange(len(states)), states
-        mismatch = np.minimum(0, table.scores[path] - self.scores.ceiling)
-        first_mismatch = mismatch if self._first_pass is None else self._first_pass[path]
+        mismatch = np.minimum(0, table.scores[np.arange(len(states)), states] - self.scores.ceiling)
+        first_mismatch = _mismatch(self._first_pass, states) if self._first_pass else mismatch
         fits = aligned.increments, self._any_speech, self._noise, mismatch, first_mismatch
         excerpt = self._excerpt
         levels = _USUAL_CLARITY * (states != BACKGROUND) if excerpt.levels is None else excerpt.levels
@@ -98,13 +93,24 @@ class Hearing:
 
     def _second_opinion(self, pair: Ints) -> float:
         """How much more the first pass's Gaussians prefer the first row of states to the second, frame for frame."""
-        if self._first_pass is None:
+        if not self._first_pass:
             return 0.0
         table = self.scores.table
-        frames = np.flatnonzero((pair != table.any_speech).all(axis=0))
-        cells = frames, pair[:, frames]
-        own, theirs = (self._first_pass[cells] - table.scores[cells]).sum(axis=1)
+        frames = np.flatnonzero((pair[0] != pair[1]) & (pair != table.any_speech).all(axis=0))
+        distinct, columns = np.unique(pair[:, frames], return_inverse=True)
+        first = self._first_pass.columns(distinct)[frames, columns.reshape(2, -1)]
+        own, theirs = (first - table.scores[frames, pair[:, frames]]).sum(axis=1)
         return float(own - theirs)
+
+
+def _mismatch(table: ScoreTable, states: Ints) -> Floats:
+    """How far each frame's state lies under the best of all, from the first word's start to the last one's end."""
+    mismatch, spoken = np.zeros(len(states)), np.flatnonzero((states != BACKGROUND) & (states != table.any_speech))
+    if len(spoken):
+        span = slice(spoken[0], spoken[-1] + 1)
+        scores, own = table.columns(np.arange(table.any_speech), span), states[span] % table.any_speech
+        mismatch[span] = scores[np.arange(len(own)), own] - scores.max(axis=1)
+    return mismatch
 
 
 def _spoken(
