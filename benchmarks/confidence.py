@@ -1,6 +1,5 @@
 """The section of the accuracy benchmark on how often a command of each confidence is right, in each condition."""
 
-import json
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
@@ -30,7 +29,7 @@ def tasks(corpus: Corpus) -> dict[str, Task]:
         return command.text == said.text
 
     def has_slots(said: Utterance, command: Command) -> bool:
-        return bool(command.slots == json.loads(said.columns["slots"]))
+        return bool(command.slots == said.slots)
 
     words, digits, orders, phrases = (
         corpus.utterances(f"test/{n}") for n in ("commands", "digits", "orders", "phrases")

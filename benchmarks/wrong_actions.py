@@ -4,7 +4,7 @@ import argparse
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import cycle
+from itertools import cycle, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -97,13 +97,12 @@ def twins(corpus: Corpus) -> Iterator[list[object]]:
 
 
 def with_a_pause(said: Utterance, seconds: float) -> Audio:
-    """At its first punctuation, which is where the afterthought begins."""
+    """In place of its own at its first punctuation, which is where the afterthought begins."""
     audio, text = said.read(), said.columns["said"]
     (aligned,) = Recognizer([text], one_pass=True, single=True, polite=()).recognize(audio)
-    last = next(word for word in aligned.words if not word.text[-1].isalnum())
-    return Audio(
-        np.insert(audio.samples, round(last.end * audio.rate), np.zeros(round(seconds * audio.rate))), audio.rate
-    )
+    last, first = next(pair for pair in pairwise(aligned.words) if not pair[0].text[-1].isalnum())
+    before, after = audio.samples[: round(last.end * audio.rate)], audio.samples[round(first.start * audio.rate) :]
+    return Audio(np.concatenate([before, np.zeros(round(seconds * audio.rate), np.float32), after]), audio.rate)
 
 
 def streamed(recognizer: Recognizer, audio: Audio) -> list[Command]:

@@ -19,7 +19,9 @@ from carasr.training.decision.fitting import COMMANDS, PRIORS, fit
 from carasr.training.decision.trials import Trial
 
 # Many short Mandarin words sound alike, and fit worse than English ones, whether they were said or not.
-_OWN_PRIORS: dict[str | None, dict[str, float]] = {"zh": {"among many": 50.0, "unlisted": 15.0, "polite": 25.0}}
+_OWN_PRIORS: dict[str | None, dict[str, float]] = {
+    "zh": {"word": 12.0, "among many": 90.0, "polite": 25.0, "unlisted": 15.0, "talk": 40.0}
+}
 _FEWEST_NEIGHBOURS = 50
 
 

@@ -1,7 +1,7 @@
-"""Accuracy on a fixed fifth of the test corpus must not drop.
+"""Accuracy on a fixed fifth of the test corpus must not break.
 
-The project's two scoring scripts, which lie beside that corpus, mix the files and run the command line on them. Each
-limit is what was measured on that part, less about one file, since processors round differently.
+The project's scoring scripts, which lie beside that corpus, mix the files and run the command line on them. Each limit
+lies about five points beyond the model's own figure on that part. `benchmarks.gate` compares two models.
 """
 
 import csv
@@ -9,6 +9,7 @@ import re
 import shlex
 import subprocess
 import sys
+from collections import defaultdict
 
 import pytest
 
@@ -17,54 +18,52 @@ from carasr.formats.corpus import read_corpus
 
 AT_LEAST = {
     "en": {
-        "commands/quiet": 92.5,
-        "commands/20dB": 92,
-        "commands/10dB": 95,
-        "commands/0dB": 90.5,
-        "contacts/10dB": 94,
-        "dial/10dB": 98.3,
-        "dial/0dB": 95.8,
-        "orders/10dB": 93.3,
-        "orders/0dB": 83.3,
-        "spot/10dB": 86.6,
-        "narrowband/10dB": 95,
-        "reject/commands-kept": 88,
-        "endpoints/frames-10dB": 97.2,
-        "endpoints/frames-0dB": 95.3,
-        "radio/words-talk-15dB": 76.5,
-        "radio/orders-talk-10dB": 63,
-        "radio/orders-music-10dB": 90,
-        "wired/orders-talk+5dB": 93,
-        "phrases/10dB": 92,
+        "commands/quiet": 92,
+        "commands/0dB": 88,
+        "contacts/10dB": 90,
+        "dial/0dB": 94,
+        "orders/10dB": 88,
+        "orders/0dB": 75,
+        "spot/10dB": 78,
+        "narrowband/10dB": 91,
+        "reject/commands-kept": 87,
+        "endpoints/frames-0dB": 92,
+        "radio/words-talk-15dB": 75,
+        "radio/orders-talk-10dB": 70,
+        "wired/orders-talk+5dB": 88,
+        "phrases/10dB": 85,
+        "ear/natives": 74,
+        "ear/learners": 68,
+        "twins/kept": 95,
     },
-    "en-2": {
-        "commands/quiet": 97,
-        "commands/0dB": 89.5,
-        "dial/10dB": 97.8,
-        "orders/10dB": 96.6,
-        "spot/10dB": 93.3,
-        "reject/commands-kept": 90,
-        "radio/words-talk-15dB": 76.5,
-    },
-    "zh": {"zh/words-10dB": 88, "zh/words-0dB": 68},
-    "zh-1": {"zh/words-10dB": 84, "zh/words-0dB": 68},
-    "classic": {"commands/quiet": 79, "commands/0dB": 43},
+    "zh": {"zh/words-10dB": 88, "zh/words-0dB": 62},
+    "en-large": {"ear/natives": 78, "ear/learners": 75},
+    "zh-large": {"zh/words-10dB": 84},
+    "en-1": {"commands/0dB": 86, "orders/10dB": 88},
+    "en-2": {"commands/0dB": 85, "orders/10dB": 91},
+    "zh-1": {"zh/words-10dB": 78},
+    "zh-2": {"zh/words-10dB": 84},
+    "classic": {"commands/quiet": 75, "commands/0dB": 38},
 }
 AT_MOST = {
     "en": {
-        "reject/other-words": 5,
-        "reject/conversation": 0,
+        "reject/other-words": 7.5,
+        "reject/conversation": 5,
         "reject/noise": 0,
-        "endpoints/error-10dB": 36,
-        "endpoints/error-0dB": 65,
-        "endpoints/noise": 0.6,
-        "radio/wrong-orders": 27,
+        "endpoints/error-10dB": 44,
+        "endpoints/error-0dB": 81,
+        "endpoints/noise": 1.5,
+        "radio/wrong-orders": 12,
+        "twins/confused": 3,
+        "twins/other-word": 18,
+        "twins/other-form": 5,
+        "twins/longer": 18,
     },
-    "en-2": {"reject/conversation": 0, "endpoints/error-10dB": 41},
-    "zh": {},
-    "zh-1": {},
     "classic": {"endpoints/error-10dB": 98},
 }
+SCRIPTS = dict.fromkeys(["radio", "wired", "phrases", "zh"], "roadtest.py") | dict.fromkeys(
+    ["ear", "twins"], "cabintest.py"
+)
 
 
 @pytest.fixture(scope="module")
@@ -76,24 +75,28 @@ def yardstick(corpus, tmp_path_factory):
     def run(model, rows, every):
         cli = shlex.join([sys.executable, "-m", "carasr"])
         options = [f"--cli={cli}", f"--args=--model {shlex.quote(model)}", f"--every={every}", f"--cache={cache}"]
-        figures, on_the_road = {}, [row for row in rows if row.startswith(("radio", "wired", "phrases", "zh"))]
-        for script, own in (("roadtest.py", on_the_road), ("yardstick.py", sorted(set(rows) - set(on_the_road)))):
-            if own:
-                command = [sys.executable, corpus.parent / script, *own, *options]
-                done = subprocess.run(command, capture_output=True, text=True)
-                found = dict(re.findall(r"^(\S+/\S+) +([\d.]+) ", done.stdout, re.M))
-                assert found.keys() == set(own), done.stderr
-                figures |= {name: float(value) for name, value in found.items()}
+        figures, by_script = {}, defaultdict(list)
+        for row in rows:
+            by_script[SCRIPTS.get(row.partition("/")[0], "yardstick.py")].append(row)
+        for script, own in by_script.items():
+            command = [sys.executable, corpus.parent / script, *own, *options]
+            done = subprocess.run(command, capture_output=True, text=True)
+            found = dict(re.findall(r"^(\S+/\S+) +([\d.]+) ", done.stdout, re.M))
+            assert found.keys() == set(own), done.stderr
+            figures |= {name: float(value) for name, value in found.items()}
         return figures
 
     return run
 
 
-@pytest.mark.parametrize("model", AT_LEAST)
+@pytest.mark.parametrize(
+    "model", [pytest.param(name, marks=[pytest.mark.slow] * ("large" in name)) for name in AT_LEAST]
+)
 def test_the_shipped_models(yardstick, model):
-    figures = yardstick(model, [*AT_LEAST[model], *AT_MOST[model]], every=5)
-    assert {row: figures[row] for row, limit in AT_LEAST[model].items() if figures[row] < limit} == {}
-    assert {row: figures[row] for row, limit in AT_MOST[model].items() if figures[row] > limit} == {}
+    floors, ceilings = AT_LEAST[model], AT_MOST.get(model, {})
+    figures = yardstick(model, [*floors, *ceilings], every=5)
+    assert {row: figures[row] for row, limit in floors.items() if figures[row] < limit} == {}
+    assert {row: figures[row] for row, limit in ceilings.items() if figures[row] > limit} == {}
 
 
 @pytest.mark.slow

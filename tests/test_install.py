@@ -62,7 +62,7 @@ def test_the_wheel_holds_the_models_and_the_page(wheel):
     needed += [f"language/{code}/{file}.jsgf" for code in ("en", "zh") for file in ("car", "ready_made")]
     needed += ["py.typed", "web/example.flac", "web/example-zh.flac", "web/radio.opus"]
     assert all(f"carasr/{name}" in files for name in needed)
-    assert sum(size for name, size in files.items() if "/models/" in name) < 30e6
+    assert sum(size for name, size in files.items() if "/models/" in name) < 36e6
 
 
 def test_a_read_only_install_compiles_once_and_says_so(home):

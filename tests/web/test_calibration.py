@@ -20,7 +20,7 @@ def client():
 
 
 def test_prompts_come_from_the_vocabulary_of_the_request(client):
-    assert set(client.post("/page/prompts", json={"commands": ["yes", "<b>no"]}).json()) == {"yes", "<b>no"}
+    assert set(client.post("/page/prompts", json={"commands": ["yes", "no & <3"]}).json()) == {"yes", "no & <3"}
 
 
 def test_a_take_is_screened(client):

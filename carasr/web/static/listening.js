@@ -42,7 +42,7 @@ export async function listen(pushToTalk) {
   const manner = { quick: byId("quick").checked, push_to_talk: pushToTalk };
   const phrases = commands.wakePhrases().map(quoted).join(" or ");
   const waking = phrases ? `Say ${phrases} first, or press the button.` : pushToTalk ? "Press the button first." : "";
-  let edits = 0;
+  let [edits, listenedFor] = [0, ""];
   sleeps = Boolean(waking);
 
   function hear(event) {
@@ -71,12 +71,14 @@ export async function listen(pushToTalk) {
     const edit = ++edits;
     const vocabulary = await commands.vocabulary().catch(() => null);
     if (edit !== edits || !socket) return;
-    if (vocabulary) order({ do: "listen_for", ...vocabulary });
-    else stage.say("The commands have a fault, so the earlier ones still count.");
+    if (!vocabulary) stage.say("The commands have a fault, so the earlier ones still count.");
+    else if (JSON.stringify(vocabulary) !== listenedFor) order({ do: "listen_for", ...vocabulary });
+    listenedFor = JSON.stringify(vocabulary);
   }
 
   async function begin(rate, fail) {
     const settings = await commands.settings();
+    listenedFor = JSON.stringify({ ...settings, wake: undefined });
     stage.clear("Press Stop to compare.");
     stage.withoutNoise();
     const wishes = { ...manner, partials: true, cancellations: true, notices: true };
