@@ -11,13 +11,14 @@ import numpy as np
 
 from benchmarks.fleet import fleet_section
 from benchmarks.harness import PAD, Corpus, new_figure, publish, shown, table
-from carasr import CarasrError, Settings, load_model
+from carasr import CarasrError, load_model
 from carasr.evaluation.noise import Noise
 from carasr.formats.corpus import Utterance
 from carasr.language.vocabulary import command_list
 from carasr.model.acoustics import Acoustics
 from carasr.model.car import Car
 from carasr.model.model import Model
+from carasr.settings import DEFAULT_THRESHOLD
 from carasr.training.calibration import learn
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import Learner
@@ -46,8 +47,8 @@ class Driver:
     def count(self, judge: Judge, car: Car | None) -> Ints:
         """Utterances, errors, and of those the wrong commands."""
         listed, others = judge.scores(self.takes("command"), car), judge.scores(self.takes("other"), car)
-        wrong, commands = -Settings.threshold, len(self.said["command"])
-        errors = commands - np.sum(listed >= Settings.threshold) + np.sum(others <= wrong)
+        wrong, commands = -DEFAULT_THRESHOLD, len(self.said["command"])
+        errors = commands - np.sum(listed >= DEFAULT_THRESHOLD) + np.sum(others <= wrong)
         return np.array([commands + len(self.said.get("other", [])), errors, np.sum(np.r_[listed, others] <= wrong)])
 
 

@@ -57,7 +57,8 @@ def cost(trial: CommandTrial, threshold: float) -> int:
 def differences(costs: Mapping[str, Floats]) -> dict[str, Estimate]:
     """From each task's (2, files), the released model's first. The last is of all tasks, which count the same."""
     weights = np.concatenate([np.full(own.shape[1], 1 / own.shape[1]) for own in costs.values()])
-    pooled = paired_difference(*np.hstack([*costs.values()]) * weights, weights, weights)
+    released, candidate = np.hstack([*costs.values()]) * weights
+    pooled = paired_difference(released, candidate, weights, weights)
     return {name: paired_difference(*own) for name, own in costs.items()} | {"all": pooled}
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Corpus, publish, table
-from carasr import Command, Recognizer
+from carasr import Command, Recognizer, Result
 from carasr.features.framing import resample
 from carasr.formats.audio import Audio, read_audio
 from carasr.formats.corpus import Utterance, read_corpus
@@ -46,13 +46,13 @@ def mixed(corpus: Corpus, utterances: Sequence[Utterance]) -> list[Audio]:
     return [cars.mix(utterance.read(), index, SNR) for index, utterance in enumerate(utterances)]
 
 
-def row(title: str, results: Sequence[Sequence[Command]], rights: Sequence[bool] | None = None) -> list[object]:
+def row(title: str, results: Sequence[Result | list[Command]], rights: Sequence[bool] | None = None) -> list[object]:
     """With no `rights`, nothing should have run."""
     acted, right = np.array([bool(result) for result in results]), np.array(rights or [False] * len(results))
     return [title, len(results), f"{100 * right.mean():.1f}" if rights else "", f"{100 * (acted & ~right).mean():.1f}"]
 
 
-def says(results: Sequence[Sequence[Command]], utterances: Sequence[Utterance]) -> list[bool]:
+def says(results: Sequence[Result | list[Command]], utterances: Sequence[Utterance]) -> list[bool]:
     return [[c.text for c in result] == [one.text] for result, one in zip(results, utterances, strict=True)]
 
 

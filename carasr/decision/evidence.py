@@ -193,7 +193,7 @@ def weigh(
             _squashed(above_noise[frames].sum() / length),
             math.sqrt(trace.clipped[frames].sum() / length),
         )
-        found.append(Evidence(*whole, *of_word, *of_rivals[place]))
+        found.append(Evidence._make((*whole, *of_word, *of_rivals[place])))
     return found
 
 

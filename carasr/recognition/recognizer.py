@@ -121,12 +121,16 @@ class Recognizer:
         return self._prepared.acoustics[None].method
 
     def prepare(
-        self, commands: Commands | None = None, *, grammar: Grammars | None = None, lists: Lists | None = None
+        self,
+        commands: Commands | Prepared | None = None,
+        *,
+        grammar: Grammars | None = None,
+        lists: Lists | None = None,
     ) -> Prepared:
         """Another vocabulary, which `listen_for` and `ask` of its streams then take with no more work.
 
         Args:
-            commands: The commands themselves, or the path of a list.
+            commands: The commands themselves, the path of a list, or a prepared vocabulary to give other lists.
             grammar: A grammar's path or text, or a list of them.
             lists: Entries for the grammars' rules. Where one is lacking, the recognizer's own serves.
 

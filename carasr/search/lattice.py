@@ -71,7 +71,7 @@ def _best_routes(
         cost, index, words, step = heapq.heappop(queue)
         if (index, words) in seen:
             continue
-        seen.add((index, words))
+        seen.add((index, words))  # type: ignore[arg-type]
         if index == 0:
             while step:
                 routes.append(steps[step][0])
@@ -86,7 +86,7 @@ def _best_routes(
             if -dearer > floor and arrival.word not in barred:
                 longer = words if arrival.word == NO_WORD else words * _HASH + arrival.word + 1
                 heapq.heappush(queue, (dearer, np.int64(tokens[arrival.token].junction), longer, len(steps)))
-                steps.append((at, step))
+                steps.append((at, step))  # type: ignore[arg-type]
             at = np.int64(arrival.earlier)
     return scores[: len(bounds) - 1], np.array(routes), np.array(bounds)
 

@@ -91,7 +91,7 @@ def grown_further(
     for side, child in zip(tree.sides, tree.children, strict=True):
         add_leaf(np.flatnonzero((earlier == child) & (side == LEAF)))
     asking = np.flatnonzero(tree.sides != LEAF)
-    questions = {node: (tree.sides[node], tree.members[node], tree.children[node]) for node in asking}
+    questions = {int(node): (tree.sides[node], tree.members[node], tree.children[node]) for node in asking}
     while splits and 1 + topology.roots + len(questions) < states:
         _, node, question, side = heapq.heappop(splits)
         questions[node] = side, classes[question], len(held)

@@ -113,7 +113,7 @@ def _checked_wording(text: str, service: Service) -> Wording:
 def _events(request: HearRequest, service: Service) -> list[dict[str, Any]]:
     """As the WebSocket would give them, but with the guess of every refusal, whose ten best the page shows."""
     audio = decode_audio(request.audio, "audio", longest=LONGEST_AUDIO)
-    manner = {"quick": request.quick, "push_to_talk": request.push_to_talk}
+    manner: dict[str, Any] = {"quick": request.quick, "push_to_talk": request.push_to_talk}
     stream = service.recognizer(request).stream(audio.rate, cancellations=True, **manner)
     *before, rest = np.split(audio.samples, [round(press.time * audio.rate) for press in request.presses])
     events = []

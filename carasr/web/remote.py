@@ -120,7 +120,7 @@ class RemoteStream:
         filled = self._filled.union(order.grammar or [None] if order.lists else ())
         if len(filled - {None}) > MOST_GRAMMARS:
             raise CarasrError(f"a stream keeps the lists of at most {MOST_GRAMMARS} grammars", "lists")
-        intents = {"intents": order.intents} if "intents" in order.model_fields_set else {}
+        intents: dict[str, Any] = {"intents": order.intents} if "intents" in order.model_fields_set else {}
         is_only_intents = intents and not (order.has_sentences or order.lists or order.name is not None)
         self._stream.listen_for(**({} if is_only_intents else self._vocabulary(order)), **intents)
         self._filled, self._has_grammar = filled, self._has_grammar or bool(order.grammar or order.name)

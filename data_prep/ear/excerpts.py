@@ -68,7 +68,7 @@ class Excerpts:
             before, after = (before, after) + rng.integers(120, size=2) * (rng.random(2) < 0.7)
         # The small network has listened for a while by then, and looks a little further.
         lead = int(rng.integers(10, 110 if radio_is_on else 45))
-        clip = said.cut(first - before - 2 * lead, last + after + 12)
+        clip = said.cut(int(first - before - 2 * lead), int(last + after + 12))
         samples = self._recorded(clip, rng, radio_is_on=radio_is_on)
         rows = self.front_end.stream().frames(samples, last=True).acoustic[lead:-6]
         features = side_by_side(self.encoder, samples[2 * lead * HOP :], self.front_end.finish(rows))
@@ -104,9 +104,9 @@ class Excerpts:
         first, last = np.flatnonzero(contexts)[[0, -1]]
         edges = np.append(np.flatnonzero(opens & (contexts > 0)), last + 1)
 
-        def at_an_edge(frame: int) -> int:
+        def at_an_edge(frame: int | np.integer) -> int:
             nearest = edges[np.abs(edges - frame).argmin()]
-            return nearest if abs(nearest - frame) < _SHORTEST_RUN // 2 else frame
+            return int(nearest if abs(nearest - frame) < _SHORTEST_RUN // 2 else frame)
 
         start = at_an_edge(np.clip(rng.integers(first - length // 3, last), first, max(first, last - length)))
         stop = at_an_edge(min(start + length, last + 1))

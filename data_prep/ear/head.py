@@ -41,6 +41,7 @@ _WITHOUT_THE_SMALL = 0.3
 class EarHead(UnderGaussians):
     def __init__(self, states: int, inputs: int) -> None:
         super().__init__(states)
+        self._inputs = inputs
         self.layers, self.head = nn.Sequential(*stack(SHAPES, 1, inputs)), Head(FEATURES, _WIDTH)
 
     def forward(self, inputs: Tensor) -> Tensor:
@@ -49,7 +50,7 @@ class EarHead(UnderGaussians):
 
     def with_states(self, origins: Ints) -> "EarHead":
         """For a tree that has grown: each state starts from the one that it is a part of."""
-        grown, shares = EarHead(len(origins), self.layers[0].first.in_features), np.bincount(origins)[origins]
+        grown, shares = EarHead(len(origins), self._inputs), np.bincount(origins)[origins]
         own = {"means": self.means[origins], "counts": self.counts[origins] / torch.from_numpy(shares)}
         grown.load_state_dict(self.state_dict() | own)
         return grown
@@ -80,7 +81,7 @@ class Memory:
     def batch(self, rng: Rng, *, latest: float = np.inf) -> tuple[Tensor, Ints]:
         """(rows, frames) of inputs and contexts, from among the `latest` frames."""
         size = len(self._contexts)
-        starts = self.frames - rng.integers(FRAMES, 1 + min(self.frames, size, latest), ROWS)
+        starts = self.frames - rng.integers(FRAMES, 1 + int(min(self.frames, size, latest)), ROWS)
         places = np.add.outer(starts, np.arange(FRAMES)) % size
         return torch.from_numpy(self._inputs[places]).to(quickest_floats()) / _STEPS, self._contexts[places]
 

@@ -16,7 +16,7 @@ from carasr.model.acoustics import Acoustics
 from carasr.model.car import Car, untried_method
 from carasr.model.model import Model
 from carasr.parallel import Workers, in_batches
-from carasr.settings import Settings
+from carasr.settings import DEFAULT_THRESHOLD
 from carasr.training.calibration import fleet
 from carasr.training.calibration.judge import Judge
 from carasr.training.calibration.learner import DRIVER, NOTHING, Estimator, Learner, Parts, TableForm, TablePlan
@@ -201,7 +201,7 @@ def _self_labelled(takes: Sequence[Take], learner: Learner, vocabulary: Vocabula
     waiting = [index for index, take in enumerate(takes) if take.states is None]
     guesses = Judge(learner.model, vocabulary).guesses([takes[index] for index in waiting], learner.earlier)
     for index, guess in zip(waiting, guesses, strict=True):
-        if guess and guess.confidence >= Settings.threshold:
+        if guess and guess.confidence >= DEFAULT_THRESHOLD:
             with suppress(CarasrError):
                 takes[index] = replace(align(takes[index], guess.text, acoustics), text=None)
     return takes

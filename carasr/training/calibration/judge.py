@@ -14,7 +14,7 @@ from carasr.model.acoustics import Acoustics
 from carasr.model.car import Car
 from carasr.model.model import Model
 from carasr.second_pass.decoder import Decoder
-from carasr.settings import Settings
+from carasr.settings import DEFAULT_THRESHOLD, Settings
 from carasr.training.calibration.takes import Take, log_odds
 from carasr.units import Floats
 
@@ -63,7 +63,7 @@ class Judge:
         """The takes that are surely heard as a command whose log-odds against their own text are over the `margin`."""
         acoustics, found = Acoustics(self._model, None, car), {}
         for take, guess in zip(takes, self.guesses(takes, car), strict=True):
-            if not (guess and guess.text and take.text) or guess.confidence < Settings.threshold:
+            if not (guess and guess.text and take.text) or guess.confidence < DEFAULT_THRESHOLD:
                 continue
             if ANY_WORDS not in guess.text and self.wording(guess.text) != self.wording(take.text):
                 with suppress(CarasrError):

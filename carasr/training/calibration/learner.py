@@ -60,7 +60,7 @@ class Learner:
     def plans(self, takes: Sequence[Take]) -> list[TablePlan]:
         """The tables that the user's choices and these takes allow, the likeliest to help first."""
         can_align = any(take.text and take.states is not None for take in takes)
-        plans = _PLANS if can_align and self.model.settings.learns_background else _PLANS[-1:]
+        plans: Sequence[TablePlan] = _PLANS if can_align and self.model.settings.learns_background else _PLANS[-1:]
         if self.estimator:
             plans = tuple(plan for plan in plans if plan.estimator == self.estimator) or plans
         prior = self.earlier.prior if self.earlier else None

@@ -112,7 +112,7 @@ class Rehearsal:
             level, speech[states == BACKGROUND] = level * np.exp(rng.uniform(*_RADIO_LEVELS)), np.nan
             for start in range(length % CLIP_FRAMES, length, CLIP_FRAMES):
                 say(rng.integers(len(self._clips)), start, level)
-        return Scene(samples, *(labels[-SCENE_FRAMES:] for labels in (states, speech, powers)))
+        return Scene(samples, states[-SCENE_FRAMES:], speech[-SCENE_FRAMES:], powers[-SCENE_FRAMES:])
 
     def _retaken(self, sound: Sound, aligned: Ints) -> Scene:
         rng, states = self._rng, np.full(len(sound.frames), BACKGROUND)
@@ -132,9 +132,9 @@ class Rehearsal:
 
     def _noise(self, cabin: np.integer, length: int) -> Floats:
         """Played back and forth from a random place."""
-        noises = self._cabins[cabin].noises
+        noises = self._cabins[int(cabin)].noises
         noise = noises[self._rng.integers(len(noises))].astype(np.float32)
-        start = self._rng.integers(2 * len(noise))
+        start = int(self._rng.integers(2 * len(noise)))
         return np.pad(noise, (0, start + length), "reflect")[start : start + length]
 
     def _colour(self) -> Floats:

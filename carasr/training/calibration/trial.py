@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carasr.language.vocabulary import Vocabulary
-from carasr.settings import Settings
+from carasr.settings import DEFAULT_THRESHOLD
 from carasr.training.calibration.judge import Judge, could_be_commands
 from carasr.training.calibration.learner import BOTH, DRIVER, NOTHING, TABLE, Learner, Parts
 from carasr.training.calibration.takes import Take
@@ -171,7 +171,7 @@ def _spread(takes: Sequence[Take], most: int) -> Sequence[Take]:
 
 
 def _errors(scores: Floats) -> int:
-    return int(np.sum(scores < Settings.threshold))
+    return int(np.sum(scores < DEFAULT_THRESHOLD))
 
 
 def _misranked(scores: Floats) -> int:

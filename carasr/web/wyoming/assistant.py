@@ -93,7 +93,7 @@ def _info(model: str, languages: list[str], wake_phrases: Sequence[str]) -> Info
     program, vocabulary = about("carasr", "Voice commands in noise"), about(model, "The server's commands")
     wake_models = [WakeModel(*about(phrase, phrase), languages, phrase) for phrase in wake_phrases]
     # The models learned from noise as it is, and a client's clean-up would take weak consonants with it.
-    untouched = {"prefers_auto_gain_enabled": False, "prefers_noise_reduction_enabled": False}
+    untouched: dict[str, Any] = {"prefers_auto_gain_enabled": False, "prefers_noise_reduction_enabled": False}
     return Info(
         asr=[AsrProgram(*program, [AsrModel(*vocabulary, languages)], **untouched)],
         intent=[IntentProgram(*program, [IntentModel(*vocabulary, languages)])],
