@@ -24,7 +24,7 @@ AT_LEAST = {
         "dial/0dB": 94,
         "orders/10dB": 88,
         "orders/0dB": 75,
-        "spot/10dB": 78,
+        "spot/10dB": 86,
         "narrowband/10dB": 91,
         "reject/commands-kept": 87,
         "endpoints/frames-0dB": 92,

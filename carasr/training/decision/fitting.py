@@ -14,7 +14,7 @@ PRIORS = {"word": 6.0, "short": 6.0, "among many": 24.0, "long": 63.0, "polite":
 PRIORS |= {"swapped": 2.0, "unsaid": 2.0, "skipped": 10.0, "stranger": 6.0, "unlisted": 6.0}
 PRIORS |= {"opposite": 60.0, "other form": 20.0, "remark": 80.0}
 PRIORS |= {"misheard": 30.0, "string": 10.0, "misheard string": 90.0}
-PRIORS |= {"damaged": 8.0, "talk": 5.0, "noise": 3.0, "keyword": 1.0, "false keyword": 1.0}
+PRIORS |= {"damaged": 8.0, "talk": 5.0, "noise": 3.0, "keyword": 1.0, "false keyword": 3.0}
 # Which way a piece may speak. Many are so alike that the trials would allow a worse fit to raise the confidence.
 _FOR = "mean_llr total_llr audibility aside_llr aside_mismatch worst_llr worst_mismatch word_mismatch phone_mismatch"
 _FOR += " first_word_mismatch first_phone_mismatch presence margin first_margin"
