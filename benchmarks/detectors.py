@@ -84,8 +84,6 @@ def main() -> None:
         + " ".join(sorted(WEAK))
         + ".",
         figure_table("car noise", *weak_edges(runs["car"]), 0),
-        "## Frames right, %",
-        *(figure_table(name, figures, columns) for name, figures in frames.items()),
     )
 
 

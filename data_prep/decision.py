@@ -18,9 +18,10 @@ from carasr.training.decision import PHRASES, drawn_trials, fitted_to, lowest_sn
 from carasr.training.decision.fitting import COMMANDS, PRIORS, fit
 from carasr.training.decision.trials import Trial
 
-# Many short Mandarin words sound alike, and fit worse than English ones, whether they were said or not.
 _OWN_PRIORS: dict[str | None, dict[str, float]] = {
-    "zh": {"word": 12.0, "among many": 90.0, "polite": 25.0, "unlisted": 15.0, "talk": 40.0}
+    "en": {"unsaid": 5.0, "stranger": 17.0},
+    # Many short words sound alike, and fit worse than English ones, whether they were said or not.
+    "zh": {"word": 12.0, "among many": 90.0, "polite": 25.0, "unlisted": 15.0, "talk": 40.0},
 }
 _FEWEST_NEIGHBOURS = 50
 

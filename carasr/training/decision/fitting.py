@@ -23,8 +23,8 @@ _AGAINST += " opposite other_form remark"
 _SIGNS = dict.fromkeys(_FOR.split(), 1) | dict.fromkeys(_AGAINST.split(), -1)
 # Each also keeps a little say, for faults beyond those of the trials.
 _BOUNDS = {1: (0.05, None), -1: (None, -0.05), 0: (None, None)}
-# How firmly the weights are held to those that they start from.
-_RIDGE = 30.0
+# How firmly the weights are held to those that they start from: a guess, or a model's own.
+_RIDGE, _RIDGE_OF_KNOWN_WEIGHTS = 30.0, 45.0
 # The words of a command together count for this much beside the command.
 _WORDS = 0.5
 # A new factor has these log-odds, and each piece leans its own way by so much.
@@ -104,6 +104,8 @@ def fit(
         ]
     )[used]
 
+    ridge = _RIDGE if isinstance(start[0], str) else _RIDGE_OF_KNOWN_WEIGHTS
+
     def spread(flat: Floats) -> Floats:
         weights = np.zeros(used.shape)
         weights[used] = flat
@@ -113,7 +115,7 @@ def fit(
         chances, departure = to_probability(inputs @ spread(flat)), flat - anchor
         value, slopes = likelihood.loss(chances.prod(axis=1))
         gradient = (inputs.T @ (slopes[:, None] * (1 - chances)))[used]
-        return value + _RIDGE * float(departure @ departure) / 2, gradient + _RIDGE * departure
+        return value + ridge * float(departure @ departure) / 2, gradient + ridge * departure
 
     bounds = [_BOUNDS[_SIGNS.get(name, 0)] for name in INPUTS for own in read if name in own]
     weights = standardising @ spread(minimize(loss, anchor, jac=True, bounds=bounds).x)
