@@ -11,6 +11,8 @@ import pytest
 
 pytestmark = pytest.mark.arm
 ROOT = Path(__file__).parents[1]
+# A short pause may go to the word on either side of it.
+WITHIN = {"confidence": 0.05, "words": 0.1, "spans": 0.1}
 FEATURES = """
 import platform, sys, numpy, carasr
 from carasr.formats.audio import read_audio
@@ -31,9 +33,9 @@ def on_arm(processor, *arguments):
 
 
 def nearly(answer, within=0.021):
-    """The same words, with times within a frame and confidences within five points."""
+    """The same words, and a command's times within a frame."""
     if isinstance(answer, dict):
-        return {key: nearly(value, 0.05 if key == "confidence" else within) for key, value in answer.items()}
+        return {key: nearly(value, WITHIN.get(key, within)) for key, value in answer.items()}
     if isinstance(answer, list):
         return [*map(nearly, answer)]
     return pytest.approx(answer, abs=within) if isinstance(answer, float) else answer

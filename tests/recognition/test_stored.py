@@ -38,6 +38,12 @@ def test_a_format_1_car_for_en_does_no_harm(examples):
     assert len(heard) == 4 and [*heard] == [*Recognizer(model="en-1").recognize(examples / "drive.flac")]
 
 
+def test_a_format_4_car_opens_whole(examples):
+    car = load_car(FORMAT_1.with_name("format-4") / "en.car", load_model("en"))
+    assert car.state_biases.any() and car.residuals and car.speech > 10
+    assert len(Recognizer(car=car).recognize(examples / "drive.flac")) == 4
+
+
 def test_a_format_1_table_of_variances_is_used_only_on_request():
     settings = {"model": FORMAT_1 / "small", "car": FORMAT_1 / "small.car"}
     assert [Recognizer(COMMANDS, method=method, **settings).method for method in (None, "mclm")] == ["plain", "mclm"]
