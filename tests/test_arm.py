@@ -37,7 +37,7 @@ def nearly(answer, within=0.021):
     if isinstance(answer, dict):
         return {key: nearly(value, WITHIN.get(key, within)) for key, value in answer.items()}
     if isinstance(answer, list):
-        return [*map(nearly, answer)]
+        return [nearly(one, within) for one in answer]
     return pytest.approx(answer, abs=within) if isinstance(answer, float) else answer
 
 
