@@ -74,11 +74,11 @@ class Aligner:
         scorer = make_scorer(self.acoustic.mixtures)
         arrays: Arrays = {}
         for index, utterance in enumerate(utterances):
-            if (recording := self._aligned(scorer, utterance)) and is_well_aligned(recording):
+            if (recording := self.aligned(scorer, utterance)) and is_well_aligned(recording):
                 arrays |= {f"samples{index}": recording.samples, f"contexts{index}": recording.contexts}
         return arrays
 
-    def _aligned(self, scorer: Scorer, utterance: Utterance) -> Recording | None:
+    def aligned(self, scorer: Scorer, utterance: Utterance) -> Recording | None:
         try:
             tokens, audio = self.lexicon.spoken_tokens(utterance.text or ""), utterance.read()
         except CarasrError:

@@ -35,7 +35,7 @@ def clips(utterances: Sequence[Utterance], model: Model, most: int) -> Iterator[
     for index in np.random.default_rng(0).permutation(len(utterances)):
         if is_held_out(utterances[index]) or utterances[index].read().duration > _LONGEST:
             continue
-        if not (recording := aligner._aligned(scorer, utterances[index])) or not is_well_aligned(recording):
+        if not (recording := aligner.aligned(scorer, utterances[index])) or not is_well_aligned(recording):
             continue
         samples, contexts = recording.samples.astype(np.float32), recording.contexts[:-1:2]
         spectra = NetworkInputs(default_filters()).spectra(samples, last=True)

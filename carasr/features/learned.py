@@ -1,7 +1,7 @@
 """The learned front end: log-mel spectra, freed of the recording level, through the network."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -127,16 +127,6 @@ class LearnedFrontEnd(FrontEnd):
         """With the last hidden layer as its acoustic features."""
         width = len(self.acoustic_head.weights)
         return replace(self, acoustic_head=Affine(np.eye(width, dtype=np.float32), np.zeros(width, np.float32)))
-
-    def changed(self, changes: Sequence[Affine]) -> Self:
-        """With these added to the first matrices of its first layers. Any that do not fit are a `ValueError`."""
-        layers = []
-        for layer, change in zip(self.lower[: len(changes)], changes, strict=True):
-            if (change.weights.shape, change.bias.shape) != (layer.first.weights.shape, layer.first.bias.shape):
-                raise ValueError("the changes do not fit the network's layers")
-            first = Affine(layer.first.weights + change.weights, layer.first.bias + change.bias)
-            layers.append(replace(layer, first=first))
-        return replace(self, lower=(*layers, *self.lower[len(layers) :]))
 
     @abstractmethod
     def _split(self, acoustic: Floats) -> list[Floats]:
